@@ -1,0 +1,1 @@
+"""Symbolic tools for any Hamiltonian that is at most quadratic, in any number of modes."""

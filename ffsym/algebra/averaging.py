@@ -1,0 +1,163 @@
+"""Averages over fast motion: the rotating-wave approximation, and the expansion of a periodic drive."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from ffsym._validate import instance, whole
+from ffsym.algebra.field import exact
+from ffsym.algebra.ladder import per_mode
+from ffsym.algebra.quadratic import Quadratic
+from ffsym.errors import InputError
+
+_HIGHEST_ORDER = 6
+_TURN = sp.Dummy("turn")  # exp(iΩt)
+
+
+def rotating_wave(hamiltonian: Quadratic, *, frequencies: Any = None) -> Quadratic:
+    """Keep the terms that conserve the total number of quanta.
+
+    Parameters
+    ----------
+    frequencies
+        The ω that defines the quanta, a = √(ω/2)(x + ip/ω): one for all modes or one for each.
+        A model that is written in ladder operators needs none.
+
+    Examples
+    --------
+    >>> x, y, p, q = sp.symbols("x y p q")
+    >>> rotating_wave(Quadratic(2 * x * y, coordinates=[x, y], momenta=[p, q]), frequencies=1).expr
+    p*q + x*y
+    """
+    space = instance("hamiltonian", hamiltonian, Quadratic)._space
+    if frequencies is None:
+        if space.ladder is None:
+            raise InputError("frequencies is needed, to say which oscillator's quanta are conserved.")
+        frequencies = [mode.frequency for mode in space.ladder]
+    # A quarter turn of every mode flips the sign of aa and a†a†, and leaves a†a.
+    n = space.modes
+    turn = sp.zeros(2 * n)
+    for i, w in enumerate(per_mode(frequencies, n)):
+        turn[i, n + i], turn[n + i, i] = 1 / w, -w
+    g = hamiltonian.matrix
+    return hamiltonian._tidied(sp.diag((g + turn.T * g * turn) / 2, hamiltonian._form[-1, -1]))
+
+
+def _in_turns(hamiltonian: Quadratic, frequency: sp.Expr) -> tuple[Quadratic, sp.Expr]:
+    """The operator as a Laurent polynomial in exp(iΩt), and the phase Ωt."""
+    clock = instance("hamiltonian", hamiltonian, Quadratic)._space.clock
+    times = [symbol for symbol in hamiltonian.parameters if clock.is_time(symbol)]
+    t = times[0] if times else clock.time or sp.Symbol("t")
+    if frequency == 0:
+        raise InputError("frequency must not be 0.")
+
+    def as_turns(wave: sp.Expr) -> sp.Expr:
+        slope = sp.expand(wave.args[0]).coeff(t)
+        harmonic = sp.cancel(slope / frequency)
+        if not harmonic.is_Integer:
+            if harmonic.is_number or slope.free_symbols & frequency.free_symbols:
+                raise InputError(f"{wave} is not periodic at the frequency {frequency}.")
+            return wave  # it varies slowly
+        offset = sp.expand(wave.args[0] - slope * t)
+        up, down = (_TURN ** (k * harmonic) * (sp.cos(offset) + k * sp.I * sp.sin(offset)) for k in (1, -1))
+        return (up + down) / 2 if wave.func is sp.cos else (up - down) / (2 * sp.I)
+
+    def convert(entry: sp.Expr) -> sp.Expr:
+        waves = {wave: as_turns(wave) for wave in entry.atoms(sp.sin, sp.cos) if wave.has(t)}
+        fast = {wave: sp.Dummy() for wave, value in waves.items() if value.has(_TURN)}
+        if fast and not entry.xreplace(fast).is_polynomial(*fast.values()):
+            raise InputError(f"The coefficient {entry} is not a finite Fourier series in {frequency * t}.")
+        return entry.xreplace(waves)
+
+    return hamiltonian._mapped(convert), frequency * t
+
+
+def _harmonics(entry: sp.Expr) -> dict[int, sp.Expr]:
+    found: dict[int, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    slow, fast = entry.as_independent(_TURN, as_Add=False)
+    for term in sp.Add.make_args(sp.expand(fast)):
+        coefficient, power = term.as_coeff_exponent(_TURN)
+        found[int(power)] += slow * coefficient
+    return found
+
+
+def _mean(entry: sp.Expr) -> sp.Expr:
+    return _harmonics(entry)[0]
+
+
+def _antiderivative(entry: sp.Expr) -> sp.Expr:
+    """The integral over the phase of the oscillating part, with mean zero."""
+    return sp.Add(*(c * _TURN**k / (sp.I * k) for k, c in _harmonics(entry).items() if k))
+
+
+def period_average(hamiltonian: Quadratic, frequency: Any) -> Quadratic:
+    """The mean over one period of a drive at `frequency`, with everything slower held fixed.
+
+    >>> x, p, t, W = sp.symbols("x p t Omega")
+    >>> period_average(Quadratic(sp.cos(W * t) ** 2 * x**2, coordinates=[x], momenta=[p]), W).expr
+    x**2/2
+    """
+    return _in_turns(hamiltonian, exact(frequency))[0]._mapped(_mean)
+
+
+@dataclass(frozen=True)
+class FloquetExpansion:
+    """The propagator of a fast drive is exp(−iK(t)) · (evolution under `effective`) · exp(iK(t₀)).
+
+    Attributes
+    ----------
+    effective
+        The van Vleck Hamiltonian, which does not depend on the phase of the drive.
+    kick
+        K(t), whose mean over a period is zero.
+    """
+
+    effective: Quadratic
+    kick: Quadratic
+
+
+def high_frequency_expansion(hamiltonian: Quadratic, frequency: Any, *, order: int = 2) -> FloquetExpansion:
+    """Expand a periodic drive in 1/Ω, through `order` in both the Hamiltonian and the kick.
+
+    The drive is a finite Fourier series in Ωt, whose amplitudes may change slowly. Orders count the
+    divisions by Ω that the expansion makes: amplitudes are taken as fixed while Ω grows.
+
+    Examples
+    --------
+    The pseudopotential of a Paul trap:
+
+    >>> x, p, t, k, W = sp.symbols("x p t k Omega")
+    >>> H = Quadratic(p**2 / 2 + k * sp.cos(W * t) * x**2 / 2, coordinates=[x], momenta=[p])
+    >>> high_frequency_expansion(H, W).effective.expr
+    p**2/2 + k**2*x**2/(4*Omega**2)
+    """
+    order, frequency = whole("order", order, 0, _HIGHEST_ORDER), exact(frequency)
+    drive, phase = _in_turns(hamiltonian, frequency)
+    nothing = drive * 0
+    kicks, effective = [nothing], nothing  # kicks[m] is of order 1/Ω^m
+
+    def rate(m: int) -> Quadratic:
+        """Order m of dK/dt, from the kicks that are known so far."""
+        fast = kicks[m + 1] if m + 1 < len(kicks) else nothing
+        return kicks[m].time_derivative() + fast._mapped(lambda e: sp.I * frequency * _TURN * e.diff(_TURN))
+
+    def nested(depth: int, m: int, shift: int) -> Quadratic:
+        """Order m of (i ad K)^depth acting on H (shift 0) or on dK/dt (shift 1)."""
+        if depth == 0:
+            return rate(m) if shift else drive if m == 0 else nothing
+        return sum((nested(depth - 1, m - k, shift).bracket(kicks[k]) for k in range(1, m + 1)), nothing)
+
+    for m in range(order + 1):
+        # exp(iK)(H − i∂ₜ)exp(−iK) at this order: its mean stays, and the next kick cancels the rest.
+        rest = nothing
+        for depth in range(m + 1):
+            rest += nested(depth, m, 0) / sp.factorial(depth) - nested(depth, m, 1) / sp.factorial(depth + 1)
+        effective += rest._mapped(_mean)
+        kicks.append(rest._mapped(_antiderivative) / frequency)
+
+    def in_time(entry: sp.Expr) -> sp.Expr:
+        return sp.Add(*(c * (sp.cos(k * phase) + sp.I * sp.sin(k * phase)) for k, c in _harmonics(entry).items()))
+
+    return FloquetExpansion(effective, sum(kicks[: order + 1], nothing)._mapped(in_time))

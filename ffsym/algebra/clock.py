@@ -1,0 +1,74 @@
+"""Total time derivatives, with λ, λ̇, λ̈, … as plain symbols.
+
+A symbol that varies in time has derivatives named after it: `lambda`, `lambda_dot`, `lambda_ddot`,
+`lambda_d3`, `lambda_d4`, and so on.
+"""
+
+import re
+from dataclasses import dataclass
+
+import sympy as sp
+
+_DERIVATIVE = re.compile(r"(.+)_(dot|ddot|d[3-9]|d[1-9][0-9])")
+_LOW_ORDERS = {"dot": 1, "ddot": 2}
+
+
+def split_order(name: str) -> tuple[str, int]:
+    """The name of the quantity, and the order of its derivative: `"mu_ddot"` gives `("mu", 2)`."""
+    match = _DERIVATIVE.fullmatch(name)
+    if not match:
+        return name, 0
+    return match[1], _LOW_ORDERS.get(match[2]) or int(match[2][1:])
+
+
+def dot(symbol: sp.Symbol, order: int = 1) -> sp.Symbol:
+    """The symbol for a time derivative of `symbol`.
+
+    >>> dot(sp.Symbol("mu")), dot(sp.Symbol("mu_dot"), 2)
+    (mu_dot, mu_d3)
+    """
+    if order == 0:
+        return symbol
+    name, known = split_order(symbol.name)
+    total = known + order
+    return sp.Symbol(f"{name}_{({1: 'dot', 2: 'ddot'}).get(total, f'd{total}')}")
+
+
+@dataclass(frozen=True)
+class Clock:
+    """What depends on time: the symbol `time` itself, and the symbols whose names are in `varying`."""
+
+    time: sp.Symbol | None = None
+    varying: frozenset[str] = frozenset()
+
+    def varies(self, symbol: sp.Symbol) -> bool:
+        return split_order(symbol.name)[0] in self.varying
+
+    def is_time(self, symbol: sp.Symbol) -> bool:
+        """Without a declared `time`, a symbol named t is the time."""
+        return symbol.name == "t" if self.time is None else symbol == self.time
+
+    def including(self, *symbols: sp.Symbol) -> "Clock":
+        return Clock(self.time, self.varying | {symbol.name for symbol in symbols})
+
+    def derivative(self, expr: sp.Expr, order: int = 1) -> sp.Expr:
+        """The total time derivative of `expr`."""
+        for _ in range(order):
+            expr = sp.Add(
+                *(
+                    expr.diff(symbol) * (1 if self.is_time(symbol) else dot(symbol))
+                    for symbol in expr.free_symbols
+                    if self.is_time(symbol) or self.varies(symbol)
+                )
+            )
+        return expr
+
+    def substitute(self, expr: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
+        """Put `values` in for symbols, and the derivatives of the values in for the symbols' derivatives."""
+        by_name = {symbol.name: sp.S(value) for symbol, value in values.items()}
+        rules = {symbol: sp.S(value) for symbol, value in values.items()}
+        for symbol in expr.free_symbols - rules.keys():
+            name, order = split_order(symbol.name)
+            if name in by_name and self.varies(symbol):
+                rules[symbol] = self.derivative(by_name[name], order)
+        return expr.xreplace(rules)

@@ -1,0 +1,85 @@
+"""Ladder operators, to and from coordinates and momenta.
+
+A product of commuting symbols is read in normal order; a product of `BosonOp`s is read as written.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+
+from ffsym.algebra.field import exact, tidy
+from ffsym.algebra.space import Mode, PhaseSpace, monomials
+from ffsym.errors import InputError
+
+
+def read_modes(modes: Sequence[Any], frequencies: Any) -> tuple[Mode, ...]:
+    """Modes from `BosonOp`s or from pairs (a, a†) of symbols."""
+    from sympy.physics.quantum.boson import BosonOp
+
+    found = []
+    for mode, frequency in zip(modes, per_mode(frequencies, len(modes)), strict=True):
+        if isinstance(mode, BosonOp):
+            found.append(Mode(BosonOp(mode.name), BosonOp(mode.name, False), frequency))
+        elif isinstance(mode, Sequence) and [isinstance(s, sp.Symbol) for s in mode] == [True, True]:
+            found.append(Mode(mode[0], mode[1], frequency))
+        else:
+            raise InputError(f"Each of modes must be a BosonOp or a pair (a, a_dag) of symbols, not {mode!r}.")
+    if len({operator for mode in found for operator in (mode.lowering, mode.raising)}) < 2 * len(found):
+        raise InputError("An operator is listed twice in modes.")
+    return tuple(found)
+
+
+def per_mode(frequencies: Any, count: int) -> list[sp.Expr]:
+    values = list(frequencies) if isinstance(frequencies, Sequence) else [frequencies] * count
+    if len(values) != count:
+        raise InputError(f"frequencies must be one value or {count}, one for each mode, not {len(values)}.")
+    values = [exact(value) for value in values]
+    if any(value.is_positive is False for value in values):
+        raise InputError(f"frequencies must be greater than 0, not {frequencies}.")
+    return values
+
+
+def default_modes(space: PhaseSpace, frequencies: Any) -> tuple[Mode, ...]:
+    return tuple(
+        Mode(sp.Symbol(f"a_{x.name}"), sp.Symbol(f"a_{x.name}_dag"), frequency)
+        for x, frequency in zip(space.coordinates, per_mode(frequencies, space.modes), strict=True)
+    )
+
+
+def to_canonical(expr: sp.Expr, space: PhaseSpace, modes: tuple[Mode, ...]) -> sp.Expr:
+    """`expr` in coordinates and momenta, symmetrically ordered."""
+    expr = expr.doit() if not expr.is_commutative else expr
+    stand_ins = {op: sp.Dummy(str(op)) for mode in modes for op in (mode.lowering, mode.raising)}
+    commuting = expr.xreplace(stand_ins)
+    if not commuting.is_commutative:
+        raise InputError(f"{expr} holds an operator that is not listed in modes.")
+    coefficients = monomials(commuting, tuple(stand_ins.values()))
+    # a†a is its symmetric form less ½, and aa† is a†a + 1.
+    constant = -sum(coefficients.get((2 * k, 2 * k + 1), 0) for k in range(len(modes))) / sp.S(2)
+    if not expr.is_commutative:
+        reversed_pairs = [[mode.lowering, mode.raising] for mode in modes]
+        for term in sp.Add.make_args(sp.expand(expr)):
+            numbers, operators = term.args_cnc()
+            if operators in reversed_pairs:
+                constant += sp.Mul(*numbers)
+    forms = []
+    for mode, x, p in zip(modes, space.coordinates, space.momenta, strict=True):
+        w = mode.frequency
+        forms += [(w * x + sign * sp.I * p) / (sp.sqrt(2) * sp.sqrt(w)) for sign in (1, -1)]
+    return constant + sp.Add(*(sp.Mul(c, *(forms[i] for i in key)) for key, c in coefficients.items()))
+
+
+def from_canonical(expr: sp.Expr, space: PhaseSpace, modes: tuple[Mode, ...]) -> sp.Expr:
+    """A symmetrically ordered `expr` in ladder operators, normally ordered."""
+    n = len(modes)
+    raising, lowering = sp.symbols(f"r:{n}", cls=sp.Dummy), sp.symbols(f"l:{n}", cls=sp.Dummy)
+    rules = {}
+    for mode, x, p, up, down in zip(modes, space.coordinates, space.momenta, raising, lowering, strict=True):
+        root = sp.sqrt(mode.frequency)
+        rules |= {x: (up + down) / (sp.sqrt(2) * root), p: sp.I * root * (up - down) / sp.sqrt(2)}
+    coefficients = monomials(expr.xreplace(rules), raising + lowering)
+    zero_point = sum(coefficients.get((k, n + k), 0) for k in range(n)) / sp.S(2)
+    coefficients[()] = coefficients.get((), 0) + zero_point
+    operators = [mode.raising for mode in modes] + [mode.lowering for mode in modes]
+    return sp.Add(*(sp.Mul(tidy(c), *(operators[i] for i in key)) for key, c in coefficients.items()))

@@ -1,0 +1,343 @@
+"""A Hamiltonian, or any operator, that is at most quadratic: H = ½ zᵀGz + fᵀz + c."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from ffsym._validate import store, suggestion
+from ffsym.algebra import ladder, symplectic
+from ffsym.algebra.clock import Clock
+from ffsym.algebra.field import exact, is_zero, tidy
+from ffsym.algebra.space import PhaseSpace, monomials
+from ffsym.errors import InputError
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Quadratic:
+    """A Hermitian operator that is at most quadratic in coordinates and momenta.
+
+    Parameters
+    ----------
+    expr
+        A SymPy expression. A product `x*p` means (xp + px)/2. Every other symbol is a real parameter.
+    coordinates, momenta
+        The canonical pairs, in matching order.
+    time
+        The symbol for time. By default, any symbol named `t`.
+    varying
+        Parameters that change in time. Their derivatives appear as `w_dot`, `w_ddot`, `w_d3`, …
+
+    Examples
+    --------
+    >>> x, p, w = sp.symbols("x p w")
+    >>> H = Quadratic(p**2 / 2 + w**2 * x**2 / 2, coordinates=[x], momenta=[p], varying=[w])
+    >>> H.matrix
+    Matrix([
+    [w**2, 0],
+    [   0, 1]])
+    >>> H.commutator(x)
+    -I*p
+    >>> H.time_derivative().expr
+    w*w_dot*x**2
+    """
+
+    _space: PhaseSpace
+    _form: sp.ImmutableSparseMatrix  # over (z, 1)
+
+    def __init__(
+        self,
+        expr: sp.Expr,
+        *,
+        coordinates: Sequence[sp.Symbol],
+        momenta: Sequence[sp.Symbol],
+        time: sp.Symbol | None = None,
+        varying: Iterable[sp.Symbol] = (),
+    ) -> None:
+        space = PhaseSpace(_listed(coordinates), _listed(momenta), Clock(time).including(*_listed(varying)))
+        store(self, _space=space, _form=_hermitian_form(space, exact(expr)))
+
+    @staticmethod
+    def from_ladder(
+        expr: sp.Expr,
+        *,
+        modes: Sequence[Any],
+        frequencies: Any = 1,
+        time: sp.Symbol | None = None,
+        varying: Iterable[sp.Symbol] = (),
+    ) -> "Quadratic":
+        """An operator written in ladder operators. Results that come from it are written in them too.
+
+        Parameters
+        ----------
+        modes
+            One `BosonOp`, or one pair `(a, a_dag)` of commuting symbols, for each mode. Products of
+            symbols are read in normal order.
+        frequencies
+            The constant ω in a = √(ω/2)(x + ip/ω), one for all modes or one for each.
+
+        Examples
+        --------
+        >>> a, a_dag, w = sp.symbols("a a_dag w")
+        >>> Quadratic.from_ladder(w * a_dag * a, modes=[(a, a_dag)]).canonical_expr
+        p_a**2*w/2 + w*x_a**2/2 - w/2
+        """
+        found = ladder.read_modes(_listed(modes), frequencies)
+        coordinates, momenta = (tuple(sp.Symbol(f"{v}_{m.lowering.name}") for m in found) for v in "xp")
+        expr = exact(expr)
+        if taken := expr.free_symbols & {*coordinates, *momenta}:
+            raise InputError(f"{taken.pop()} is the name of a mode's quadrature; rename that parameter.")
+        space = PhaseSpace(coordinates, momenta, Clock(time).including(*_listed(varying)), found)
+        return Quadratic._of(space, _hermitian_form(space, expr))
+
+    @staticmethod
+    def _of(space: PhaseSpace, form: sp.Matrix) -> "Quadratic":
+        result = object.__new__(Quadratic)
+        store(result, _space=space, _form=sp.ImmutableSparseMatrix(form))
+        return result
+
+    def _like(self, other: "Quadratic | sp.Expr") -> "Quadratic":
+        """`other` as an operator on this phase space."""
+        if not isinstance(other, Quadratic):
+            return Quadratic._of(self._space, _hermitian_form(self._space, exact(other)))
+        if other.variables != self.variables:
+            raise InputError(f"The operators act on different variables: {self.variables}, {other.variables}.")
+        return other
+
+    def _tidied(self, form: sp.Matrix) -> "Quadratic":
+        return Quadratic._of(self._space, _map_entries(form, tidy))
+
+    def _mapped(self, function: Callable[[sp.Expr], sp.Expr]) -> "Quadratic":
+        return self._tidied(_map_entries(self._form, function))
+
+    @property
+    def coordinates(self) -> tuple[sp.Symbol, ...]:
+        return self._space.coordinates
+
+    @property
+    def momenta(self) -> tuple[sp.Symbol, ...]:
+        return self._space.momenta
+
+    @property
+    def variables(self) -> tuple[sp.Symbol, ...]:
+        """z: the coordinates, then the momenta."""
+        return self._space.variables
+
+    @cached_property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        """Every other symbol, sorted by name."""
+        symbols = set().union(*(entry.free_symbols for entry in self._form.values()))
+        return tuple(sorted(symbols, key=str))
+
+    @property
+    def matrix(self) -> sp.ImmutableMatrix:
+        """The symmetric matrix G."""
+        return sp.ImmutableMatrix(self._form[:-1, :-1])
+
+    @property
+    def linear(self) -> sp.ImmutableMatrix:
+        """The column f."""
+        return sp.ImmutableMatrix(self._form[:-1, -1])
+
+    @property
+    def terms(self) -> dict[sp.Expr, sp.Expr]:
+        """The coefficient of each product of coordinates and momenta that is present."""
+        z = (*self.variables, sp.S.One)
+        entries = sorted(self._form.todok().items())
+        return {z[i] * z[j]: value / 2 if i == j else value for (i, j), value in entries if i <= j}
+
+    @cached_property
+    def canonical_expr(self) -> sp.Expr:
+        """The operator in coordinates and momenta."""
+        return sp.Add(*(coefficient * monomial for monomial, coefficient in self.terms.items()))
+
+    @cached_property
+    def expr(self) -> sp.Expr:
+        """The operator, in the variables that the model was written in."""
+        return self.ladder_expr() if self._space.ladder else self.canonical_expr
+
+    def ladder_expr(self, *, modes: Sequence[Any] | None = None, frequencies: Any = None) -> sp.Expr:
+        """The operator in ladder operators, normally ordered; the arguments are those of `from_ladder`.
+
+        By default these are the model's own or, for a coordinate x, the symbols `a_x` and `a_x_dag`.
+        """
+        found = self._space.ladder or ladder.default_modes(self._space, 1)
+        if modes is not None:
+            if len(modes) != len(found):
+                raise InputError(f"modes must list {len(found)} modes, not {len(modes)}.")
+            found = ladder.read_modes(modes, [mode.frequency for mode in found])
+        if frequencies is not None:
+            scales = ladder.per_mode(frequencies, len(found))
+            found = tuple(replace(mode, frequency=w) for mode, w in zip(found, scales, strict=True))
+        return ladder.from_canonical(self.canonical_expr, self._space, found)
+
+    def coefficient(self, term: sp.Expr) -> sp.Expr:
+        """What multiplies `term`, a product such as `x*p`, `x**2/2` or `a_dag*b`."""
+        term, whole, variables = exact(term), self.canonical_expr, self.variables
+        if self._space.ladder and not term.has(*variables):
+            stand_ins = {op: sp.Dummy() for m in self._space.ladder for op in (m.lowering, m.raising)}
+            term, whole = term.xreplace(stand_ins), self.expr.xreplace(stand_ins)
+            variables = tuple(stand_ins.values())
+        wanted = monomials(term, variables)
+        if len(wanted) != 1 or term == 0:
+            raise InputError(f"term must be a single product of the model's variables, not {term}.")
+        ((key, scale),) = wanted.items()
+        return tidy(monomials(whole, variables).get(key, sp.S.Zero) / scale)
+
+    def parameter(self, name: sp.Symbol | str) -> sp.Symbol:
+        """The parameter that has this name."""
+        by_name = {symbol.name: symbol for symbol in self.parameters}
+        if name in self.parameters:
+            return name
+        if str(name) not in by_name:
+            raise InputError(f"{name} is not a parameter of this operator. {suggestion(name, by_name)}")
+        return by_name[str(name)]
+
+    def varying(self, *symbols: sp.Symbol) -> "Quadratic":
+        """The same operator, with more symbols declared to change in time."""
+        return Quadratic._of(replace(self._space, clock=self._space.clock.including(*symbols)), self._form)
+
+    def subs(self, values: Mapping[Any, Any]) -> "Quadratic":
+        """Put values in for parameters; the time derivatives of varying ones follow suit."""
+        rules = {
+            self.parameter(key) if isinstance(key, str) else key: exact(value) for key, value in values.items()
+        }
+        by_name = {symbol.name: symbol for symbol in self.parameters}
+        rules = {by_name.get(key.name, key): value for key, value in rules.items()}
+        if clash := set(self.variables) & {s for pair in rules.items() for e in pair for s in e.free_symbols}:
+            raise InputError(f"subs changes parameters only, and {clash.pop()} is a canonical variable.")
+        return self._mapped(lambda entry: exact(self._space.clock.substitute(entry, rules)))
+
+    def diff(self, parameter: sp.Symbol) -> "Quadratic":
+        """The partial derivative with respect to a parameter."""
+        return self._mapped(lambda entry: entry.diff(parameter))
+
+    def time_derivative(self) -> "Quadratic":
+        """The total time derivative of the coefficients."""
+        return self._mapped(self._space.clock.derivative)
+
+    def bracket(self, other: "Quadratic | sp.Expr") -> "Quadratic":
+        """The Poisson bracket, which for these operators is exactly −i[self, other]."""
+        half = self._form * self._space.poisson * self._like(other)._form
+        return self._tidied(half + half.T)
+
+    def commutator(self, other: "Quadratic | sp.Expr") -> sp.Expr:
+        """[self, other], as an expression because it is anti-Hermitian."""
+        return sp.I * self.bracket(other).expr
+
+    def in_frame(self, generator: "Quadratic | sp.Expr") -> "Quadratic":
+        """U†HU − iU†∂ₜU for U = exp(i·generator).
+
+        Examples
+        --------
+        >>> x, p, q = sp.symbols("x p q")
+        >>> trap = Quadratic(p**2 / 2 + (x - q) ** 2 / 2, coordinates=[x], momenta=[p], varying=[q])
+        >>> trap.in_frame(-q * p).expr
+        p**2/2 - p*q_dot + x**2/2
+        """
+        return self._tidied(symplectic.change_frame(self._space, self._form, self._like(generator)._form))
+
+    def transformed(self, generator: "Quadratic | sp.Expr") -> "Quadratic":
+        """U†HU for U = exp(i·generator): how an observable, not a Hamiltonian, changes frame."""
+        m = symplectic.heisenberg_map(self._space, self._like(generator)._form)
+        return self._tidied(m.T * self._form * m)
+
+    @property
+    def is_zero(self) -> bool:
+        """Whether every coefficient is proved to vanish."""
+        return all(map(is_zero, self._form.values()))
+
+    def __add__(self, other: "Quadratic | sp.Expr") -> "Quadratic":
+        return self._tidied(self._form + self._like(other)._form)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: "Quadratic | sp.Expr") -> "Quadratic":
+        return self._tidied(self._form - self._like(other)._form)
+
+    def __rsub__(self, other: sp.Expr) -> "Quadratic":
+        return self._like(other) - self
+
+    def __neg__(self) -> "Quadratic":
+        return self * -1
+
+    def __mul__(self, factor: Any) -> "Quadratic":
+        if isinstance(factor, Quadratic) or exact(factor).has(sp.I, *self.variables):
+            raise InputError(f"An operator can be multiplied by a real parameter or number only, not {factor}.")
+        return self._tidied(self._form * exact(factor))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Any) -> "Quadratic":
+        return self * (1 / exact(divisor))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Quadratic) and other.variables == self.variables and (self - other).is_zero
+
+    def __hash__(self) -> int:
+        return hash(self.variables)
+
+    def __repr__(self) -> str:
+        return f"Quadratic({self.expr})"
+
+    def latex(self) -> str:
+        """The operator as LaTeX, with xp written as (xp + px)/2."""
+        from ffsym.algebra.notation import operator_latex
+
+        return operator_latex(self)
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex()}$"
+
+
+def _listed(values: Any) -> tuple[Any, ...]:
+    return tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else (values,)
+
+
+def _map_entries(form: sp.Matrix, function: Callable[[sp.Expr], sp.Expr]) -> sp.ImmutableSparseMatrix:
+    upper = {(i, j): function(value) for (i, j), value in form.todok().items() if i <= j}
+    return sp.ImmutableSparseMatrix(*form.shape, upper | {(j, i): value for (i, j), value in upper.items()})
+
+
+def _real_part(coefficient: sp.Expr, term: sp.Expr) -> sp.Expr:
+    if not coefficient.has(sp.I):
+        return tidy(coefficient)
+    coefficient = coefficient.replace(
+        lambda e: e.func is sp.exp and e.has(sp.I),
+        lambda e: _euler(*sp.expand(e.args[0]).as_independent(sp.I, as_Add=True)),
+    )
+    conjugate = coefficient.xreplace({sp.I: -sp.I})
+    if not is_zero(coefficient - conjugate):
+        excess = tidy((coefficient - conjugate) / 2) * term
+        raise InputError(
+            f"The operator is not Hermitian: it holds the anti-Hermitian term {excess}. Every parameter "
+            "is real, so write a complex one as g*exp(I*phi), and add each term's Hermitian conjugate."
+        )
+    return tidy((coefficient + conjugate) / 2)
+
+
+def _euler(real: sp.Expr, imaginary: sp.Expr) -> sp.Expr:
+    angle = sp.expand(imaginary / sp.I)
+    return sp.exp(real) * (sp.cos(angle) + sp.I * sp.sin(angle))
+
+
+def _hermitian_form(space: PhaseSpace, expr: sp.Expr) -> sp.ImmutableSparseMatrix:
+    if not isinstance(expr, sp.Expr):
+        raise InputError(f"An operator must be a SymPy expression, not {expr!r}.")
+    if space.ladder:
+        expr = ladder.to_canonical(expr, space, space.ladder)
+    elif not expr.is_commutative:
+        raise InputError(f"{expr} holds operators that do not commute; use Quadratic.from_ladder for those.")
+    names = {variable.name for variable in space.variables}
+    for symbol in expr.free_symbols - set(space.variables):
+        if symbol.name in names:
+            raise InputError(f"Two different symbols are named {symbol}; give both the same assumptions.")
+    form, z = space.matrix_of(expr), (*space.variables, sp.S.One)
+    upper = {
+        (i, j): 2 * _real_part(value / 2, z[i] ** 2) if i == j else _real_part(value, z[i] * z[j])
+        for (i, j), value in form.todok().items()
+        if i <= j
+    }
+    return _map_entries(sp.ImmutableSparseMatrix(*form.shape, upper), lambda entry: entry)

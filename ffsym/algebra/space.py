@@ -1,0 +1,118 @@
+"""Phase space: the canonical variables of a model, and the matrix of an expression in them.
+
+A Hamiltonian ½ zᵀGz + fᵀz + c is held as one symmetric matrix over (z, 1), with z = (x₁ … xₙ, p₁ … pₙ).
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ffsym.algebra.clock import Clock
+from ffsym.algebra.field import is_zero
+from ffsym.errors import InputError
+
+Monomials = dict[tuple[int, ...], sp.Expr]  # sorted indices of the variables → coefficient
+_HIGHEST_DEGREE = 4  # beyond this, terms are not expanded to see whether they cancel
+
+
+@dataclass(frozen=True)
+class Mode:
+    """Ladder operators of one mode: a = √(ω/2) (x + ip/ω), with ω = `frequency`."""
+
+    lowering: sp.Expr
+    raising: sp.Expr
+    frequency: sp.Expr = sp.S.One
+
+
+@dataclass(frozen=True)
+class PhaseSpace:
+    """Canonical pairs, what varies in time, and the ladder operators if the model was written in them."""
+
+    coordinates: tuple[sp.Symbol, ...]
+    momenta: tuple[sp.Symbol, ...]
+    clock: Clock
+    ladder: tuple[Mode, ...] | None = None
+
+    def __post_init__(self) -> None:
+        if not self.coordinates or len(self.coordinates) != len(self.momenta):
+            raise InputError(
+                "coordinates and momenta must pair up, one or more of each; there are "
+                f"{len(self.coordinates)} coordinates and {len(self.momenta)} momenta."
+            )
+        seen = set()
+        for variable in self.variables:
+            if not isinstance(variable, sp.Symbol) or not variable.is_commutative:
+                raise InputError(f"coordinates and momenta must be commuting SymPy symbols, not {variable!r}.")
+            if variable in seen:
+                raise InputError(f"{variable} is listed twice among the coordinates and momenta.")
+            seen.add(variable)
+
+    @property
+    def variables(self) -> tuple[sp.Symbol, ...]:
+        return self.coordinates + self.momenta
+
+    @property
+    def modes(self) -> int:
+        return len(self.coordinates)
+
+    @property
+    def poisson(self) -> sp.ImmutableSparseMatrix:
+        """The Poisson brackets of (z, 1) with itself."""
+        n = self.modes
+        entries = {(i, n + i): 1 for i in range(n)} | {(n + i, i): -1 for i in range(n)}
+        return sp.ImmutableSparseMatrix(2 * n + 1, 2 * n + 1, entries)
+
+    def matrix_of(self, expr: sp.Expr) -> sp.ImmutableSparseMatrix:
+        """The symmetric matrix of `expr` over (z, 1)."""
+        last = 2 * self.modes
+        entries = {}
+        for indices, coefficient in monomials(expr, self.variables).items():
+            i, j = (*indices, last, last)[:2]
+            entries[i, j] = entries[j, i] = 2 * coefficient if i == j else coefficient
+        return sp.ImmutableSparseMatrix(last + 1, last + 1, entries)
+
+
+def monomials(expr: sp.Expr, variables: tuple[sp.Expr, ...]) -> Monomials:
+    """The coefficients of an expression that is at most quadratic in commuting `variables`."""
+    index = {variable: i for i, variable in enumerate(variables)}
+
+    def refuse(term: sp.Expr, fault: str) -> InputError:
+        return InputError(f"The term {term} is {fault}; ffsym handles terms that are at most quadratic.")
+
+    def product(whole: sp.Expr, factors: list[Monomials]) -> Monomials:
+        result: Monomials = {(): sp.S.One}
+        for factor in factors:
+            grown = defaultdict(list)
+            for left, a in result.items():
+                for right, b in factor.items():
+                    if len(left) + len(right) > _HIGHEST_DEGREE:
+                        raise refuse(whole, f"of degree {len(left) + len(right)} or more")
+                    grown[tuple(sorted(left + right))].append(a * b)
+            result = {key: sp.Add(*terms) for key, terms in grown.items()}
+        return result
+
+    def collect(part: sp.Expr) -> Monomials:
+        if part in index:
+            return {(index[part],): sp.S.One}
+        involved = part.free_symbols & index.keys()
+        if not involved:
+            return {(): part}
+        if part.is_Add:
+            summed = defaultdict(list)
+            for term in part.args:
+                for key, coefficient in collect(term).items():
+                    summed[key].append(coefficient)
+            return {key: sp.Add(*terms) for key, terms in summed.items()}
+        if part.is_Mul:
+            return product(part, [collect(factor) for factor in part.args])
+        if part.is_Pow and part.exp.is_Integer and part.exp > 0:
+            return product(part, [collect(part.base)] * min(int(part.exp), _HIGHEST_DEGREE + 1))
+        raise refuse(part, f"not a polynomial in {', '.join(sorted(map(str, involved)))}")
+
+    found = collect(expr)
+    for key, coefficient in found.items():
+        if len(key) > 2 and not is_zero(coefficient):
+            term = sp.Mul(coefficient, *(variables[i] for i in key))
+            raise refuse(term, "cubic" if len(key) == 3 else "quartic")
+    return {key: coefficient for key, coefficient in found.items() if len(key) <= 2}

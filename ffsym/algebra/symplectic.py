@@ -1,0 +1,62 @@
+"""The symplectic matrix of a Gaussian unitary, and the Hamiltonian in its frame.
+
+For U = exp(iS), U†zU = Mz with M = exp(−JS), and U†HU − iU†∂ₜU has the matrix MᵀGM + MᵀJṀ.
+The constant 1 of (z, 1) is given a conjugate variable of its own, which makes displacements linear too.
+"""
+
+import sympy as sp
+
+from ffsym.algebra.field import is_zero, tidy
+from ffsym.algebra.space import PhaseSpace
+from ffsym.errors import InfeasibleError
+
+
+def _extended_poisson(space: PhaseSpace) -> sp.Matrix:
+    poisson = sp.Matrix(sp.diag(space.poisson, 0))
+    poisson[-2, -1], poisson[-1, -2] = 1, -1
+    return poisson
+
+
+def _block_exponential(flow: sp.Matrix) -> sp.Matrix:
+    size = flow.rows
+    if size == 1:
+        return flow.applyfunc(sp.exp)
+    powers = [sp.eye(size)]
+    while len(powers) <= max(size, 4):
+        powers.append((powers[-1] * flow).applyfunc(tidy))
+    if powers[-1].is_zero_matrix:
+        return sum((power / sp.factorial(k) for k, power in enumerate(powers)), sp.zeros(size))
+    # Rotations, squeezers and beam splitters have one rate r: F⁴ = ±r²F².
+    entry = next(iter(powers[2].todok()))
+    square = tidy(powers[4][entry] / powers[2][entry])
+    if square != 0 and all(map(is_zero, powers[4] - square * powers[2])):
+        turns = square.could_extract_minus_sign()
+        even, odd = (sp.cos, sp.sin) if turns else (sp.cosh, sp.sinh)
+        rate = sp.powdenest(sp.sqrt(-square if turns else square), force=True)  # only even functions follow
+        return powers[0] + flow + (powers[2] * (even(rate) - 1) + powers[3] * (odd(rate) / rate - 1)) / square
+    raise InfeasibleError(
+        "This generator mixes modes at several rates, so its exponential has no short closed form. "
+        "Write the unitary as a product of simpler ones, and change frame once for each."
+    )
+
+
+def _extended_map(space: PhaseSpace, generator: sp.Matrix) -> sp.Matrix:
+    flow = -_extended_poisson(space) * sp.diag(generator, 0)
+    result = sp.zeros(flow.rows)
+    for group in flow.connected_components():
+        block = _block_exponential(flow[group, group])
+        for (i, j), value in block.todok().items():
+            result[group[i], group[j]] = tidy(value)
+    return result
+
+
+def heisenberg_map(space: PhaseSpace, generator: sp.Matrix) -> sp.Matrix:
+    """M over (z, 1), such that U†zU = Mz for U = exp(i·generator)."""
+    return _extended_map(space, generator)[:-1, :-1]
+
+
+def change_frame(space: PhaseSpace, hamiltonian: sp.Matrix, generator: sp.Matrix) -> sp.Matrix:
+    """The matrix of U†HU − iU†∂ₜU for U = exp(i·generator)."""
+    m = _extended_map(space, generator)
+    inertial = m.T * _extended_poisson(space) * m.applyfunc(space.clock.derivative)
+    return (m.T * sp.diag(hamiltonian, 0) * m + inertial)[:-1, :-1]

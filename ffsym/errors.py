@@ -1,0 +1,33 @@
+"""What ffsym raises and warns."""
+
+import sys
+import warnings
+from pathlib import Path
+from types import FrameType
+
+_PACKAGE = str(Path(__file__).parent)
+
+
+class InputError(ValueError):
+    """An argument or a file is malformed or out of range."""
+
+
+class InfeasibleError(ValueError):
+    """The input is well formed, but what it asks for does not exist or cannot be computed."""
+
+
+class ValidityWarning(UserWarning):
+    """A protocol or a model is used outside the range in which it does what it is meant to."""
+
+
+class AccuracyWarning(UserWarning):
+    """A number is less accurate than was asked for."""
+
+
+def warn(message: str, category: type[Warning] = ValidityWarning) -> None:
+    """Warn, pointing at the user's line however deep in ffsym the cause was found."""
+    frame: FrameType | None = sys._getframe(1)
+    level = 2
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
