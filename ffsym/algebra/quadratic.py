@@ -11,6 +11,7 @@ from ffsym._validate import store, suggestion
 from ffsym.algebra import ladder, symplectic
 from ffsym.algebra.clock import Clock
 from ffsym.algebra.field import exact, is_zero, tidy
+from ffsym.algebra.notation import notation_of
 from ffsym.algebra.space import PhaseSpace, monomials
 from ffsym.errors import InputError
 
@@ -284,9 +285,7 @@ class Quadratic:
 
     def latex(self) -> str:
         """The operator as LaTeX, with xp written as (xp + px)/2."""
-        from ffsym.algebra.notation import operator_latex
-
-        return operator_latex(self)
+        return notation_of(self).latex(self.expr)
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.latex()}$"

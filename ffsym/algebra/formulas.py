@@ -1,0 +1,103 @@
+"""Named results, which may be written in terms of each other."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+
+from ffsym._validate import suggestion
+from ffsym.algebra.clock import Clock, split_order
+from ffsym.algebra.field import exact
+from ffsym.algebra.notation import Notation
+from ffsym.errors import InputError
+
+
+@dataclass(frozen=True, repr=False)
+class Formula:
+    """One derived result.
+
+    Attributes
+    ----------
+    name
+        What `ffsym.derive` and `ffsym show` call it, and the name of its symbol in other formulas.
+    expr
+        The SymPy expression. Its symbols carry no assumptions, so `sympy.Symbol("gamma")` matches.
+    description
+        What it is, in a few words.
+    topic
+        The derivation that it belongs to.
+    """
+
+    name: str
+    expr: sp.Expr
+    description: str
+    topic: str = ""
+    _among: "Formulas" = field(default=None, compare=False)  # type: ignore[assignment]
+
+    @property
+    def symbol(self) -> sp.Symbol:
+        return sp.Symbol(self.name)
+
+    @property
+    def where(self) -> tuple["Formula", ...]:
+        """The named intermediates that `expr` rests on, directly or not, nearest first."""
+        found = [self]
+        for formula in found:
+            names = {split_order(symbol.name)[0] for symbol in formula.expr.free_symbols}
+            found += [f for name, f in self._among.items() if name in names and f not in found]
+        return tuple(found[1:])
+
+    def expanded(self) -> sp.Expr:
+        """`expr` with every intermediate written out. For Λ′ that takes many pages."""
+        return self._among.expand(self.expr)
+
+    def latex(self, *, equation: bool = True) -> str:
+        """The formula as LaTeX on one line; with `equation=False`, its right-hand side alone."""
+        notation = self._among.notation
+        return (f"{notation.symbol(self.name)} = " if equation else "") + notation.latex(self.expr)
+
+    def __repr__(self) -> str:
+        return f"{self.name} = {self.expr}"
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex()}$"
+
+
+class Formulas(Mapping[str, Formula]):
+    """Formulas by name, with what varies in time and how to write it all."""
+
+    def __init__(self, formulas: Iterable[Formula], clock: Clock, notation: Notation) -> None:
+        self._by_name = {formula.name: replace(formula, _among=self) for formula in formulas}
+        varying = set(clock.varying)
+        for formula in self._by_name.values():  # each follows the formulas that it uses
+            if any(split_order(s.name)[0] in varying or clock.is_time(s) for s in formula.expr.free_symbols):
+                varying.add(formula.name)
+        self.clock = Clock(clock.time, frozenset(varying))
+        self.notation = replace(notation, varying=self.clock.varying)
+
+    def __getitem__(self, name: str) -> Formula:
+        return self._by_name[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_name)
+
+    def __len__(self) -> int:
+        return len(self._by_name)
+
+    def find(self, name: str) -> Formula:
+        if not isinstance(name, str) or name not in self._by_name:
+            raise InputError(f"There is no formula named {name!r}. {suggestion(name, self)}")
+        return self._by_name[name]
+
+    def changed(self, **expressions: sp.Expr) -> "Formulas":
+        """A copy in which some formulas have other right-hand sides."""
+        edited = {name: replace(self.find(name), expr=exact(expr)) for name, expr in expressions.items()}
+        return Formulas((edited.get(name, f) for name, f in self.items()), self.clock, self.notation)
+
+    def expand(self, expr: sp.Expr, *, keep: Iterable[str] = ()) -> sp.Expr:
+        """Write out the intermediates in `expr`, and their time derivatives, all but those in `keep`."""
+        kept = set(keep)
+        for formula in reversed(self._by_name.values()):
+            if formula.name not in kept:
+                expr = self.clock.substitute(expr, {formula.symbol: formula.expr})
+        return expr

@@ -1,0 +1,85 @@
+"""Normal modes in closed form."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from ffsym._validate import instance
+from ffsym.algebra import matrices
+from ffsym.algebra.field import Field, tidy
+from ffsym.algebra.quadratic import Quadratic
+from ffsym.errors import InfeasibleError
+
+
+@dataclass(frozen=True)
+class NormalModes:
+    """The modes of a Hamiltonian.
+
+    Attributes
+    ----------
+    squared_frequencies
+        ω² of each mode, repeated if it is degenerate. Which is the lowest depends on the parameters;
+        of the two roots of one quadratic, that with the minus sign comes first.
+    """
+
+    hamiltonian: Quadratic
+    squared_frequencies: tuple[sp.Expr, ...]
+
+    @cached_property
+    def energies(self) -> tuple[Quadratic, ...]:
+        """The part of the Hamiltonian's quadratic form that each distinct frequency holds: ω(n + ½).
+
+        These commute with each other and add up to the form.
+        """
+        h, size = self.hamiltonian, len(self.hamiltonian.variables)
+        square = (h._space.poisson[:size, :size] * h.matrix) ** 2
+        distinct = list(dict.fromkeys(self.squared_frequencies))
+        parts = []
+        for own in distinct:
+            part = h.matrix
+            for other in distinct:
+                if other != own:
+                    part = (part * (square + other * sp.eye(size)) / (other - own)).applyfunc(tidy)
+            parts.append(Quadratic._of(h._space, sp.diag(part, 0)))
+        return tuple(parts)
+
+
+def normal_modes(hamiltonian: Quadratic) -> NormalModes:
+    """The frequencies of a Hamiltonian and the energy of each mode, where square roots can express them.
+
+    >>> x, y, p, q, k = sp.symbols("x y p q k")
+    >>> H = Quadratic((p**2 + q**2 + x**2 + y**2) / 2 + k * x * y, coordinates=[x, y], momenta=[p, q])
+    >>> sorted(normal_modes(H).squared_frequencies, key=str)
+    [1 - k, k + 1]
+    """
+    size = len(instance("hamiltonian", hamiltonian, Quadratic).variables)
+    field = Field(hamiltonian._form.values())
+    flow, scale = matrices.over_one_denominator(
+        field, hamiltonian._space.poisson[:size, :size] * hamiltonian.matrix
+    )
+    squares = []
+    # The eigenvalues of the flow are ±iω, so its characteristic polynomial is one in y = −ω².
+    for factor, count in matrices.factor(field, matrices.characteristic(field, flow, size)[::2]):
+        degree = len(factor) - 1
+        c = [field.factored(value, scale ** (2 * (degree - k))) for k, value in enumerate(factor)]
+        if degree == 1:
+            squares += [c[0]] * count
+        elif degree == 2:
+            spread = _square_root(tidy(c[1] ** 2 / 4 - c[0]))
+            squares += [sp.factor_terms(c[1] / 2 + sign * spread) for sign in (-1, 1)] * count
+        else:
+            raise InfeasibleError(
+                f"{degree} of the frequencies are the roots of one polynomial of degree {degree}, with no "
+                "short closed form. Use ffsym.numeric_normal_modes."
+            )
+    return NormalModes(hamiltonian, tuple(squares))
+
+
+def _square_root(expr: sp.Expr) -> sp.Expr:
+    """A square root of a factored expression, with the squares taken out; its sign is not fixed."""
+    outside, inside = sp.S.One, sp.S.One
+    for base, power in expr.as_powers_dict().items():
+        whole = power // 2 if power.is_Integer else 0
+        outside, inside = outside * base**whole, inside * base ** (power - 2 * whole)
+    return outside * sp.sqrt(inside)

@@ -1,0 +1,1 @@
+"""Formulas to Python, C and LaTeX."""

@@ -1,0 +1,172 @@
+"""The routines for the pair of oscillators: its spectrum, its gauge potential and its controls."""
+
+import sympy as sp
+
+from ffsym.algebra.clock import dot
+from ffsym.algebra.field import tidy
+from ffsym.algebra.formulas import Formulas
+from ffsym.emit.routine import Argument, Definitions, Module
+from ffsym.theory import floquet, frames
+from ffsym.theory.symbols import Omega, X, gamma, lam, lam_dot, omega_b, t
+
+S = sp.Symbol
+LAMBDA = Argument.of(lam, "The detuning λ = (ω_S² − ω_B²)/ω_B².")
+GAMMA = Argument.of(gamma, "The bare coupling γ_SB.")
+OMEGA_B = Argument.of(omega_b, "The angular frequency of B.")
+TIME = Argument.of(t, "Time, which sets the phase of the drive.")
+FLOQUET = Argument.of(S("floquet_frequency"), "The angular frequency Ω of the drive.")
+
+STABLE = (1 + lam - gamma**2, "The pair is unstable: 1 + lambda must exceed gamma^2.")
+GAPPED = (lam**2 + 4 * gamma**2, "The gap closes: gamma must not be 0 at lambda = 0.")
+REAL_FREQUENCY = (omega_b, "omega_b must be greater than 0.")
+POSITIVE_MASS = (frames.inverse_mass, "The control does not exist: 1/M <= 0, as the ramp stops too suddenly.")
+REAL_DRIVE = (S("floquet_frequency"), "floquet_frequency must be greater than 0.")
+_TINY = sp.Float(1e-300)
+
+
+def _derivatives(count: int) -> Argument:
+    doc = f"λ and its time derivatives, as ramps.smooth returns them; the first {count} are used."
+    return Argument("d", doc, tuple(dot(lam, order) for order in range(count)))
+
+
+def as_derived(formulas: Formulas) -> Definitions:
+    """Every formula exactly as it stands."""
+    return Definitions({formula.symbol: formula.expr for formula in formulas.values()}, formulas.clock)
+
+
+def _shared_denominator(formulas: Formulas) -> dict[sp.Symbol, sp.Expr]:
+    """b_k = weight · n_k with polynomials n_k, so that one quotient is differentiated and not four.
+
+    The factor γ of b₂ and b₃ is kept apart, and cancels in A and B; the controls then exist at γ = 0 too.
+    """
+    weight, denominator = sp.symbols("weight denominator")
+    per_speed = [tidy(formulas.expand(b) / lam_dot) for b in frames.b]
+    common = sp.factor(sp.lcm([sp.denom(value) for value in per_speed]))
+    values = {denominator: sp.collect(sp.expand(common), lam), weight: lam_dot / denominator}
+    for k, value in enumerate(per_speed, 1):
+        scale = gamma if k in (2, 3) else 1
+        values[S(f"n{k}")] = sp.collect(sp.expand(tidy(value * common / scale)), lam)
+        values[S(f"c{k}")] = weight * S(f"n{k}")
+        values[S(f"b{k}")] = scale * S(f"c{k}")
+    clock = formulas.clock.including(*values)
+    for name in ("A", "B"):
+        terms = sp.Add.make_args(clock.substitute(formulas[name].expr, {b: values[b] for b in frames.b}))
+        values[S(name)] = sp.Add(*map(tidy, terms))
+    return values
+
+
+def _soft_root(formulas: Formulas) -> dict[sp.Symbol, sp.Expr]:
+    """ζ without cancellation: where z² < 0, ζ(z²) is ε/[2ζ(−z²)]."""
+    z2, softening = frames.z2, floquet.softening
+    above, size, radius, large, small = sp.symbols("above size radius large small")
+    hypotenuse = sp.sqrt(z2**2 + softening**2)
+    return {
+        above: sp.Heaviside(z2),
+        size: (2 * above - 1) * z2,
+        radius: sp.sqrt(hypotenuse**2 + _TINY),  # at rest, ζ is 0/tiny and not 0/0
+        large: formulas["z_smooth"].expr.xreplace({hypotenuse: radius, z2: size}),
+        small: softening / (2 * large),
+        floquet.z_smooth: above * large + (1 - above) * small,
+    }
+
+
+def for_speed(formulas: Formulas) -> Definitions:
+    """The same quantities, in the forms that are finite at the ramp's ends and cheap to evaluate."""
+    values = _shared_denominator(formulas) | _soft_root(formulas)
+    values |= {frames.inverse_mass: S("inverse_mass_finite"), frames.Lambda_prime: S("Lambda_prime_finite")}
+    clock = formulas.clock.including(*values)
+    return Definitions({**as_derived(formulas).values, **values, Omega: S("floquet_frequency")}, clock)
+
+
+def spectrum(formulas: Formulas) -> Module:
+    build = as_derived(formulas).routine
+    speed = Argument.of(S("speed"), "|λ̇| at the resonance.")
+    routines = (
+        build(
+            "frequencies",
+            "The angular frequencies of the two normal modes.",
+            [LAMBDA, GAMMA, OMEGA_B],
+            [("lower", "ω₋.", sp.sqrt(S("omega_minus2"))), ("upper", "ω₊.", sp.sqrt(S("omega_plus2")))],
+            [STABLE, REAL_FREQUENCY],
+        ),
+        build(
+            "landau_zener",
+            "The probability that a quantum changes normal mode in an unassisted sweep through resonance.",
+            [speed, GAMMA, OMEGA_B],
+            [("probability", "From 0 to 1.", formulas["lz_probability"].expr.subs(lam_dot, S("speed")))],
+            [(S("speed"), "speed must be greater than 0."), REAL_FREQUENCY],
+        ),
+    )
+    return Module("spectrum", "The normal modes of the pair, and transitions between them.", routines)
+
+
+def gauge(formulas: Formulas) -> Module:
+    outputs = [(f"a{k}", f"The {formulas[f'a{k}'].description}.", S(f"a{k}")) for k in (1, 2, 3, 4)]
+    routine = as_derived(formulas).routine(
+        "coefficients", "The four coefficients of 𝒜.", [LAMBDA, GAMMA], outputs, [STABLE, GAPPED]
+    )
+    return Module("gauge", "The gauge potential 𝒜 of the pair: H₀ + λ̇𝒜 is transitionless.", (routine,))
+
+
+def controls(formulas: Formulas) -> Module:
+    build = for_speed(formulas).routine
+    pair = [GAMMA, OMEGA_B]
+    exists = [STABLE, GAPPED, REAL_FREQUENCY]
+    bare = formulas["H0"].expr.diff(X, 2)
+
+    def knobs(omega_s2: sp.Expr, coupling: sp.Expr) -> list[tuple[str, str, sp.Expr]]:
+        return [
+            ("omega_s2", "The squared frequency of S.", omega_s2),
+            ("coupling", "The dimensionless coupling γ̃, in −γ̃ ω_B² X x_B.", coupling),
+        ]
+
+    frequency, coupling = knobs(frames.Lambda_prime, frames.C_prime / omega_b**2)
+    terms = [(f"b{k}", f"λ̇ times the {formulas[f'a{k}'].description}.", S(f"b{k}")) for k in (1, 2, 3, 4)]
+    routines = (
+        build("ua", "The unassisted ramp.", [_derivatives(2), *pair], knobs(bare, gamma), [STABLE, REAL_FREQUENCY]),
+        build(
+            "cd",
+            "The exact counter-diabatic Hamiltonian H₀ + λ̇𝒜.",
+            [_derivatives(2), *pair],
+            [*knobs(bare, gamma), *terms],
+            exists,
+        ),
+        build(
+            "rw",
+            "RW-FF, which is accurate while λ̇ ≪ ω_B γ.",
+            [_derivatives(3), *pair],
+            knobs(S("rw_omega_s2"), S("rw_coupling")),
+            exists,
+        ),
+        build(
+            "ff",
+            "H′_FF, which is exact but moves the frequency of B too.",
+            [_derivatives(6), *pair],
+            [frequency, ("omega_b2", "The squared frequency of B.", frames.K_prime), coupling],
+            [*exists, POSITIVE_MASS],
+        ),
+        *(
+            build(
+                name,
+                summary,
+                [TIME, _derivatives(6), *pair, FLOQUET],
+                knobs(S(f"{name}_omega_s2"), S(f"{name}_coupling")),
+                [*exists, REAL_DRIVE, POSITIVE_MASS],
+            )
+            for name, summary in (
+                ("fe", "FE-FF, as in the paper. Where z² is negative it is clipped at 0: see `margins`."),
+                ("fe_smooth", "FE-FF with the clip of z² rounded, and the drive written as a total derivative."),
+            )
+        ),
+        build(
+            "margins",
+            "The two quantities whose signs limit H′_FF and FE-FF. Neither needs to be positive here.",
+            [_derivatives(5), *pair],
+            [
+                ("inverse_mass", "M⁻¹: both protocols exist only where it is positive.", frames.inverse_mass),
+                ("z2", "z² = K′ − ω_B²: the Floquet drive supplies its positive part only.", frames.z2),
+            ],
+            exists,
+        ),
+    )
+    return Module("controls", "The controls of each protocol, from λ and its time derivatives.", routines)

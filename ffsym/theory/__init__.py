@@ -1,0 +1,1 @@
+"""The paper's results, each derived from the Hamiltonian with `ffsym.algebra`."""

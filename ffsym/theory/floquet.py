@@ -1,0 +1,63 @@
+"""FE-FF: a fast drive of the coupling stands in for the control of B's frequency that H′_FF needs."""
+
+import sympy as sp
+
+from ffsym.algebra.averaging import period_average
+from ffsym.algebra.formulas import Formula
+from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.solve import solve_for
+from ffsym.theory import frames
+from ffsym.theory.symbols import CLOCK, Omega, X, gamma, lam_dot, omega_b, operator, t, two_knobs, x_B
+
+omega_s2, slow_coupling, kick = sp.symbols("omega_s2 coupling kick")
+amplitude, z, z_smooth, softening = sp.symbols("fe_amplitude z z_smooth softening")
+
+
+def driven_coupling(size: sp.Expr, *, varying: tuple[sp.Symbol, ...] = ()) -> sp.Expr:
+    """The fast part of γ̃: −d/dt(size · sin Ωt)/ω², with only the symbols in `varying` differentiated."""
+    return -CLOCK.including(*varying).derivative(size * sp.sin(Omega * t)) / omega_b**2
+
+
+def floquet_hamiltonian() -> Quadratic:
+    """Go to the frame in which the drive is absent, and average over a period."""
+    h = operator(two_knobs(omega_s2, slow_coupling + driven_coupling(amplitude)))
+    rotated = h.in_frame(kick * sp.sin(Omega * t) * X * x_B)
+    no_drive = solve_for(kick, rotated.coefficient(X * x_B).diff(t))
+    return period_average(rotated.subs({kick: no_drive}), Omega)
+
+
+def match_target() -> dict[sp.Symbol, sp.Expr]:
+    """The slow controls and the amplitude for which the average is H′_FF, whose K′ is ω² + z²."""
+    target = frames.unitary_chain()[-1].hamiltonian.subs({frames.K_prime: omega_b**2 + z**2})
+    mismatch = floquet_hamiltonian() - target
+    size = solve_for(amplitude, mismatch.coefficient(x_B**2))
+    mismatch = mismatch.subs({amplitude: size})
+    return {
+        amplitude: size,
+        omega_s2: solve_for(omega_s2, mismatch.coefficient(X**2)),
+        slow_coupling: solve_for(slow_coupling, mismatch.coefficient(X * x_B)),
+    }
+
+
+def soft_root() -> sp.Expr:
+    """Re √(z² + iε): equal to z where z² ≫ ε, nearly 0 where z² ≪ −ε, and analytic between."""
+    return sp.sqrt((frames.z2 + sp.sqrt(frames.z2**2 + softening**2)) / 2)
+
+
+def formulas() -> list[Formula]:
+    slow = match_target()
+    average = floquet_hamiltonian().subs({omega_s2: slow[omega_s2], slow_coupling: slow[slow_coupling]})
+    smooth = {symbol: value.subs(z, z_smooth) for symbol, value in slow.items()}
+    smooth_drive = driven_coupling(smooth[amplitude], varying=(z_smooth,))
+    return [
+        Formula("z", sp.sqrt(sp.Max(frames.z2, 0)), "root of z², clipped at 0 where z² is negative"),
+        Formula("fe_amplitude", slow[amplitude], "amplitude of the Floquet drive, over Ω"),
+        Formula("H_floquet", average.expr, "the period average of FE-FF"),
+        Formula("fe_omega_s2", slow[omega_s2], "squared frequency of S under FE-FF"),
+        Formula("fe_coupling", slow[slow_coupling] + driven_coupling(amplitude), "coupling under FE-FF"),
+        # In the tails z² is about 3(γλ̇/λ²)², so this is small beside it and, like it, vanishes at rest.
+        Formula("softening", (gamma * lam_dot) ** 2, "the width over which the smooth drive rounds the clip"),
+        Formula("z_smooth", soft_root(), "z without its kink"),
+        Formula("fe_smooth_omega_s2", smooth[omega_s2], "squared frequency of S under the smooth drive"),
+        Formula("fe_smooth_coupling", smooth[slow_coupling] + smooth_drive, "coupling under the smooth drive"),
+    ]

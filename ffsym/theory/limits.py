@@ -1,0 +1,33 @@
+"""Leading orders and signs, for symbols that carry no assumptions."""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from ffsym.algebra.field import tidy
+
+
+def with_positive(function: Callable[[sp.Expr], sp.Expr], expr: sp.Expr, *symbols: sp.Symbol) -> sp.Expr:
+    """`function(expr)`, with `symbols` known to be positive while it works."""
+    positive = {symbol: sp.Dummy(symbol.name, positive=True) for symbol in symbols}
+    return function(expr.xreplace(positive)).xreplace({v: k for k, v in positive.items()})
+
+
+def leading_order(expr: sp.Expr, *small: sp.Symbol) -> sp.Expr:
+    """The leading term when all of `small` go to zero together."""
+    scale = sp.Dummy("scale", positive=True)
+    scaled = expr.xreplace({symbol: scale * symbol for symbol in small})
+    return tidy(sp.factor(scaled, deep=True).as_leading_term(scale).xreplace({scale: 1}))
+
+
+def taylor_term(expr: sp.Expr, small: sp.Symbol, order: int) -> sp.Expr:
+    return tidy(expr.diff(small, order).subs(small, 0) / sp.factorial(order)) * small**order
+
+
+def lowest_taylor_term(expr: sp.Expr, small: sp.Symbol) -> sp.Expr:
+    return next(term for order in range(10) if (term := taylor_term(expr, small, order)) != 0)
+
+
+def taylor(expr: sp.Expr, small: sp.Symbol, order: int) -> sp.Expr:
+    """The Taylor polynomial through `order`, with factored coefficients."""
+    return sp.Add(*(taylor_term(expr, small, k) for k in range(order + 1)))
