@@ -54,14 +54,22 @@ class Clock:
     def derivative(self, expr: sp.Expr, order: int = 1) -> sp.Expr:
         """The total time derivative of `expr`."""
         for _ in range(order):
-            expr = sp.Add(
-                *(
-                    expr.diff(symbol) * (1 if self.is_time(symbol) else dot(symbol))
-                    for symbol in expr.free_symbols
-                    if self.is_time(symbol) or self.varies(symbol)
-                )
-            )
+            expr = self._rate(expr)
         return expr
+
+    def _rate(self, expr: sp.Expr) -> sp.Expr:
+        # The sum, product and power rules in one pass; `diff` would make one slow pass for each symbol.
+        if expr.is_Symbol:
+            return sp.S.One if self.is_time(expr) else dot(expr) if self.varies(expr) else sp.S.Zero
+        if expr.is_Add:
+            return sp.Add(*map(self._rate, expr.args))
+        if expr.is_Mul:
+            parts = expr.args
+            rates = enumerate(map(self._rate, parts))
+            return sp.Add(*(sp.Mul(*parts[:k], rate, *parts[k + 1 :]) for k, rate in rates if rate != 0))
+        if expr.is_Pow and expr.exp.is_Rational:
+            return sp.Mul(expr.exp, expr.base ** (expr.exp - 1), self._rate(expr.base))
+        return sp.Add(*(expr.diff(s) * rate for s in expr.free_symbols if (rate := self._rate(s)) != 0))
 
     def substitute(self, expr: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
         """Put `values` in for symbols, and the derivatives of the values in for the symbols' derivatives."""

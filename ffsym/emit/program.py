@@ -4,9 +4,13 @@ A derivative is never written out. It gets a name, and its definition is the der
 before it, so the cost grows as in truncated Taylor arithmetic.
 """
 
+import operator
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache, reduce
+from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from ffsym.algebra.clock import Clock, dot, split_order
@@ -28,14 +32,39 @@ class Program:
     def operations(self) -> int:
         return sum(map(_operations, [*(value for _, value in self.statements), *self.results]))
 
-    @property
-    def used(self) -> set[sp.Symbol]:
-        expressions = [*(value for _, value in self.statements), *self.results]
-        return set().union(*(expr.free_symbols for expr in expressions))
+    def evaluate(self, values: Sequence[Any], library: Any = np) -> list[Any]:
+        """Run the program without emitting it, on arrays or, with mpmath as the `library`, on its numbers."""
+        known = dict(zip(self.inputs, values, strict=True))
+        one = library.sqrt(1)
+
+        def value(expr: sp.Expr) -> Any:
+            if expr.is_Symbol:
+                return known[expr]
+            if expr.is_Atom:
+                return one * expr.p / expr.q if expr.is_Rational else float(expr)
+            parts = [value(part) for part in expr.args]
+            if expr.is_Add or expr.is_Mul or expr.is_Pow:
+                return reduce(operator.add if expr.is_Add else operator.mul if expr.is_Mul else pow, parts)
+            if isinstance(expr, sp.Heaviside):
+                return one * (parts[0] > 0)
+            name = expr.func.__name__
+            return getattr(library, {"Max": "maximum", "Min": "minimum", "Abs": "fabs"}.get(name, name))(*parts)
+
+        for symbol, expr in self.statements:
+            known[symbol] = value(expr)
+        return [value(result) for result in self.results]
 
 
 def _operations(expr: sp.Expr) -> int:
-    return int(sp.count_ops(expr.xreplace({step: sp.Abs(step.args[0]) for step in expr.atoms(sp.Heaviside)})))
+    """Arithmetic operations and calls in the printed form of `expr`."""
+    if expr.is_Atom:
+        return int(expr.is_Rational and expr.q != 1)
+    if expr.is_Add:
+        terms = [-term if term.as_coeff_Mul()[0] < 0 else term for term in expr.args]
+        return len(terms) - 1 + sum(map(_operations, terms))
+    if expr.is_Mul:
+        return len(expr.args) - 1 + sum(_operations(f.base if f.is_Pow and f.exp == -1 else f) for f in expr.args)
+    return 1 + sum(_operations(part) for part in expr.args if not part.is_Atom)
 
 
 def _rate(symbol: sp.Symbol, value: sp.Expr, clock: Clock) -> sp.Expr:
@@ -81,6 +110,7 @@ def straight_line(
     return Program(tuple(inputs), tuple(statements), values)
 
 
+@lru_cache(maxsize=64)
 def optimised(program: Program) -> Program:
     """The same program with common parts computed once, whole powers as products, and no very long sum."""
     taken = {symbol.name for symbol in (*program.inputs, *dict(program.statements))}

@@ -14,10 +14,15 @@ def with_positive(function: Callable[[sp.Expr], sp.Expr], expr: sp.Expr, *symbol
 
 
 def leading_order(expr: sp.Expr, *small: sp.Symbol) -> sp.Expr:
-    """The leading term when all of `small` go to zero together."""
-    scale = sp.Dummy("scale", positive=True)
-    scaled = expr.xreplace({symbol: scale * symbol for symbol in small})
-    return tidy(sp.factor(scaled, deep=True).as_leading_term(scale).xreplace({scale: 1}))
+    """The leading term of a rational function, when all of `small` go to zero together."""
+
+    def lowest(polynomial: sp.Expr) -> sp.Expr:
+        terms = sp.Poly(polynomial, *small).as_dict()
+        degree = min(map(sum, terms))
+        return sp.Poly({powers: c for powers, c in terms.items() if sum(powers) == degree}, *small).as_expr()
+
+    top, bottom = sp.fraction(tidy(expr))
+    return tidy(lowest(top) / lowest(bottom))
 
 
 def taylor_term(expr: sp.Expr, small: sp.Symbol, order: int) -> sp.Expr:

@@ -33,7 +33,7 @@ def angle() -> sp.Expr:
 
 
 def controls() -> tuple[sp.Expr, sp.Expr]:
-    """The ω̃_S² and γ̃ that give the rotated Hamiltonian, written with τ = tan θ."""
+    """The ω̃_S² and γ̃ that give the rotated Hamiltonian, written with κ = tan θ."""
     omega_s2, coupling = sp.symbols("omega_s2 coupling")
     mismatch = in_quanta(operator(two_knobs(omega_s2, coupling))) - rotated()
     x_a, x_b = mismatch.coordinates

@@ -50,7 +50,7 @@ LATEX = {
     "C_prime": "C'",
     "inverse_mass_finite": "M^{-1}",
     "Lambda_prime_finite": r"\Lambda'",
-    "rw_tangent": r"\tau",
+    "rw_tangent": r"\kappa",
     "rw_angle": r"\theta_{S}",
     **{f"{name}_omega_s2": r"\tilde{\omega}_{S}^{2}" for name in ("rw", "fe", "fe_smooth")},
     **{f"{name}_coupling": r"\tilde{\gamma}_{SB}" for name in ("rw", "fe", "fe_smooth")},

@@ -188,7 +188,7 @@ def rw(d: Sequence[ArrayLike] | Array, gamma: ArrayLike, omega_b: ArrayLike) -> 
 
 
 def _rw(lam: Array, lam_dot: Array, lam_ddot: Array, gamma: Array, omega_b: Array) -> tuple:
-    # 27 operations
+    # 25 operations
     s0 = gamma**2
     s1 = lam**2 + 4 * s0
     s2 = 1 / (omega_b * s1)
@@ -257,145 +257,147 @@ def _ff(
     lam: Array, lam_dot: Array, lam_ddot: Array, lam_d3: Array, lam_d4: Array, lam_d5: Array,
     gamma: Array, omega_b: Array,
 ) -> tuple:
-    # 365 operations
-    s14 = omega_b**2
-    s15 = 1 / s14
+    # 390 operations
+    s12 = omega_b**2
+    s13 = 1 / s12
     s1 = gamma**2
     n2 = -5 * lam + 6 * s1 - 4
     s4 = 16 * s1
     s3 = lam * s1
-    s37 = lam**2
-    s38 = lam * s37
-    s39 = gamma**2
-    s40 = s39**2
+    s31 = lam**2
+    s32 = lam * s31
+    s33 = gamma**2
+    s34 = s33**2
     s5 = 4 * s1
     s6 = s5 - 4
-    denominator = -16 * s3 + s37 * s6 - 4 * s38 - s4 + 16 * s40
+    denominator = -16 * s3 + s31 * s6 - 4 * s32 + 16 * s34 - s4
     s7 = 1 / denominator
-    s9 = 2 * lam * s6 - 12 * s37 - s4
-    denominator_dot = lam_dot * s9
+    s9 = 12 * s31
+    denominator_dot = 2 * lam * lam_dot * s6 - lam_dot * s4 - lam_dot * s9
     weight = lam_dot * s7
     weight_dot = s7 * (-denominator_dot * weight + lam_ddot)
     n2_dot = -5 * lam_dot
     c2_dot = n2 * weight_dot + n2_dot * weight
     s2 = 2 * s1
-    n1 = s2 - s3 + s37
+    n1 = s2 - s3 + s31
     c1 = n1 * weight
     n3 = 3 * lam - s2 + 4
     c3 = n3 * weight
     c2 = n2 * weight
     n4 = s2 + s3
     c4 = n4 * weight
-    A = s15 * (c1 * c3 + c2 * c4 + c2_dot) + 1
-    s13 = 3 * lam_dot
-    c3_dot = n3 * weight_dot + s13 * weight
-    B_dot = s15 * (c2_dot - c3_dot)
+    A = s13 * (c1 * c3 + c2 * c4 + c2_dot) + 1
+    n3_dot = 3 * lam_dot
+    c3_dot = n3 * weight_dot + n3_dot * weight
+    B_dot = s13 * (c2_dot - c3_dot)
     B1 = A + B_dot
     s10 = lam_dot**2
-    s11 = -24 * lam + 8 * s1 - 8
-    denominator_ddot = lam_ddot * s9 + s10 * s11
-    s12 = 2 * weight_dot
-    weight_ddot = s7 * (-denominator_ddot * weight - denominator_dot * s12 + lam_d3)
+    denominator_ddot = (
+        2 * lam * lam_ddot * s6 - 24 * lam * s10 - lam_ddot * s4 - lam_ddot * s9 + 2 * s10 * s6
+    )
+    s11 = 2 * weight_dot
+    weight_ddot = s7 * (-denominator_ddot * weight - denominator_dot * s11 + lam_d3)
     n2_ddot = -5 * lam_ddot
-    c2_ddot = n2 * weight_ddot + n2_ddot * weight + n2_dot * s12
-    s16 = c2_ddot * s15
-    s8 = 2 * lam - s1
-    n1_dot = lam_dot * s8
+    c2_ddot = n2 * weight_ddot + n2_ddot * weight + n2_dot * s11
+    s8 = lam_dot * s1
+    n1_dot = 2 * lam * lam_dot - s8
     c1_dot = n1 * weight_dot + n1_dot * weight
-    s18 = c3 * s15
-    s17 = c1 * s15
-    s20 = c2_dot * s15
-    n4_dot = lam_dot * s1
-    c4_dot = n4 * weight_dot + n4_dot * weight
-    s19 = c2 * s15
-    A_dot = c1_dot * s18 + c3_dot * s17 + c4 * s20 + c4_dot * s19 + s16
-    B = s15 * (c2 - c3)
+    c4_dot = n4 * weight_dot + s8 * weight
+    A_dot = s13 * (c1 * c3_dot + c1_dot * c3 + c2 * c4_dot + c2_ddot + c2_dot * c4)
+    B = s13 * (c2 - c3)
     b2 = c2 * gamma
-    s21 = b2**2
-    s22 = lam + 1
-    w = -c1**2 - c1_dot + s14 * s22 - s21
+    s14 = b2**2
+    s15 = lam + 1
+    w = -c1**2 - c1_dot + s12 * s15 - s14
     A1 = A_dot - B * w
     inverse_mass_finite = A * B1 - A1 * B
-    s30 = 1 / inverse_mass_finite
-    s23 = lam_ddot * s11
-    denominator_d3 = lam_d3 * s9 + 2 * lam_dot * s23 + lam_dot * (-24 * s10 + s23)
-    s24 = 3 * weight_dot
-    s25 = 3 * weight_ddot
+    s24 = 1 / inverse_mass_finite
+    s35 = lam_dot**2
+    s36 = lam_dot * s35
+    s18 = lam_ddot * lam_dot
+    s19 = 72 * lam
+    denominator_d3 = (
+        2 * lam * lam_d3 * s6 - lam_d3 * s4 - lam_d3 * s9 + 6 * lam_ddot * lam_dot * s6 - s18 * s19
+        - 24 * s36
+    )
+    s20 = 3 * weight_dot
+    s21 = 3 * weight_ddot
     weight_d3 = (
-        s7 * (-denominator_d3 * weight - denominator_ddot * s24 - denominator_dot * s25 + lam_d4)
+        s7 * (-denominator_d3 * weight - denominator_ddot * s20 - denominator_dot * s21 + lam_d4)
     )
     n2_d3 = -5 * lam_d3
-    c2_d3 = n2 * weight_d3 + n2_d3 * weight + n2_ddot * s24 + n2_dot * s25
-    s26 = c2_d3 * s15
-    n1_ddot = lam_ddot * s8 + 2 * s10
-    c1_ddot = n1 * weight_ddot + n1_ddot * weight + n1_dot * s12
+    c2_d3 = n2 * weight_d3 + n2_d3 * weight + n2_ddot * s20 + n2_dot * s21
     n3_ddot = 3 * lam_ddot
-    c3_ddot = n3 * weight_ddot + n3_ddot * weight + s12 * s13
-    n4_ddot = lam_ddot * s1
-    c4_ddot = n4 * weight_ddot + n4_ddot * weight + n4_dot * s12
-    s27 = c3_dot * s15
+    c3_ddot = n3 * weight_ddot + n3_ddot * weight + n3_dot * s11
+    s17 = lam_ddot * s1
+    s16 = 2 * lam
+    n1_ddot = lam_ddot * s16 + 2 * s10 - s17
+    c1_ddot = n1 * weight_ddot + n1_ddot * weight + n1_dot * s11
+    c4_ddot = n4 * weight_ddot + s11 * s8 + s17 * weight
+    s22 = 2 * c1_dot
     A_ddot = (
-        c1_ddot * s18 + 2 * c1_dot * s27 + c3_ddot * s17 + c4 * s16 + c4_ddot * s19 + 2 * c4_dot *
-        s20 + s26
+        s13 * (c1 * c3_ddot + c1_ddot * c3 + c2 * c4_ddot + c2_d3 + c2_ddot * c4 + 2 * c2_dot *
+        c4_dot + c3_dot * s22)
     )
     b2_dot = c2_dot * gamma
-    s28 = 2 * b2
-    s29 = 2 * c1
-    w_dot = -b2_dot * s28 - c1_ddot - c1_dot * s29 + lam_dot * s14
+    s23 = 2 * b2
+    w_dot = -b2_dot * s23 - c1 * s22 - c1_ddot + lam_dot * s12
     A1_dot = A_ddot - B * w_dot - B_dot * w
     n3_d3 = 3 * lam_d3
-    c3_d3 = n3 * weight_d3 + n3_d3 * weight + n3_ddot * s24 + s13 * s25
-    B_d3 = s15 * (c2_d3 - c3_d3)
+    c3_d3 = n3 * weight_d3 + n3_d3 * weight + n3_ddot * s20 + n3_dot * s21
+    B_d3 = s13 * (c2_d3 - c3_d3)
     B1_ddot = A_ddot + B_d3
     B2_dot = A1_dot + B1_ddot
-    B_ddot = s15 * (c2_ddot - c3_ddot)
+    B_ddot = s13 * (c2_ddot - c3_ddot)
     B1_dot = A_dot + B_ddot
     B2 = A1 + B1_dot
     A2 = A1_dot - B1 * w
-    s31 = A2 / 2
-    h = s30 * (A * B2 / 2 - B * s31)
+    s25 = A2 / 2
+    h = s24 * (A * B2 / 2 - B * s25)
     inverse_mass_finite_dot = A * B1_dot - A1 * B_dot - A1_dot * B + A_dot * B1
-    s32 = lam_ddot * lam_dot
-    n1_d3 = lam_d3 * s8 + 6 * s32
-    c1_d3 = n1 * weight_d3 + n1_d3 * weight + n1_ddot * s24 + n1_dot * s25
-    s34 = 4 * weight_dot
-    s33 = lam_d3 * s11
+    s28 = 4 * weight_dot
+    s27 = lam_ddot**2
     denominator_d4 = (
-        lam_d4 * s9 + lam_ddot * (-72 * s10 + 3 * s23) + lam_dot * (-72 * s32 + s33) + s13 * s33
+        -96 * lam * lam_d3 * lam_dot + 2 * lam * lam_d4 * s6 + 8 * lam_d3 * lam_dot * s6 - lam_d4 *
+        s4 - lam_d4 * s9 - 144 * lam_ddot * s10 - s19 * s27 + 6 * s27 * s6
     )
-    s35 = 6 * weight_ddot
-    s36 = 4 * weight_d3
+    s29 = 6 * weight_ddot
+    s30 = 4 * weight_d3
     weight_d4 = (
-        s7 * (-denominator_d3 * s34 - denominator_d4 * weight - denominator_ddot * s35 -
-        denominator_dot * s36 + lam_d5)
+        s7 * (-denominator_d3 * s28 - denominator_d4 * weight - denominator_ddot * s29 -
+        denominator_dot * s30 + lam_d5)
     )
     n2_d4 = -5 * lam_d4
-    c2_d4 = n2 * weight_d4 + n2_d3 * s34 + n2_d4 * weight + n2_ddot * s35 + n2_dot * s36
-    n4_d3 = lam_d3 * s1
-    c4_d3 = n4 * weight_d3 + n4_d3 * weight + n4_ddot * s24 + n4_dot * s25
+    c2_d4 = n2 * weight_d4 + n2_d3 * s28 + n2_d4 * weight + n2_ddot * s29 + n2_dot * s30
+    s26 = lam_d3 * s1
+    n1_d3 = lam_d3 * s16 + 6 * s18 - s26
+    c1_d3 = n1 * weight_d3 + n1_d3 * weight + n1_ddot * s20 + n1_dot * s21
+    c4_d3 = n4 * weight_d3 + s17 * s20 + s21 * s8 + s26 * weight
     A_d3 = (
-        c1_d3 * s18 + 3 * c1_ddot * s27 + 3 * c1_dot * c3_ddot * s15 + c2_d4 * s15 + c3_d3 * s17 +
-        c4 * s26 + c4_d3 * s19 + 3 * c4_ddot * s20 + 3 * c4_dot * s16
+        s13 * (c1 * c3_d3 + c1_d3 * c3 + 3 * c1_ddot * c3_dot + 3 * c1_dot * c3_ddot + c2 * c4_d3 +
+        c2_d3 * c4 + c2_d4 + 3 * c2_ddot * c4_dot + 3 * c2_dot * c4_ddot)
     )
     b2_ddot = c2_ddot * gamma
-    w_ddot = -b2_ddot * s28 - 2 * b2_dot**2 - c1_d3 - c1_ddot * s29 - 2 * c1_dot**2 + lam_ddot * s14
+    w_ddot = (
+        -b2_ddot * s23 - 2 * b2_dot**2 - 2 * c1 * c1_ddot - c1_d3 - 2 * c1_dot**2 + lam_ddot * s12
+    )
     A1_ddot = A_d3 - B * w_ddot - B_ddot * w - 2 * B_dot * w_dot
     A2_dot = A1_ddot - B1 * w_dot - B1_dot * w
     h_dot = (
-        s30 * (A * B2_dot / 2 - A2_dot * B / 2 + A_dot * B2 / 2 - B_dot * s31 - h *
+        s24 * (A * B2_dot / 2 - A2_dot * B / 2 + A_dot * B2 / 2 - B_dot * s25 - h *
         inverse_mass_finite_dot)
     )
-    Lambda_prime_finite = -h**2 + h_dot + s30 * (A1 * B2 - A2 * B1)
+    Lambda_prime_finite = -h**2 + h_dot + s24 * (A1 * B2 - A2 * B1)
     b3 = c3 * gamma
-    z2 = -b3 * s28 - c4**2 - c4_dot + s21
-    K_prime = s14 + z2
-    C_prime = gamma * np.sqrt(inverse_mass_finite) * s14
+    z2 = -b3 * s23 - c4**2 - c4_dot + s14
+    K_prime = s12 + z2
+    C_prime = gamma * np.sqrt(inverse_mass_finite) * s12
     return (
         Lambda_prime_finite,
         K_prime,
-        C_prime * s15,
-        -s1 + s22,
-        s37 + s5,
+        C_prime * s13,
+        -s1 + s15,
+        s31 + s5,
         omega_b,
         inverse_mass_finite,
     )
@@ -454,149 +456,151 @@ def _fe(
     t: Array, lam: Array, lam_dot: Array, lam_ddot: Array, lam_d3: Array, lam_d4: Array,
     lam_d5: Array, gamma: Array, omega_b: Array, floquet_frequency: Array,
 ) -> tuple:
-    # 378 operations
-    s14 = omega_b**2
-    s15 = 1 / s14
+    # 401 operations
+    s12 = omega_b**2
+    s13 = 1 / s12
     s1 = gamma**2
     n2 = -5 * lam + 6 * s1 - 4
     s4 = 16 * s1
     s3 = lam * s1
-    s37 = lam**2
-    s38 = lam * s37
-    s39 = gamma**2
-    s40 = s39**2
+    s31 = lam**2
+    s32 = lam * s31
+    s33 = gamma**2
+    s34 = s33**2
     s5 = 4 * s1
     s6 = s5 - 4
-    denominator = -16 * s3 + s37 * s6 - 4 * s38 - s4 + 16 * s40
+    denominator = -16 * s3 + s31 * s6 - 4 * s32 + 16 * s34 - s4
     s7 = 1 / denominator
-    s9 = 2 * lam * s6 - 12 * s37 - s4
-    denominator_dot = lam_dot * s9
+    s9 = 12 * s31
+    denominator_dot = 2 * lam * lam_dot * s6 - lam_dot * s4 - lam_dot * s9
     weight = lam_dot * s7
     weight_dot = s7 * (-denominator_dot * weight + lam_ddot)
     n2_dot = -5 * lam_dot
     c2_dot = n2 * weight_dot + n2_dot * weight
     s2 = 2 * s1
-    n1 = s2 - s3 + s37
+    n1 = s2 - s3 + s31
     c1 = n1 * weight
     n3 = 3 * lam - s2 + 4
     c3 = n3 * weight
     c2 = n2 * weight
     n4 = s2 + s3
     c4 = n4 * weight
-    A = s15 * (c1 * c3 + c2 * c4 + c2_dot) + 1
-    s13 = 3 * lam_dot
-    c3_dot = n3 * weight_dot + s13 * weight
-    B_dot = s15 * (c2_dot - c3_dot)
+    A = s13 * (c1 * c3 + c2 * c4 + c2_dot) + 1
+    n3_dot = 3 * lam_dot
+    c3_dot = n3 * weight_dot + n3_dot * weight
+    B_dot = s13 * (c2_dot - c3_dot)
     B1 = A + B_dot
     s10 = lam_dot**2
-    s11 = -24 * lam + 8 * s1 - 8
-    denominator_ddot = lam_ddot * s9 + s10 * s11
-    s12 = 2 * weight_dot
-    weight_ddot = s7 * (-denominator_ddot * weight - denominator_dot * s12 + lam_d3)
+    denominator_ddot = (
+        2 * lam * lam_ddot * s6 - 24 * lam * s10 - lam_ddot * s4 - lam_ddot * s9 + 2 * s10 * s6
+    )
+    s11 = 2 * weight_dot
+    weight_ddot = s7 * (-denominator_ddot * weight - denominator_dot * s11 + lam_d3)
     n2_ddot = -5 * lam_ddot
-    c2_ddot = n2 * weight_ddot + n2_ddot * weight + n2_dot * s12
-    s16 = c2_ddot * s15
-    s8 = 2 * lam - s1
-    n1_dot = lam_dot * s8
+    c2_ddot = n2 * weight_ddot + n2_ddot * weight + n2_dot * s11
+    s8 = lam_dot * s1
+    n1_dot = 2 * lam * lam_dot - s8
     c1_dot = n1 * weight_dot + n1_dot * weight
-    s18 = c3 * s15
-    s17 = c1 * s15
-    s20 = c2_dot * s15
-    n4_dot = lam_dot * s1
-    c4_dot = n4 * weight_dot + n4_dot * weight
-    s19 = c2 * s15
-    A_dot = c1_dot * s18 + c3_dot * s17 + c4 * s20 + c4_dot * s19 + s16
-    B = s15 * (c2 - c3)
+    c4_dot = n4 * weight_dot + s8 * weight
+    A_dot = s13 * (c1 * c3_dot + c1_dot * c3 + c2 * c4_dot + c2_ddot + c2_dot * c4)
+    B = s13 * (c2 - c3)
     b2 = c2 * gamma
-    s21 = b2**2
-    s22 = lam + 1
-    w = -c1**2 - c1_dot + s14 * s22 - s21
+    s14 = b2**2
+    s15 = lam + 1
+    w = -c1**2 - c1_dot + s12 * s15 - s14
     A1 = A_dot - B * w
     inverse_mass_finite = A * B1 - A1 * B
-    s30 = 1 / inverse_mass_finite
-    s23 = lam_ddot * s11
-    denominator_d3 = lam_d3 * s9 + 2 * lam_dot * s23 + lam_dot * (-24 * s10 + s23)
-    s24 = 3 * weight_dot
-    s25 = 3 * weight_ddot
+    s24 = 1 / inverse_mass_finite
+    s35 = lam_dot**2
+    s36 = lam_dot * s35
+    s18 = lam_ddot * lam_dot
+    s19 = 72 * lam
+    denominator_d3 = (
+        2 * lam * lam_d3 * s6 - lam_d3 * s4 - lam_d3 * s9 + 6 * lam_ddot * lam_dot * s6 - s18 * s19
+        - 24 * s36
+    )
+    s20 = 3 * weight_dot
+    s21 = 3 * weight_ddot
     weight_d3 = (
-        s7 * (-denominator_d3 * weight - denominator_ddot * s24 - denominator_dot * s25 + lam_d4)
+        s7 * (-denominator_d3 * weight - denominator_ddot * s20 - denominator_dot * s21 + lam_d4)
     )
     n2_d3 = -5 * lam_d3
-    c2_d3 = n2 * weight_d3 + n2_d3 * weight + n2_ddot * s24 + n2_dot * s25
-    s26 = c2_d3 * s15
-    n1_ddot = lam_ddot * s8 + 2 * s10
-    c1_ddot = n1 * weight_ddot + n1_ddot * weight + n1_dot * s12
+    c2_d3 = n2 * weight_d3 + n2_d3 * weight + n2_ddot * s20 + n2_dot * s21
     n3_ddot = 3 * lam_ddot
-    c3_ddot = n3 * weight_ddot + n3_ddot * weight + s12 * s13
-    n4_ddot = lam_ddot * s1
-    c4_ddot = n4 * weight_ddot + n4_ddot * weight + n4_dot * s12
-    s27 = c3_dot * s15
+    c3_ddot = n3 * weight_ddot + n3_ddot * weight + n3_dot * s11
+    s17 = lam_ddot * s1
+    s16 = 2 * lam
+    n1_ddot = lam_ddot * s16 + 2 * s10 - s17
+    c1_ddot = n1 * weight_ddot + n1_ddot * weight + n1_dot * s11
+    c4_ddot = n4 * weight_ddot + s11 * s8 + s17 * weight
+    s22 = 2 * c1_dot
     A_ddot = (
-        c1_ddot * s18 + 2 * c1_dot * s27 + c3_ddot * s17 + c4 * s16 + c4_ddot * s19 + 2 * c4_dot *
-        s20 + s26
+        s13 * (c1 * c3_ddot + c1_ddot * c3 + c2 * c4_ddot + c2_d3 + c2_ddot * c4 + 2 * c2_dot *
+        c4_dot + c3_dot * s22)
     )
     b2_dot = c2_dot * gamma
-    s28 = 2 * b2
-    s29 = 2 * c1
-    w_dot = -b2_dot * s28 - c1_ddot - c1_dot * s29 + lam_dot * s14
+    s23 = 2 * b2
+    w_dot = -b2_dot * s23 - c1 * s22 - c1_ddot + lam_dot * s12
     A1_dot = A_ddot - B * w_dot - B_dot * w
     n3_d3 = 3 * lam_d3
-    c3_d3 = n3 * weight_d3 + n3_d3 * weight + n3_ddot * s24 + s13 * s25
-    B_d3 = s15 * (c2_d3 - c3_d3)
+    c3_d3 = n3 * weight_d3 + n3_d3 * weight + n3_ddot * s20 + n3_dot * s21
+    B_d3 = s13 * (c2_d3 - c3_d3)
     B1_ddot = A_ddot + B_d3
     B2_dot = A1_dot + B1_ddot
-    B_ddot = s15 * (c2_ddot - c3_ddot)
+    B_ddot = s13 * (c2_ddot - c3_ddot)
     B1_dot = A_dot + B_ddot
     B2 = A1 + B1_dot
     A2 = A1_dot - B1 * w
-    s31 = A2 / 2
-    h = s30 * (A * B2 / 2 - B * s31)
+    s25 = A2 / 2
+    h = s24 * (A * B2 / 2 - B * s25)
     inverse_mass_finite_dot = A * B1_dot - A1 * B_dot - A1_dot * B + A_dot * B1
-    s32 = lam_ddot * lam_dot
-    n1_d3 = lam_d3 * s8 + 6 * s32
-    c1_d3 = n1 * weight_d3 + n1_d3 * weight + n1_ddot * s24 + n1_dot * s25
-    s34 = 4 * weight_dot
-    s33 = lam_d3 * s11
+    s28 = 4 * weight_dot
+    s27 = lam_ddot**2
     denominator_d4 = (
-        lam_d4 * s9 + lam_ddot * (-72 * s10 + 3 * s23) + lam_dot * (-72 * s32 + s33) + s13 * s33
+        -96 * lam * lam_d3 * lam_dot + 2 * lam * lam_d4 * s6 + 8 * lam_d3 * lam_dot * s6 - lam_d4 *
+        s4 - lam_d4 * s9 - 144 * lam_ddot * s10 - s19 * s27 + 6 * s27 * s6
     )
-    s35 = 6 * weight_ddot
-    s36 = 4 * weight_d3
+    s29 = 6 * weight_ddot
+    s30 = 4 * weight_d3
     weight_d4 = (
-        s7 * (-denominator_d3 * s34 - denominator_d4 * weight - denominator_ddot * s35 -
-        denominator_dot * s36 + lam_d5)
+        s7 * (-denominator_d3 * s28 - denominator_d4 * weight - denominator_ddot * s29 -
+        denominator_dot * s30 + lam_d5)
     )
     n2_d4 = -5 * lam_d4
-    c2_d4 = n2 * weight_d4 + n2_d3 * s34 + n2_d4 * weight + n2_ddot * s35 + n2_dot * s36
-    n4_d3 = lam_d3 * s1
-    c4_d3 = n4 * weight_d3 + n4_d3 * weight + n4_ddot * s24 + n4_dot * s25
+    c2_d4 = n2 * weight_d4 + n2_d3 * s28 + n2_d4 * weight + n2_ddot * s29 + n2_dot * s30
+    s26 = lam_d3 * s1
+    n1_d3 = lam_d3 * s16 + 6 * s18 - s26
+    c1_d3 = n1 * weight_d3 + n1_d3 * weight + n1_ddot * s20 + n1_dot * s21
+    c4_d3 = n4 * weight_d3 + s17 * s20 + s21 * s8 + s26 * weight
     A_d3 = (
-        c1_d3 * s18 + 3 * c1_ddot * s27 + 3 * c1_dot * c3_ddot * s15 + c2_d4 * s15 + c3_d3 * s17 +
-        c4 * s26 + c4_d3 * s19 + 3 * c4_ddot * s20 + 3 * c4_dot * s16
+        s13 * (c1 * c3_d3 + c1_d3 * c3 + 3 * c1_ddot * c3_dot + 3 * c1_dot * c3_ddot + c2 * c4_d3 +
+        c2_d3 * c4 + c2_d4 + 3 * c2_ddot * c4_dot + 3 * c2_dot * c4_ddot)
     )
     b2_ddot = c2_ddot * gamma
-    w_ddot = -b2_ddot * s28 - 2 * b2_dot**2 - c1_d3 - c1_ddot * s29 - 2 * c1_dot**2 + lam_ddot * s14
+    w_ddot = (
+        -b2_ddot * s23 - 2 * b2_dot**2 - 2 * c1 * c1_ddot - c1_d3 - 2 * c1_dot**2 + lam_ddot * s12
+    )
     A1_ddot = A_d3 - B * w_ddot - B_ddot * w - 2 * B_dot * w_dot
     A2_dot = A1_ddot - B1 * w_dot - B1_dot * w
     h_dot = (
-        s30 * (A * B2_dot / 2 - A2_dot * B / 2 + A_dot * B2 / 2 - B_dot * s31 - h *
+        s24 * (A * B2_dot / 2 - A2_dot * B / 2 + A_dot * B2 / 2 - B_dot * s25 - h *
         inverse_mass_finite_dot)
     )
-    Lambda_prime_finite = -h**2 + h_dot + s30 * (A1 * B2 - A2 * B1)
+    Lambda_prime_finite = -h**2 + h_dot + s24 * (A1 * B2 - A2 * B1)
     b3 = c3 * gamma
-    z2 = -b3 * s28 - c4**2 - c4_dot + s21
+    z2 = -b3 * s23 - c4**2 - c4_dot + s14
     z = np.sqrt(np.maximum(0, z2))
     fe_omega_s2 = Lambda_prime_finite - z**2
-    C_prime = gamma * np.sqrt(inverse_mass_finite) * s14
+    C_prime = gamma * np.sqrt(inverse_mass_finite) * s12
     fe_amplitude = np.sqrt(2) * z
     fe_coupling = (
-        C_prime * s15 - fe_amplitude * floquet_frequency * s15 * np.cos(floquet_frequency * t)
+        C_prime * s13 - fe_amplitude * floquet_frequency * s13 * np.cos(floquet_frequency * t)
     )
     return (
         fe_omega_s2,
         fe_coupling,
-        -s1 + s22,
-        s37 + s5,
+        -s1 + s15,
+        s31 + s5,
         omega_b,
         floquet_frequency,
         inverse_mass_finite,
@@ -657,170 +661,172 @@ def _fe_smooth(
     t: Array, lam: Array, lam_dot: Array, lam_ddot: Array, lam_d3: Array, lam_d4: Array,
     lam_d5: Array, gamma: Array, omega_b: Array, floquet_frequency: Array,
 ) -> tuple:
-    # 432 operations
-    s14 = omega_b**2
-    s15 = 1 / s14
+    # 458 operations
+    s12 = omega_b**2
+    s13 = 1 / s12
     s1 = gamma**2
     n2 = -5 * lam + 6 * s1 - 4
     s4 = 16 * s1
     s3 = lam * s1
-    s44 = lam**2
-    s45 = lam * s44
-    s46 = gamma**2
-    s47 = s46**2
+    s38 = lam**2
+    s39 = lam * s38
+    s40 = gamma**2
+    s41 = s40**2
     s5 = 4 * s1
     s6 = s5 - 4
-    denominator = -16 * s3 - s4 + s44 * s6 - 4 * s45 + 16 * s47
+    denominator = -16 * s3 + s38 * s6 - 4 * s39 - s4 + 16 * s41
     s7 = 1 / denominator
-    s9 = 2 * lam * s6 - s4 - 12 * s44
-    denominator_dot = lam_dot * s9
+    s9 = 12 * s38
+    denominator_dot = 2 * lam * lam_dot * s6 - lam_dot * s4 - lam_dot * s9
     weight = lam_dot * s7
     weight_dot = s7 * (-denominator_dot * weight + lam_ddot)
     n2_dot = -5 * lam_dot
     c2_dot = n2 * weight_dot + n2_dot * weight
     s2 = 2 * s1
-    n1 = s2 - s3 + s44
+    n1 = s2 - s3 + s38
     c1 = n1 * weight
     n3 = 3 * lam - s2 + 4
     c3 = n3 * weight
     c2 = n2 * weight
     n4 = s2 + s3
     c4 = n4 * weight
-    A = s15 * (c1 * c3 + c2 * c4 + c2_dot) + 1
-    s13 = 3 * lam_dot
-    c3_dot = n3 * weight_dot + s13 * weight
-    B_dot = s15 * (c2_dot - c3_dot)
+    A = s13 * (c1 * c3 + c2 * c4 + c2_dot) + 1
+    n3_dot = 3 * lam_dot
+    c3_dot = n3 * weight_dot + n3_dot * weight
+    B_dot = s13 * (c2_dot - c3_dot)
     B1 = A + B_dot
     s10 = lam_dot**2
-    s11 = -24 * lam + 8 * s1 - 8
-    denominator_ddot = lam_ddot * s9 + s10 * s11
-    s12 = 2 * weight_dot
-    weight_ddot = s7 * (-denominator_ddot * weight - denominator_dot * s12 + lam_d3)
+    denominator_ddot = (
+        2 * lam * lam_ddot * s6 - 24 * lam * s10 - lam_ddot * s4 - lam_ddot * s9 + 2 * s10 * s6
+    )
+    s11 = 2 * weight_dot
+    weight_ddot = s7 * (-denominator_ddot * weight - denominator_dot * s11 + lam_d3)
     n2_ddot = -5 * lam_ddot
-    c2_ddot = n2 * weight_ddot + n2_ddot * weight + n2_dot * s12
-    s16 = c2_ddot * s15
-    s8 = 2 * lam - s1
-    n1_dot = lam_dot * s8
+    c2_ddot = n2 * weight_ddot + n2_ddot * weight + n2_dot * s11
+    s8 = lam_dot * s1
+    n1_dot = 2 * lam * lam_dot - s8
     c1_dot = n1 * weight_dot + n1_dot * weight
-    s18 = c3 * s15
-    s17 = c1 * s15
-    s20 = c2_dot * s15
-    n4_dot = lam_dot * s1
-    c4_dot = n4 * weight_dot + n4_dot * weight
-    s19 = c2 * s15
-    A_dot = c1_dot * s18 + c3_dot * s17 + c4 * s20 + c4_dot * s19 + s16
-    B = s15 * (c2 - c3)
+    c4_dot = n4 * weight_dot + s8 * weight
+    A_dot = s13 * (c1 * c3_dot + c1_dot * c3 + c2 * c4_dot + c2_ddot + c2_dot * c4)
+    B = s13 * (c2 - c3)
     b2 = c2 * gamma
-    s21 = b2**2
-    s22 = lam + 1
-    w = -c1**2 - c1_dot + s14 * s22 - s21
+    s14 = b2**2
+    s15 = lam + 1
+    w = -c1**2 - c1_dot + s12 * s15 - s14
     A1 = A_dot - B * w
     inverse_mass_finite = A * B1 - A1 * B
-    s31 = 1 / inverse_mass_finite
-    s23 = lam_ddot * s11
-    denominator_d3 = lam_d3 * s9 + 2 * lam_dot * s23 + lam_dot * (-24 * s10 + s23)
-    s24 = 3 * weight_dot
-    s25 = 3 * weight_ddot
+    s26 = 1 / inverse_mass_finite
+    s42 = lam_dot**2
+    s43 = lam_dot * s42
+    s18 = lam_ddot * lam_dot
+    s19 = 72 * lam
+    denominator_d3 = (
+        2 * lam * lam_d3 * s6 - lam_d3 * s4 - lam_d3 * s9 + 6 * lam_ddot * lam_dot * s6 - s18 * s19
+        - 24 * s43
+    )
+    s20 = 3 * weight_dot
+    s21 = 3 * weight_ddot
     weight_d3 = (
-        s7 * (-denominator_d3 * weight - denominator_ddot * s24 - denominator_dot * s25 + lam_d4)
+        s7 * (-denominator_d3 * weight - denominator_ddot * s20 - denominator_dot * s21 + lam_d4)
     )
     n2_d3 = -5 * lam_d3
-    c2_d3 = n2 * weight_d3 + n2_d3 * weight + n2_ddot * s24 + n2_dot * s25
-    s26 = c2_d3 * s15
-    n1_ddot = lam_ddot * s8 + 2 * s10
-    c1_ddot = n1 * weight_ddot + n1_ddot * weight + n1_dot * s12
+    c2_d3 = n2 * weight_d3 + n2_d3 * weight + n2_ddot * s20 + n2_dot * s21
     n3_ddot = 3 * lam_ddot
-    c3_ddot = n3 * weight_ddot + n3_ddot * weight + s12 * s13
-    n4_ddot = lam_ddot * s1
-    c4_ddot = n4 * weight_ddot + n4_ddot * weight + n4_dot * s12
-    s28 = 2 * c4_dot
-    s27 = c3_dot * s15
+    c3_ddot = n3 * weight_ddot + n3_ddot * weight + n3_dot * s11
+    s17 = lam_ddot * s1
+    s16 = 2 * lam
+    n1_ddot = lam_ddot * s16 + 2 * s10 - s17
+    c1_ddot = n1 * weight_ddot + n1_ddot * weight + n1_dot * s11
+    c4_ddot = n4 * weight_ddot + s11 * s8 + s17 * weight
+    s23 = 2 * c4_dot
+    s22 = 2 * c1_dot
     A_ddot = (
-        c1_ddot * s18 + 2 * c1_dot * s27 + c3_ddot * s17 + c4 * s16 + c4_ddot * s19 + s20 * s28 +
-        s26
+        s13 * (c1 * c3_ddot + c1_ddot * c3 + c2 * c4_ddot + c2_d3 + c2_ddot * c4 + c2_dot * s23 +
+        c3_dot * s22)
     )
     b2_dot = c2_dot * gamma
-    s29 = 2 * b2
-    s30 = 2 * c1
-    w_dot = -b2_dot * s29 - c1_ddot - c1_dot * s30 + lam_dot * s14
+    s24 = 2 * b2
+    s25 = b2_dot * s24
+    w_dot = -c1 * s22 - c1_ddot + lam_dot * s12 - s25
     A1_dot = A_ddot - B * w_dot - B_dot * w
     n3_d3 = 3 * lam_d3
-    c3_d3 = n3 * weight_d3 + n3_d3 * weight + n3_ddot * s24 + s13 * s25
-    B_d3 = s15 * (c2_d3 - c3_d3)
+    c3_d3 = n3 * weight_d3 + n3_d3 * weight + n3_ddot * s20 + n3_dot * s21
+    B_d3 = s13 * (c2_d3 - c3_d3)
     B1_ddot = A_ddot + B_d3
     B2_dot = A1_dot + B1_ddot
-    B_ddot = s15 * (c2_ddot - c3_ddot)
+    B_ddot = s13 * (c2_ddot - c3_ddot)
     B1_dot = A_dot + B_ddot
     B2 = A1 + B1_dot
     A2 = A1_dot - B1 * w
-    s32 = A2 / 2
-    h = s31 * (A * B2 / 2 - B * s32)
+    s27 = A2 / 2
+    h = s26 * (A * B2 / 2 - B * s27)
     inverse_mass_finite_dot = A * B1_dot - A1 * B_dot - A1_dot * B + A_dot * B1
-    s33 = lam_ddot * lam_dot
-    n1_d3 = lam_d3 * s8 + 6 * s33
-    c1_d3 = n1 * weight_d3 + n1_d3 * weight + n1_ddot * s24 + n1_dot * s25
-    s35 = 4 * weight_dot
-    s34 = lam_d3 * s11
+    s30 = 4 * weight_dot
+    s29 = lam_ddot**2
     denominator_d4 = (
-        lam_d4 * s9 + lam_ddot * (-72 * s10 + 3 * s23) + lam_dot * (-72 * s33 + s34) + s13 * s34
+        -96 * lam * lam_d3 * lam_dot + 2 * lam * lam_d4 * s6 + 8 * lam_d3 * lam_dot * s6 - lam_d4 *
+        s4 - lam_d4 * s9 - 144 * lam_ddot * s10 - s19 * s29 + 6 * s29 * s6
     )
-    s36 = 6 * weight_ddot
-    s37 = 4 * weight_d3
+    s31 = 6 * weight_ddot
+    s32 = 4 * weight_d3
     weight_d4 = (
-        s7 * (-denominator_d3 * s35 - denominator_d4 * weight - denominator_ddot * s36 -
-        denominator_dot * s37 + lam_d5)
+        s7 * (-denominator_d3 * s30 - denominator_d4 * weight - denominator_ddot * s31 -
+        denominator_dot * s32 + lam_d5)
     )
     n2_d4 = -5 * lam_d4
-    c2_d4 = n2 * weight_d4 + n2_d3 * s35 + n2_d4 * weight + n2_ddot * s36 + n2_dot * s37
-    n4_d3 = lam_d3 * s1
-    c4_d3 = n4 * weight_d3 + n4_d3 * weight + n4_ddot * s24 + n4_dot * s25
+    c2_d4 = n2 * weight_d4 + n2_d3 * s30 + n2_d4 * weight + n2_ddot * s31 + n2_dot * s32
+    s28 = lam_d3 * s1
+    n1_d3 = lam_d3 * s16 + 6 * s18 - s28
+    c1_d3 = n1 * weight_d3 + n1_d3 * weight + n1_ddot * s20 + n1_dot * s21
+    c4_d3 = n4 * weight_d3 + s17 * s20 + s21 * s8 + s28 * weight
     A_d3 = (
-        c1_d3 * s18 + 3 * c1_ddot * s27 + 3 * c1_dot * c3_ddot * s15 + c2_d4 * s15 + c3_d3 * s17 +
-        c4 * s26 + c4_d3 * s19 + 3 * c4_ddot * s20 + 3 * c4_dot * s16
+        s13 * (c1 * c3_d3 + c1_d3 * c3 + 3 * c1_ddot * c3_dot + 3 * c1_dot * c3_ddot + c2 * c4_d3 +
+        c2_d3 * c4 + c2_d4 + 3 * c2_ddot * c4_dot + 3 * c2_dot * c4_ddot)
     )
     b2_ddot = c2_ddot * gamma
-    w_ddot = -b2_ddot * s29 - 2 * b2_dot**2 - c1_d3 - c1_ddot * s30 - 2 * c1_dot**2 + lam_ddot * s14
+    w_ddot = (
+        -b2_ddot * s24 - 2 * b2_dot**2 - 2 * c1 * c1_ddot - c1_d3 - 2 * c1_dot**2 + lam_ddot * s12
+    )
     A1_ddot = A_d3 - B * w_ddot - B_ddot * w - 2 * B_dot * w_dot
     A2_dot = A1_ddot - B1 * w_dot - B1_dot * w
     h_dot = (
-        s31 * (A * B2_dot / 2 - A2_dot * B / 2 + A_dot * B2 / 2 - B_dot * s32 - h *
+        s26 * (A * B2_dot / 2 - A2_dot * B / 2 + A_dot * B2 / 2 - B_dot * s27 - h *
         inverse_mass_finite_dot)
     )
-    Lambda_prime_finite = -h**2 + h_dot + s31 * (A1 * B2 - A2 * B1)
+    Lambda_prime_finite = -h**2 + h_dot + s26 * (A1 * B2 - A2 * B1)
     b3 = c3 * gamma
-    s38 = 2 * b3
-    z2 = -b2 * s38 - c4**2 - c4_dot + s21
+    z2 = -b3 * s24 - c4**2 - c4_dot + s14
     above = (1.0 * (z2 > 0))
     softening = s1 * s10
     radius = np.sqrt(softening**2 + z2**2 + 1e-300)
-    s39 = 2 * above - 1
-    size = s39 * z2
+    s33 = 2 * above - 1
+    size = s33 * z2
     large = np.sqrt(radius / 2 + size / 2)
-    s41 = 1 - above
-    s40 = 1 / (2 * large)
-    small = s40 * softening
-    z_smooth = above * large + s41 * small
+    s35 = 1 - above
+    s34 = 1 / (2 * large)
+    small = s34 * softening
+    z_smooth = above * large + s35 * small
     fe_smooth_omega_s2 = Lambda_prime_finite - z_smooth**2
-    C_prime = gamma * np.sqrt(inverse_mass_finite) * s14
-    s42 = np.sqrt(2)
-    softening_dot = s2 * s33
+    C_prime = gamma * np.sqrt(inverse_mass_finite) * s12
+    s36 = np.sqrt(2)
+    softening_dot = s18 * s2
     b3_dot = c3_dot * gamma
-    z2_dot = b2_dot * (s29 - s38) - b3_dot * s29 - c4 * s28 - c4_ddot
+    z2_dot = -2 * b2_dot * b3 - b3_dot * s24 - c4 * s23 - c4_ddot + s25
     radius_dot = (2 * softening * softening_dot + 2 * z2 * z2_dot) / (2 * radius)
-    size_dot = s39 * z2_dot
-    large_dot = s40 * (radius_dot / 2 + size_dot / 2)
-    small_dot = s40 * (-2 * large_dot * small + softening_dot)
-    z_smooth_dot = above * large_dot + s41 * small_dot
-    s43 = floquet_frequency * t
+    size_dot = s33 * z2_dot
+    large_dot = s34 * (radius_dot / 2 + size_dot / 2)
+    small_dot = s34 * (-2 * large_dot * small + softening_dot)
+    z_smooth_dot = above * large_dot + s35 * small_dot
+    s37 = floquet_frequency * t
     fe_smooth_coupling = (
-        C_prime * s15 + s15 * (-floquet_frequency * s42 * z_smooth * np.cos(s43) - s42 *
-        z_smooth_dot * np.sin(s43))
+        C_prime * s13 + s13 * (-floquet_frequency * s36 * z_smooth * np.cos(s37) - s36 *
+        z_smooth_dot * np.sin(s37))
     )
     return (
         fe_smooth_omega_s2,
         fe_smooth_coupling,
-        -s1 + s22,
-        s44 + s5,
+        -s1 + s15,
+        s38 + s5,
         omega_b,
         floquet_frequency,
         inverse_mass_finite,
@@ -871,29 +877,29 @@ def _margins(
     lam: Array, lam_dot: Array, lam_ddot: Array, lam_d3: Array, lam_d4: Array, gamma: Array,
     omega_b: Array,
 ) -> tuple:
-    # 131 operations
+    # 133 operations
     s9 = omega_b**2
     s10 = 1 / s9
     s1 = gamma**2
     n2 = -5 * lam + 6 * s1 - 4
     s4 = 16 * s1
     s3 = lam * s1
-    s14 = lam**2
-    s15 = lam * s14
-    s16 = gamma**2
-    s17 = s16**2
+    s16 = lam**2
+    s17 = lam * s16
+    s18 = gamma**2
+    s19 = s18**2
     s5 = 4 * s1
     s6 = s5 - 4
-    denominator = s14 * s6 - 4 * s15 + 16 * s17 - 16 * s3 - s4
+    denominator = s16 * s6 - 4 * s17 + 16 * s19 - 16 * s3 - s4
     s7 = 1 / denominator
-    s8 = 2 * lam * s6 - 12 * s14 - s4
-    denominator_dot = lam_dot * s8
+    s8 = 12 * s16
+    denominator_dot = 2 * lam * lam_dot * s6 - lam_dot * s4 - lam_dot * s8
     weight = lam_dot * s7
     weight_dot = s7 * (-denominator_dot * weight + lam_ddot)
     n2_dot = -5 * lam_dot
     c2_dot = n2 * weight_dot + n2_dot * weight
     s2 = 2 * s1
-    n1 = s14 + s2 - s3
+    n1 = s16 + s2 - s3
     c1 = n1 * weight
     n3 = 3 * lam - s2 + 4
     c3 = n3 * weight
@@ -905,33 +911,33 @@ def _margins(
     c3_dot = n3 * weight_dot + n3_dot * weight
     B_dot = s10 * (c2_dot - c3_dot)
     B1 = A + B_dot
-    denominator_ddot = lam_ddot * s8 + lam_dot**2 * (-24 * lam + 8 * s1 - 8)
-    s11 = 2 * weight_dot
-    weight_ddot = s7 * (-denominator_ddot * weight - denominator_dot * s11 + lam_d3)
-    n2_ddot = -5 * lam_ddot
-    c2_ddot = n2 * weight_ddot + n2_ddot * weight + n2_dot * s11
-    n1_dot = lam_dot * (2 * lam - s1)
-    c1_dot = n1 * weight_dot + n1_dot * weight
-    n4_dot = lam_dot * s1
-    c4_dot = n4 * weight_dot + n4_dot * weight
-    A_dot = (
-        c1 * c3_dot * s10 + c1_dot * c3 * s10 + c2 * c4_dot * s10 + c2_ddot * s10 + c2_dot * c4 *
-        s10
+    s12 = lam_dot**2
+    denominator_ddot = (
+        2 * lam * lam_ddot * s6 - 24 * lam * s12 - lam_ddot * s4 - lam_ddot * s8 + 2 * s12 * s6
     )
+    s13 = 2 * weight_dot
+    weight_ddot = s7 * (-denominator_ddot * weight - denominator_dot * s13 + lam_d3)
+    n2_ddot = -5 * lam_ddot
+    c2_ddot = n2 * weight_ddot + n2_ddot * weight + n2_dot * s13
+    s11 = lam_dot * s1
+    n1_dot = 2 * lam * lam_dot - s11
+    c1_dot = n1 * weight_dot + n1_dot * weight
+    c4_dot = n4 * weight_dot + s11 * weight
+    A_dot = s10 * (c1 * c3_dot + c1_dot * c3 + c2 * c4_dot + c2_ddot + c2_dot * c4)
     B = s10 * (c2 - c3)
     b2 = c2 * gamma
-    s12 = b2**2
-    s13 = lam + 1
-    w = -c1**2 - c1_dot - s12 + s13 * s9
+    s14 = b2**2
+    s15 = lam + 1
+    w = -c1**2 - c1_dot - s14 + s15 * s9
     A1 = A_dot - B * w
     inverse_mass_finite = A * B1 - A1 * B
     b3 = c3 * gamma
-    z2 = -2 * b2 * b3 - c4**2 - c4_dot + s12
+    z2 = -2 * b2 * b3 - c4**2 - c4_dot + s14
     return (
         inverse_mass_finite,
         z2,
-        -s1 + s13,
-        s14 + s5,
+        -s1 + s15,
+        s16 + s5,
         omega_b,
     )
 

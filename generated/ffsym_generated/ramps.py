@@ -67,7 +67,7 @@ def smooth(
 
 
 def _smooth(t: Array, start: Array, stop: Array, speed: Array, rounding: Array) -> tuple:
-    # 112 operations
+    # 114 operations
     s1 = 1 / speed
     s2 = 2 * rounding
     s0 = start - stop

@@ -52,7 +52,7 @@ def frequencies(lam: ArrayLike, gamma: ArrayLike, omega_b: ArrayLike) -> tuple[A
 
 
 def _frequencies(lam: Array, gamma: Array, omega_b: Array) -> tuple:
-    # 19 operations
+    # 18 operations
     s0 = omega_b**2
     s3 = lam / 2 + 1
     s1 = gamma**2

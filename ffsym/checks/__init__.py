@@ -1,0 +1,1 @@
+"""Each derivation against an exact residual and against simulation, and the errata."""

@@ -1,0 +1,128 @@
+"""What every check of the paper works from: the formulas, the code emitted from them, and the parameters."""
+
+import inspect
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from importlib import resources
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from ffsym._validate import Array
+from ffsym.algebra.clock import dot
+from ffsym.algebra.formulas import Formulas
+from ffsym.dynamics.drive import STEP_PHASE, Drive, Flow, PythonSampler
+from ffsym.dynamics.integrate import Solution, integrate
+from ffsym.dynamics.pair import OscillatorPair
+from ffsym.dynamics.run import Run
+from ffsym.dynamics.states import Fock
+from ffsym.emit import package, python
+from ffsym.emit.pair import as_derived, for_speed
+from ffsym.emit.program import straight_line
+from ffsym.protocols import paper
+from ffsym.protocols.code import INSTALLED, Code
+from ffsym.protocols.protocol import Protocol
+from ffsym.protocols.ramps import SmoothRamp
+from ffsym.theory.symbols import Omega, gamma, lam, omega_b, operator, t
+
+PAPER_PAIR = OscillatorPair(omega_b=3.0, gamma=0.02)
+PAPER_STATE = Fock(3, 1)
+_INPUTS = (t, *(dot(lam, k) for k in range(6)), gamma, omega_b, Omega)
+
+
+def paper_ramp(s: float, pair: OscillatorPair = PAPER_PAIR, rounding: float = 0.1) -> SmoothRamp:
+    return SmoothRamp(-0.67, 0.67, speed=pair.speed(s), rounding=rounding)
+
+
+def bare(pair: OscillatorPair, ramp: SmoothRamp) -> Protocol:
+    """The unassisted protocol, as the ramp and the steps along which a formula is simulated."""
+    return paper.build("ua", pair, ramp)
+
+
+@cache
+def reference() -> dict[str, Any]:
+    """Values that were computed apart from ffsym."""
+    return dict(json.loads(resources.files("ffsym.checks").joinpath("reference.json").read_text("utf-8")))
+
+
+def worst_relative(values: ArrayLike, expected: ArrayLike) -> float:
+    return float(np.max(np.abs(np.asarray(values) / np.asarray(expected) - 1)))
+
+
+@dataclass(frozen=True)
+class Context:
+    formulas: Formulas
+    pair: OscillatorPair = PAPER_PAIR
+    ramp: SmoothRamp = field(default_factory=lambda: paper_ramp(10))
+    state: Fock = PAPER_STATE
+    floquet_frequency: float = 480.0
+    finite: bool = False  # evaluate M⁻¹ and Λ′ in their finite forms, to reach the ramp's ends
+
+    def __getitem__(self, name: str) -> sp.Expr:
+        return self.formulas[name].expr
+
+    def written_out(self, name: str, *keep: str) -> sp.Expr:
+        return self.formulas.expand(self[name], keep=keep)
+
+    @cached_property
+    def code(self) -> Code:
+        """The code emitted from these formulas. Where it is the installed code, byte for byte, that runs."""
+        replaced: dict[str, ModuleType] = {}
+        for name, build in package.BUILDERS.items():
+            text = python.source(build(self.formulas))
+            if text != inspect.getsource(INSTALLED[name]):
+                replaced[name] = python.load(name, text)
+        return Code(replaced)
+
+    def protocol(self, name: str, pair: OscillatorPair, ramp: SmoothRamp, drive: float | None = None) -> Protocol:
+        return paper.build(name, pair, ramp, drive, self.code)
+
+    def run(self, protocol: Protocol, state: Fock = PAPER_STATE, tol: float = 1e-10) -> Run:
+        return Run(protocol, state, integrate(protocol._drive, tol, quiet=True))
+
+    def value(self, expr: sp.Expr, **values: float) -> float:
+        """A formula at one point."""
+        written = self.formulas.expand(expr)
+        return float(written.xreplace({symbol: sp.Float(values[symbol.name]) for symbol in written.free_symbols}))
+
+    def numeric(self, expressions: Sequence[sp.Expr], protocol: Protocol) -> Callable[[Array], Array]:
+        """Any expressions in the formulas as they stand, as functions of time along a protocol's ramp."""
+        definitions = (for_speed if self.finite else as_derived)(self.formulas)
+        program = straight_line(expressions, _INPUTS, definitions.values, definitions.clock)
+        pair, ramp = protocol.pair, protocol.ramp
+        constants = (pair.gamma, pair.omega_b, protocol.floquet_frequency or 0.0)
+
+        def values(times: Array) -> Array:
+            with np.errstate(all="ignore"):  # the integrator refuses what is not finite
+                results = program.evaluate([times, *ramp.derivatives(times), *constants])
+            return np.array(np.broadcast_arrays(times, *results)[1:])
+
+        return values
+
+    def matrices(self, expr: sp.Expr, protocol: Protocol) -> tuple[Array, Callable[[Array], Array]]:
+        """An operator as Σ c_k(t) G_k, in units where ω_B = 1: the G_k, and the function c."""
+        entries = {key: value for key, value in operator(expr).matrix.todok().items() if key[0] <= key[1]}
+        scale = protocol.pair.omega_b ** np.array([-0.5, -0.5, 0.5, 0.5])
+        terms = np.zeros((len(entries), 4, 4))
+        for term, (i, j) in zip(terms, entries, strict=True):
+            term[i, j] = term[j, i] = scale[i] * scale[j]
+        return terms, self.numeric(list(entries.values()), protocol)
+
+    def propagator(self, hamiltonian: sp.Expr, protocol: Protocol, edges: Array | None = None) -> Array:
+        """The propagator of a Hamiltonian that is given as a formula, over a protocol's ramp or part of it."""
+        terms, knobs = self.matrices(hamiltonian, protocol)
+        frequency = protocol._drive.frequency
+        flow = Flow.of(np.zeros((4, 4)), terms)
+        edges = protocol._edges if edges is None else edges
+        drive = Drive(flow, PythonSampler(knobs), edges, frequency, STEP_PHASE / frequency)
+        return integrate(drive, 1e-11, quiet=True, max_steps=1e6).propagator
+
+    def infidelity(self, hamiltonian: sp.Expr, protocol: Protocol) -> float:
+        """𝒲 of a Hamiltonian that is given as a formula, over a protocol's ramp."""
+        solution = Solution(self.propagator(hamiltonian, protocol), None, 0.0, 0, 0.0)
+        return Run(protocol, self.state, solution).infidelity

@@ -1,0 +1,115 @@
+"""`ffsym.verify`: derive, emit, simulate, judge."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ffsym._validate import instance, positive
+from ffsym.algebra.formulas import Formulas
+from ffsym.checks import errata, floquet, frames, gauge, numerics, ramp, rotating_wave, spectrum
+from ffsym.checks.check import Check, Verdict, checks_in
+from ffsym.checks.context import PAPER_PAIR, PAPER_STATE, Context, paper_ramp
+from ffsym.checks.errata import Erratum
+from ffsym.dynamics.integrate import MAX_STEPS, expected_steps, refuse_if_long
+from ffsym.dynamics.pair import OscillatorPair
+from ffsym.dynamics.states import Fock
+from ffsym.errors import InputError
+from ffsym.protocols.design import design
+from ffsym.protocols.ramps import SmoothRamp
+from ffsym.theory import catalogue
+
+TOPICS = {
+    "spectrum": spectrum,
+    "gauge": gauge,
+    "frames": frames,
+    "rotating-wave": rotating_wave,
+    "floquet": floquet,
+    "ramp": ramp,
+    "numerics": numerics,
+    "errata": errata,
+}
+Progress = Callable[[list[Any]], Iterable[Any]]
+
+
+@dataclass(frozen=True, repr=False)
+class Verification:
+    """The outcome of `ffsym.verify`.
+
+    Attributes
+    ----------
+    verdicts
+        One for each check, with `topic`, `claim`, `method`, `measured`, `tolerance`, `passed` and `note`.
+    errata
+        One for each misprint, with `place`, `printed`, `derived`, `test`, `with_printed` and `with_derived`.
+    parameters, formulas
+        What was checked.
+    """
+
+    title: str
+    verdicts: tuple[Verdict, ...]
+    errata: tuple[Erratum, ...]
+    parameters: Mapping[str, Any]
+    formulas: Formulas
+
+    @property
+    def passed(self) -> bool:
+        return all(verdict.passed for verdict in self.verdicts)
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        return f"Verification({sum(v.passed for v in self.verdicts)} of {len(self.verdicts)} checks passed)"
+
+    def _summary(self) -> dict[str, Any]:
+        misprints = [
+            {"name": e.derived.name, **vars(e), "printed": str(e.printed.expr), "derived": str(e.derived.expr)}
+            for e in self.errata
+        ]
+        checks = [asdict(verdict) | {"passed": verdict.passed} for verdict in self.verdicts]
+        return {"passed": self.passed, "parameters": dict(self.parameters), "checks": checks, "errata": misprints}
+
+
+def all_checks(*, full: bool) -> list[tuple[str, Check[Context]]]:
+    return [(topic, c) for topic, module in TOPICS.items() for c in checks_in(module) if full or not c.slow]
+
+
+def verify_paper(context: Context, *, full: bool = False, progress: Progress = iter) -> Verification:
+    verdicts = tuple(check.run(topic, context) for topic, check in progress(all_checks(full=full)))
+    parameters = asdict(context.pair) | asdict(context.ramp)
+    parameters |= {"fock": list(context.state.quanta), "floquet_frequency": context.floquet_frequency}
+    title = "Villazon, Polkovnikov and Chandran, arXiv:1902.05964"
+    return Verification(title, verdicts, errata.find(context), parameters, context.formulas)
+
+
+def verify(
+    *,
+    pair: OscillatorPair = PAPER_PAIR,
+    ramp: SmoothRamp | None = None,
+    state: Fock = PAPER_STATE,
+    floquet_frequency: float | None = None,
+    full: bool = False,
+    progress: Progress = iter,
+) -> Verification:
+    """Derive the paper's formulas afresh, emit them, simulate the emitted code, and judge.
+
+    Parameters
+    ----------
+    pair, ramp, state, floquet_frequency
+        Where the exact claims are tested; by default the paper's pair at s = 10, with Ω = 160 ω_B. A claim
+        that holds in one regime only is tested in that regime, and its method says so.
+    full
+        Run the slow checks too.
+    progress
+        Wraps the list of checks, as `tqdm` does.
+    """
+    instance("pair", pair, OscillatorPair)
+    instance("state", state, Fock)._check(2)
+    if pair.gamma == 0:
+        raise InputError("gamma must not be 0 here: U₂ divides by it.")
+    ramp = paper_ramp(10, pair) if ramp is None else instance("ramp", ramp, SmoothRamp)
+    drive = 160 * pair.omega_b if floquet_frequency is None else positive("floquet_frequency", floquet_frequency)
+    for direction in (ramp, SmoothRamp(ramp.stop, ramp.start, speed=ramp.speed, rounding=ramp.rounding)):
+        design("ff", pair, direction)
+    refuse_if_long(expected_steps(design("fe", pair, ramp, floquet_frequency=drive)._drive), MAX_STEPS)
+    return verify_paper(Context(catalogue.formulas(), pair, ramp, state, drive), full=full, progress=progress)

@@ -1,0 +1,63 @@
+"""`ffsym show` and `ffsym generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import ffsym
+from ffsym.cli import options as o
+from ffsym.cli import output
+
+
+def show(
+    name: Annotated[str | None, typer.Argument(help="The formula. Leave it out for a list.")] = None,
+    latex: Annotated[bool, o.option("Print LaTeX.", "--latex")] = False,
+    alone: Annotated[bool, o.option("Leave out the intermediates that the formula rests on.", "--alone")] = False,
+    as_json: o.Json = False,
+) -> None:
+    """Print a derived formula, or list them."""
+    formulas = ffsym.formulas()
+    if name is None and not as_json and not latex:
+        output.table("Formulas", ["Name", "Topic", "Meaning"], [(f.name, f.topic, f.description) for f in formulas.values()])
+        return
+    shown = list(formulas.values()) if name is None else [formulas.find(name)]
+    if as_json:
+        entries = [{**_entry(f), "where": [_entry(part) for part in f.where]} for f in shown]
+        output.print_json(entries if name is None else entries[0])
+        return
+    write = (lambda f: f.latex()) if latex else repr
+    for formula in shown:
+        print(write(formula))
+    if name is not None and not alone and shown[0].where:
+        print("% where" if latex else "where")
+        for part in shown[0].where:
+            print(f"  {write(part)}")
+
+
+def _entry(formula: "ffsym.Formula") -> dict[str, str]:
+    described = {"name": formula.name, "topic": formula.topic, "description": formula.description}
+    return described | {"expr": str(formula.expr), "latex": formula.latex()}
+
+
+def generate(
+    out: Annotated[Path, o.option("The folder to write to.", metavar="DIR")] = Path("generated"),
+    check: Annotated[bool, o.option("Write nothing; exit with 1 if DIR is out of date.", "--check")] = False,
+    force: o.Force = False,
+    as_json: o.Json = False,
+) -> None:
+    """Emit the formulas as code."""
+    from ffsym.emit import package
+
+    contents = package.files(ffsym.formulas())
+    stale = package.stale(contents, out)
+    if not check:
+        package.write(contents, out, overwrite=force)
+    if as_json:
+        output.print_json({"folder": str(out), "files": list(contents), "stale" if check else "written": stale})
+    elif check:
+        print("\n".join(f"Out of date: {out / name}" for name in stale) or f"{out} is up to date.")
+    else:
+        print(f"Wrote {len(stale)} of {len(contents)} files in {out}; the others were up to date.")
+    if check and stale:
+        raise typer.Exit(1)

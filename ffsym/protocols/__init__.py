@@ -1,0 +1,1 @@
+"""Ramps and control waveforms as numbers, built on the emitted code."""

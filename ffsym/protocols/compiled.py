@@ -1,0 +1,86 @@
+"""The emitted ramp and controls, compiled by Numba into samplers for the integrator.
+
+These are the very kernels that the public functions of `ffsym_generated` run under NumPy.
+"""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import carray, cfunc, njit, types
+
+from ffsym._validate import Array
+from ffsym.dynamics.drive import Sampler
+from ffsym.dynamics.lanes import call_sampler
+from ffsym_generated import controls, ramps
+
+UA, CD, RW, FF, FE, FE_SMOOTH = range(6)
+KINDS = {"ua": UA, "cd": CD, "rw": RW, "ff": FF, "fe": FE, "fe-smooth": FE_SMOOTH}
+ROWS = (2, 6, 2, 3, 2, 2)
+
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+_inlined = njit(forceinline=True, **_OPTIONS)
+_smooth = _inlined(ramps._smooth)
+_ua, _cd, _rw, _ff = map(_inlined, (controls._ua, controls._cd, controls._rw, controls._ff))
+_fe, _fe_smooth = map(_inlined, (controls._fe, controls._fe_smooth))
+_DOUBLES = types.CPointer(types.float64)
+
+
+@cache
+def _compiled(kind: int) -> Any:
+    # Numba's cache watches this file and the closure, not the emitted files; so their digest joins the closure.
+    digest = hashlib.sha256((inspect.getsource(ramps) + inspect.getsource(controls)).encode()).digest()
+    version, rows = int.from_bytes(digest[:7]), ROWS[kind]
+
+    def sample(times: Any, count: int, parameters: Any, out: Any) -> None:
+        start, stop, speed, rounding = parameters[0], parameters[1], parameters[2], parameters[3]
+        gamma, omega_b, drive = parameters[4], parameters[5], parameters[6]
+        t, values = carray(times, count), carray(out, (rows, count))
+        for i in range(count if version else 0):
+            d = _smooth(t[i], start, stop, speed, rounding)
+            if kind == UA:
+                row = _ua(d[0], d[1], gamma, omega_b)
+            elif kind == CD:
+                row = _cd(d[0], d[1], gamma, omega_b)
+            elif kind == RW:
+                row = _rw(d[0], d[1], d[2], gamma, omega_b)
+            elif kind == FF:
+                row = _ff(d[0], d[1], d[2], d[3], d[4], d[5], gamma, omega_b)
+            elif kind == FE:
+                row = _fe(t[i], d[0], d[1], d[2], d[3], d[4], d[5], gamma, omega_b, drive)
+            else:
+                row = _fe_smooth(t[i], d[0], d[1], d[2], d[3], d[4], d[5], gamma, omega_b, drive)
+            for k in range(rows):
+                values[k, i] = row[k]
+
+    return cfunc(types.void(_DOUBLES, types.intp, _DOUBLES, _DOUBLES), cache=True, **_OPTIONS)(sample)
+
+
+@cache
+def address(kind: int) -> int:
+    return int(_compiled(kind).address)
+
+
+@njit(cache=True, nogil=True)
+def _evaluate(sampler: int, t: Array, parameters: Array, rows: int) -> Array:
+    out = np.empty((rows, len(t)))
+    call_sampler(sampler, t, len(t), parameters, out)
+    return out
+
+
+@dataclass(frozen=True)
+class CompiledSampler(Sampler):
+    """One protocol on a `SmoothRamp`. The parameters are start, stop, speed, rounding, γ, ω_B and Ω."""
+
+    kind: int
+    parameters: Array
+
+    def __call__(self, t: Array) -> Array:
+        return _evaluate(address(self.kind), np.array(t, dtype=float), self.parameters, ROWS[self.kind])
+
+    def run(self, kernel: Callable[..., int], *arguments: Any) -> int:
+        return kernel(address(self.kind), self.parameters, 2, *arguments)
