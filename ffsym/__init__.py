@@ -18,9 +18,12 @@ _HOMES = {
     "algebra.quadratic": ['Quadratic'],
     "algebra.solve": ['Step', 'remove_terms', 'solve_for'],
     "checks.verify": ['Verification', 'verify'],
+    "dynamics.bath": ['PhononBath'],
+    "dynamics.open_run": ['BathRun', 'BathTrajectory'],
     "dynamics.pair": ['OscillatorPair'],
     "dynamics.run": ['Run', 'Trajectory'],
     "dynamics.states": ['Coherent', 'Fock', 'Thermal'],
+    "engine": ['Cycle', 'Engine'],
     "protocols.design": ['design'],
     "protocols.protocol": ['Protocol'],
     "protocols.ramps": ['Ramp', 'SmoothRamp'],
@@ -37,9 +40,12 @@ if TYPE_CHECKING:
     from ffsym.algebra.quadratic import Quadratic
     from ffsym.algebra.solve import Step, remove_terms, solve_for
     from ffsym.checks.verify import Verification, verify
+    from ffsym.dynamics.bath import PhononBath
+    from ffsym.dynamics.open_run import BathRun, BathTrajectory
     from ffsym.dynamics.pair import OscillatorPair
     from ffsym.dynamics.run import Run, Trajectory
     from ffsym.dynamics.states import Coherent, Fock, Thermal
+    from ffsym.engine import Cycle, Engine
     from ffsym.protocols.design import design
     from ffsym.protocols.protocol import Protocol
     from ffsym.protocols.ramps import Ramp, SmoothRamp
@@ -49,7 +55,11 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AccuracyWarning",
+    "BathRun",
+    "BathTrajectory",
     "Coherent",
+    "Cycle",
+    "Engine",
     "FloquetExpansion",
     "Fock",
     "Formula",
@@ -58,6 +68,7 @@ __all__ = [
     "InputError",
     "NormalModes",
     "OscillatorPair",
+    "PhononBath",
     "Protocol",
     "Quadratic",
     "Ramp",

@@ -1,31 +1,110 @@
 """`ffsym.simulate`: run a protocol."""
 
+from typing import overload
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ffsym._validate import Array, finite_array, instance, positive, read_only
+from ffsym.dynamics.bath import PhononBath
+from ffsym.dynamics.chain import Stroke
 from ffsym.dynamics.integrate import MAX_STEPS, integrate
-from ffsym.dynamics.run import Run
+from ffsym.dynamics.open_run import BathRun, modes_within_reach, run_with_bath
+from ffsym.dynamics.run import Run, System
 from ffsym.dynamics.states import State, check_state
-from ffsym.errors import InputError
+from ffsym.errors import InfeasibleError, InputError
 from ffsym.protocols.protocol import Protocol
 
 
+@overload
 def simulate(
-    protocol: Protocol,
+    protocol: System,
     state: State,
     *,
+    bath: None = ...,
+    tol: float = ...,
+    times: ArrayLike | None = ...,
+    max_steps: float = ...,
+) -> Run: ...
+@overload
+def simulate(
+    protocol: System,
+    state: State,
+    *,
+    bath: PhononBath,
+    heat: bool = ...,
+    tol: float = ...,
+    times: ArrayLike | None = ...,
+    max_steps: float = ...,
+) -> BathRun: ...
+def simulate(
+    protocol: System,
+    state: State,
+    *,
+    bath: PhononBath | None = None,
+    heat: bool = True,
     tol: float = 1e-10,
     times: ArrayLike | None = None,
     max_steps: float = MAX_STEPS,
-) -> Run:
-    """Evolve `state` under `protocol`."""
-    instance("protocol", protocol, Protocol)
+) -> Run | BathRun:
+    """Evolve `state` under `protocol`, exactly: no Fock space is cut off and nothing is sampled.
+
+    Parameters
+    ----------
+    protocol
+        From `ffsym.design`.
+    state
+        A `Fock`, `Thermal` or `Coherent` state of the normal modes or, with a bath, of S alone.
+    bath
+        Make B a site of this chain.
+    heat
+        With a bath, follow the bath too, for the heat and the work. If False only S is followed, at a cost
+        that is linear in the number of sites.
+    tol
+        The largest error of the propagator's entries, in units where ω_B = 1. If double precision cannot
+        reach it, an `AccuracyWarning` says what was reached.
+    times
+        Also report the state at these times, as `run.trajectory`.
+    max_steps
+        Refuse at once a run that needs more. A step on a bath counts for as many as it costs.
+
+    Examples
+    --------
+    >>> import ffsym
+    >>> pair = ffsym.OscillatorPair(omega_b=3.0, gamma=0.02)
+    >>> ramp = ffsym.SmoothRamp(-0.67, 0.67, speed=0.012, rounding=0.1)
+    >>> print(f"{simulate(ffsym.design('ua', pair, ramp), ffsym.Fock(3, 1)).infidelity:.4f}")
+    0.3518
+    """
+    if not isinstance(protocol, System):
+        raise InputError(f"protocol must come from ffsym.design; it cannot be a {type(protocol).__name__}.")
     check_state(state)
     tol, max_steps = tolerance(tol), positive("max_steps", max_steps)
     wanted = None if times is None else _times(times, protocol.duration)
-    state._check(protocol._drive.flow.size // 2)
-    return Run(protocol, state, integrate(protocol._drive, tol, times=wanted, max_steps=max_steps), wanted)
+    if bath is None:
+        state._check(protocol._mode_count)
+        return Run(protocol, state, integrate(protocol._drive, tol, times=wanted, max_steps=max_steps), wanted)
+    if not isinstance(protocol, Protocol):
+        raise InputError("A bath couples to the paper's pair only, not to a model of your own.")
+    state._check(1)
+    if wanted is not None and not heat:
+        raise InputError("times needs heat=True: without it, only the end of the run is computed.")
+    stroke = stroke_of(protocol, instance("bath", bath, PhononBath), protocol.duration, tol, heat=heat)
+    along = None if wanted is None else (wanted, np.sqrt(1 + protocol.ramp(wanted)))
+    run = run_with_bath(protocol, stroke, state, bath, tol, max_steps, along, heat=heat)
+    bath._advise(protocol.pair.omega_b, protocol.duration)
+    return run
+
+
+def stroke_of(protocol: Protocol, bath: PhononBath, horizon: float, tol: float, *, heat: bool) -> Stroke:
+    """The protocol on as much of the bath as can answer within the time `horizon`."""
+    pair, ramp = protocol.pair, protocol.ramp
+    modes = modes_within_reach(bath, pair.omega_b * horizon, tol, heat=heat)
+    least = pair.gamma**2 * float(np.sum((modes.weights / modes.frequencies) ** 2)) - 1
+    if ramp._range[0] <= least:
+        raise InfeasibleError(f"S and this chain are unstable at lambda = {ramp._range[0]:g}. Stay above {least:.6g}.")
+    bare = np.concatenate([protocol._bare(ramp.start), protocol._bare(ramp.stop)], axis=1)
+    return Stroke(protocol._drive, protocol.knobs, bare, pair.omega_b, modes)
 
 
 def tolerance(tol: float) -> float:

@@ -204,8 +204,7 @@ class Field:
         front, found = sp.Rational(int(number.p), int(number.q)), []
         for factor, power in factors:
             written = self.expanded(factor)
-            negative = sum(bool(c < 0) for c in factor.coeffs())
-            if 2 * negative > len(factor) or (2 * negative == len(factor) and _leads_with_minus(written)):
+            if _reads_better_negated(written):
                 front, written = front * (-1) ** int(power), -written
             found.append(written ** int(power))
         return [front, *found]
@@ -216,8 +215,10 @@ class Field:
         return sp.Mul(*self.factors(top), *(1 / factor for factor in below))
 
 
-def _leads_with_minus(expr: sp.Expr) -> bool:
-    return bool(expr.as_ordered_terms()[0].could_extract_minus_sign())
+def _reads_better_negated(expr: sp.Expr) -> bool:
+    """Prefer a positive constant term, as in 1 − r, and otherwise a majority of positive terms."""
+    constant = expr.as_coeff_Add()[0]
+    return bool(constant < 0 if constant != 0 else expr.could_extract_minus_sign())
 
 
 def _size(base: Any) -> int:

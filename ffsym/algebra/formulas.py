@@ -53,8 +53,12 @@ class Formula:
 
     def latex(self, *, equation: bool = True) -> str:
         """The formula as LaTeX on one line; with `equation=False`, its right-hand side alone."""
-        notation = self._among.notation
-        return (f"{notation.symbol(self.name)} = " if equation else "") + notation.latex(self.expr)
+        return (f"{self._left_side} " if equation else "") + self._among.notation.latex(self.expr)
+
+    @property
+    def _left_side(self) -> str:
+        relation = r"\approx" if self.name.endswith(("_leading", "_narrow")) else "="
+        return f"{self._among.notation.symbol(self.name)} {relation}"
 
     def __repr__(self) -> str:
         return f"{self.name} = {self.expr}"

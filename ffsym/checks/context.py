@@ -79,8 +79,13 @@ class Context:
                 replaced[name] = python.load(name, text)
         return Code(replaced)
 
+    @property
+    def dynamics(self) -> Code:
+        """The same as far as ramps and controls go; runs that are cached under it survive other changes."""
+        return self.code if self.code.replaced.keys() & {"ramps", "controls"} else INSTALLED
+
     def protocol(self, name: str, pair: OscillatorPair, ramp: SmoothRamp, drive: float | None = None) -> Protocol:
-        return paper.build(name, pair, ramp, drive, self.code)
+        return paper.build(name, pair, ramp, drive, self.dynamics)
 
     def run(self, protocol: Protocol, state: Fock = PAPER_STATE, tol: float = 1e-10) -> Run:
         return Run(protocol, state, integrate(protocol._drive, tol, quiet=True))

@@ -6,7 +6,7 @@ from functools import partial
 
 from ffsym.algebra.clock import split_order
 from ffsym.algebra.formulas import Formula
-from ffsym.checks import frames, gauge, rotating_wave
+from ffsym.checks import chain, frames, gauge, rotating_wave
 from ffsym.checks.check import check
 from ffsym.checks.context import Context
 from ffsym.theory import printed
@@ -28,13 +28,14 @@ _FRAME = "mismatch of the propagators across U"
 _TRIALS: dict[str, tuple[str, Callable[[Context], float]]] = {
     "a1_uncoupled": ("𝒲 of S alone", gauge.uncoupled_infidelity),
     "rw_angle": ("𝒲 at s = 1", rotating_wave.infidelity_of_formulas),
+    "neighbour_correlation_sum": ("relative error against the Gibbs state of 12 sites", chain.sum_mismatch),
     **{
         name: (_FRAME + "₁₂₃₄"[k - 1], partial(frames.frame_mismatch, k))
         for k, names in frames.STEPS.items()
         for name in names.split()
     },
 }
-ALL_PRINTED = printed.PAIR
+ALL_PRINTED = printed.PAIR + printed.BATH
 
 
 def _with(context: Context, entry: printed.Printed) -> Context:

@@ -1,7 +1,6 @@
 """Checks of the gauge potential, its limits, and the swap."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,8 +23,7 @@ _VARIABLES = (X, x_B, P, p_B)
 
 
 def exact_both_ways(context: Context, name: str) -> float:
-    ramp = context.ramp
-    ramps = (ramp, replace(ramp, start=ramp.stop, stop=ramp.start))
+    ramps = (context.ramp, context.ramp._reversed())
     return max(context.run(context.protocol(name, context.pair, r), context.state, 1e-12).infidelity for r in ramps)
 
 

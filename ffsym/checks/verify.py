@@ -6,7 +6,7 @@ from typing import Any
 
 from ffsym._validate import instance, positive
 from ffsym.algebra.formulas import Formulas
-from ffsym.checks import errata, floquet, frames, gauge, numerics, ramp, rotating_wave, spectrum
+from ffsym.checks import chain, engine, errata, floquet, frames, gauge, numerics, ramp, rotating_wave, spectrum
 from ffsym.checks.check import Check, Verdict, checks_in
 from ffsym.checks.context import PAPER_PAIR, PAPER_STATE, Context, paper_ramp
 from ffsym.checks.errata import Erratum
@@ -25,6 +25,8 @@ TOPICS = {
     "rotating-wave": rotating_wave,
     "floquet": floquet,
     "ramp": ramp,
+    "chain": chain,
+    "engine": engine,
     "numerics": numerics,
     "errata": errata,
 }
@@ -109,7 +111,7 @@ def verify(
         raise InputError("gamma must not be 0 here: U₂ divides by it.")
     ramp = paper_ramp(10, pair) if ramp is None else instance("ramp", ramp, SmoothRamp)
     drive = 160 * pair.omega_b if floquet_frequency is None else positive("floquet_frequency", floquet_frequency)
-    for direction in (ramp, SmoothRamp(ramp.stop, ramp.start, speed=ramp.speed, rounding=ramp.rounding)):
+    for direction in (ramp, ramp._reversed()):
         design("ff", pair, direction)
     refuse_if_long(expected_steps(design("fe", pair, ramp, floquet_frequency=drive)._drive), MAX_STEPS)
     return verify_paper(Context(catalogue.formulas(), pair, ramp, state, drive), full=full, progress=progress)

@@ -16,6 +16,8 @@ def option(text: str, *flags: str, **more: Any) -> Any:
     return typer.Option(*flags, help=text, **more)
 
 
+Protocol = Annotated[str, option("ua, cd, rw, ff, fe, fe-smooth or exact.", "--protocol", "-p")]
+Statistics = Annotated[str | None, option("classical or bose.  [default: classical]")]
 Json = Annotated[bool, option("Print JSON in place of tables.", "--json")]
 Force = Annotated[bool, option("Replace files that ffsym did not write.", "--force")]
 OmegaB = Annotated[float | None, option("Angular frequency of B.  [default: 3]")]

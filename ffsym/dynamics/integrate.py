@@ -120,11 +120,11 @@ def _largest_row(matrix: Array) -> float:
     return float(np.abs(matrix).sum(axis=1).max())
 
 
-def mesh(drive: Drive, tolerance: float, max_steps: float = MAX_STEPS, block: int = 256) -> Iterator[Array]:
+def mesh(drive: Drive, tolerance: float, block: int = 256) -> Iterator[Array]:
     """The edges of the steps that the integrator takes, a block at a time; neighbouring blocks share an edge."""
     tally, ends = np.zeros(4), np.empty(2 * block)
     start, before = drive.edges[0], 0
-    for _ in _bursts(drive, drive.edges, tolerance, np.eye(drive.flow.size), tally, ends, max_steps):
+    for _ in _bursts(drive, drive.edges, tolerance, np.eye(drive.flow.size), tally, ends, math.inf):
         count = int(tally[march.STEPS]) - before
         yield np.concatenate([[start], ends[:count]])
         start, before = tally[march.TIME], before + count

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ffsym._validate import Array, read_only
+from ffsym.dynamics.drive import Drive
 from ffsym.dynamics.integrate import Solution
 from ffsym.dynamics.observables import Bogoliubov, Modes
 from ffsym.dynamics.states import Moments, State
@@ -24,6 +25,14 @@ class System(ABC):
     @abstractmethod
     def duration(self) -> float:
         """How long the protocol takes. Time starts at 0."""
+
+    @property
+    @abstractmethod
+    def _drive(self) -> Drive: ...
+
+    @property
+    def _mode_count(self) -> int:
+        return 2
 
     @property
     @abstractmethod

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ffsym import _files
 from ffsym.algebra.formulas import Formulas
-from ffsym.emit import pair, python, ramps
+from ffsym.emit import engine, pair, python, ramps
 from ffsym.emit.routine import Module
 
 BUILDERS: dict[str, Callable[[Formulas], Module]] = {
@@ -13,6 +13,7 @@ BUILDERS: dict[str, Callable[[Formulas], Module]] = {
     "gauge": pair.gauge,
     "ramps": ramps.module,
     "controls": pair.controls,
+    "engine": engine.module,
 }
 FOLDERS = ("ffsym_generated", "c", "latex")
 

@@ -39,6 +39,10 @@ class Ramp(ABC):
     def _slowed(self, factor: float) -> Self:
         """The same shape, taking `factor` times as long."""
 
+    @abstractmethod
+    def _reversed(self) -> Self:
+        """The same ramp with time running the other way."""
+
     def _require_rest(self, order: int, protocol: str) -> None:
         """Refuse a protocol that needs the first `order` derivatives to vanish at both ends, if they do not."""
         return None
@@ -136,6 +140,9 @@ class SmoothRamp(Ramp):
 
     def _slowed(self, factor: float) -> Self:
         return replace(self, speed=self.speed / factor)
+
+    def _reversed(self) -> Self:
+        return replace(self, start=self.stop, stop=self.start)
 
     def _require_rest(self, order: int, protocol: str) -> None:
         if self.order + 1 < order:

@@ -5,7 +5,7 @@ from functools import cache
 
 from ffsym.algebra.formulas import Formula, Formulas
 from ffsym.algebra.notation import Notation
-from ffsym.theory import finite, floquet, frames, gauge, ramp, rotating_wave, spectrum
+from ffsym.theory import chain, engine, finite, floquet, frames, gauge, ramp, rotating_wave, spectrum
 from ffsym.theory.symbols import CLOCK, LATEX, P, X, p_B, x_B
 
 TOPICS = {
@@ -16,6 +16,8 @@ TOPICS = {
     "rotating-wave": rotating_wave,
     "floquet": floquet,
     "ramp": ramp,
+    "chain": chain,
+    "engine": engine,
 }
 
 

@@ -1,21 +1,24 @@
 """The gauge potential of the pair, its weak-coupling limits, and the swap that it makes as γ → 0."""
 
+from functools import cache
+
 import sympy as sp
 
 from ffsym.algebra.field import tidy
 from ffsym.algebra.formulas import Formula
 from ffsym.algebra.gauge import gauge_potential
-from ffsym.theory.limits import leading_order, with_positive
+from ffsym.theory.limits import leading_order
 from ffsym.theory.symbols import H0, P, X, gamma, lam, operator, p_B, x_B
 
 TERMS = (X * P, X * p_B, x_B * P, x_B * p_B)
 a = sp.symbols("a1:5")
 
 
-def coefficients() -> list[sp.Expr]:
+@cache
+def coefficients() -> tuple[sp.Expr, ...]:
     """a₁ to a₄, from the commutator condition."""
     potential = gauge_potential(operator(H0), lam)
-    return [potential.coefficient(term) for term in TERMS]
+    return tuple(potential.coefficient(term) for term in TERMS)
 
 
 def near_resonance(coefficient: sp.Expr) -> sp.Expr:
@@ -23,9 +26,12 @@ def near_resonance(coefficient: sp.Expr) -> sp.Expr:
     return leading_order(coefficient, gamma, lam)
 
 
+@cache
 def swap_angle(weak_a2: sp.Expr) -> sp.Expr:
     """∫ a₂ dλ across the resonance: all that is left of the drive when the resonance is infinitely narrow."""
-    return with_positive(lambda e: sp.integrate(e, (lam, -sp.oo, sp.oo)), weak_a2, gamma)
+    angle = sp.Dummy()  # λ = 2γ tan(angle), for γ > 0
+    integrand = tidy(weak_a2.subs(lam, 2 * gamma * sp.tan(angle)) * (2 * gamma * sp.tan(angle)).diff(angle))
+    return sp.integrate(integrand, (angle, -sp.pi / 2, sp.pi / 2))
 
 
 def swapped(variable: sp.Symbol, weak: list[sp.Expr]) -> sp.Expr:

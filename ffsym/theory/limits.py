@@ -36,3 +36,23 @@ def lowest_taylor_term(expr: sp.Expr, small: sp.Symbol) -> sp.Expr:
 def taylor(expr: sp.Expr, small: sp.Symbol, order: int) -> sp.Expr:
     """The Taylor polynomial through `order`, with factored coefficients."""
     return sp.Add(*(taylor_term(expr, small, k) for k in range(order + 1)))
+
+
+def without_leading_minus(expr: sp.Expr) -> sp.Expr:
+    """Write −c(a − b) as c(b − a), wherever that occurs in `expr`."""
+
+    def is_difference(factor: sp.Expr) -> bool:
+        base, power = factor.as_base_exp()
+        return power in (1, -1) and len({term.could_extract_minus_sign() for term in sp.Add.make_args(base)}) == 2
+
+    def flipped(product: sp.Expr) -> sp.Expr:
+        number, rest = product.as_coeff_Mul()
+        factors = list(sp.Mul.make_args(rest))
+        differences = [k for k, factor in enumerate(factors) if is_difference(factor)]
+        if number > 0 or not differences:
+            return product
+        base, power = factors[differences[0]].as_base_exp()
+        factors[differences[0]] = (-base) ** power
+        return sp.Mul(-number, *factors)
+
+    return expr.replace(lambda part: part.is_Mul, flipped)

@@ -7,6 +7,9 @@ import sympy as sp
 from ffsym.algebra.clock import dot
 from ffsym.algebra.field import is_zero
 from ffsym.algebra.formulas import Formulas
+from ffsym.theory.chain import J, N, T, g, k
+from ffsym.theory.engine import T_c, T_h, omega_c, omega_h, period, r
+from ffsym.theory.ramp import start, stop
 from ffsym.theory.floquet import z
 from ffsym.theory.frames import C_prime, Lambda_bar, Lambda_prime, eta, inverse_mass, mu, xi
 from ffsym.theory.gauge import a
@@ -65,4 +68,30 @@ PAIR = (
     Printed("C_prime", "Appendix D", gamma * omega_b**2 * sp.sqrt(inverse_mass)),
     Printed("fe_omega_s2", "Appendix D", Lambda_prime - z**2),
     Printed("fe_coupling", "Appendix D", (C_prime - sp.sqrt(2) * z * Omega * sp.cos(Omega * t)) / omega_b**2),
+)
+
+_n_difference = T_h / omega_h - T_c / omega_c
+_across = sp.log((1 + g) / (1 - g))
+_sines = sp.sin(sp.pi * k * J / (N + 1)) * sp.sin(sp.pi * k * (J + 1) / (N + 1))
+_mode = omega_b**2 * (1 - 2 * g * sp.cos(sp.pi * k / (N + 1)))
+_drawn = (1 - r) * (1 + g**2) - 2 * g**2
+_otto = 1 - omega_c / omega_h
+
+BATH = (
+    Printed("chain_frequency2", "Appendix E", _mode),
+    Printed("neighbour_correlation_sum", "Appendix E", T * sp.Sum(_sines / _mode, (k, 1, N))),
+    Printed("neighbour_correlation_leading", "Appendix E", T * g**2 / (g * omega_b**2)),
+    Printed("bath_occupation_leading", "Appendix E", T / omega_b * (1 + g**2)),
+    Printed("speed_bound", "Heat Engine", 2 * omega_b * sp.Abs(stop - start) * g),
+    Printed("slow_heat_cold_narrow", "Appendix E", omega_c * _n_difference + T_c * _across),
+    Printed("slow_heat_hot_narrow", "Appendix E", omega_h * _n_difference + T_h * _across),
+    Printed("slow_efficiency_leading", "Eq. (10)", 1 - T_c / T_h - T_c / T_h * (1 - r) ** 2 / (r * (1 - r + 2 * g))),
+    Printed("otto_efficiency", "Eq. (12)", _otto),
+    Printed("otto_power", "Eq. (12)", T_h / period * _otto * (1 - r)),
+    Printed("fast_heat_cold_leading", "Eq. (13)", omega_c * _n_difference * (1 + g**2) + 2 * T_c * g**2),
+    Printed("fast_heat_hot_leading", "Eq. (13)", omega_h * _n_difference * (1 + g**2) - 2 * T_h * g**2),
+    Printed("fast_efficiency_leading", "Appendix E", 1 - omega_c / omega_h * ((1 - r) * (1 + g**2) + 2 * r * g**2) / _drawn),
+    Printed("carnot_gap_leading", "Appendix E", omega_c / omega_h * ((1 - r) ** 2 * (1 + g**2) + 4 * r * g**2) / _drawn),
+    Printed("r0_leading", "Appendix E", 1 - 2 * (omega_h + omega_c) / (omega_h - omega_c) * g**2),
+    Printed("r_min_leading", "Appendix E", (1 - 2 * g - g**2) / (1 + g**2)),
 )

@@ -67,4 +67,34 @@ LATEX = {
     "rounding": r"\delta\lambda",
     "rise_time": r"\tau_{r}",
     "duration": r"\tau_{p}",
+    "bath_gamma": r"\gamma_{BB}",
+    "temperature": "T",
+    "chain_frequency2": r"\omega_{k}^{2}",
+    "chain_weight": r"\mathcal{N}^{2}",
+    "band_bottom": r"\omega_{\min}",
+    "band_top": r"\omega_{\max}",
+    "relaxation_rate": r"\Gamma",
+    "speed_bound": r"\dot{\lambda}_{\max}",
+    "neighbour_correlation_sum": r"\langle x_{J} x_{J+1} \rangle",
+    "period": r"\tau",
+    "carnot_efficiency": r"\eta_{C}",
+    "occupation_gain": r"\nu",
+    "swap_loss": r"\ell",
+    "fast_power": "P",
+    "otto_efficiency": r"\eta_{\mathrm{Otto}}",
+    "otto_power": r"P_{\mathrm{Otto}}",
+    "curzon_ahlborn": r"\eta_{CA}",
+    "bandwidth": r"\Delta\omega",
+    "neighbour_correlation": r"\langle x_{B} x_{J \pm 1} \rangle",
+    "bath_occupation": r"\langle n_{B} \rangle",
+    "slow_efficiency": r"\eta_{\mathrm{slow}}",
+    "fast_efficiency": r"\eta_{\mathrm{fast}}",
+    "carnot_gap": r"\eta_{C} - \eta",
+    "r0": "r_{0}",
+    "r_min": r"r_{\min}",
 }
+for _bath, _letter in (("cold", "C"), ("hot", "H")):
+    LATEX |= {f"omega_{_bath}": rf"\omega_{{{_letter}}}", f"temperature_{_bath}": f"T_{{{_letter}}}"}
+    LATEX |= {f"{pace}_heat_{_bath}": rf"Q_{{{_letter}}}^{{\mathrm{{{pace}}}}}" for pace in ("slow", "fast")}
+# An approximation is written with the symbol of what it approximates.
+LATEX |= {f"{name}_{kind}": latex for name, latex in LATEX.items() for kind in ("leading", "narrow")}

@@ -1,0 +1,160 @@
+"""The cycle of an engine: a stroke on each bath, each followed by a bridge on which S is alone.
+
+A bath is connected and disconnected suddenly, with the ramp at rest. That leaves ⟨H_S⟩ and ⟨H_bath⟩ as they
+are, and costs the work ±⟨H_SB⟩, which is counted with the rest of the work.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ffsym._validate import Array
+from ffsym.dynamics import chain
+from ffsym.dynamics.bath import PhononBath
+from ffsym.dynamics.chain import Stroke
+from ffsym.dynamics.open_run import bath_energy, coupling_energy, spreads, system_action, thermal_spreads
+from ffsym.errors import InfeasibleError
+
+_SETTLED = 1e-9  # how near to its fixed point a cycle with fresh baths must be, to count as repeating
+_CALM_CYCLES = 4
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A stroke, the times at which its path is recorded with ω_S there, and the bridge that follows.
+
+    `bridge` maps (X, P) in the user's units, and ends at the frequency at which the other leg starts.
+    """
+
+    stroke: Stroke
+    bath: PhononBath
+    times: Array
+    frequencies: Array
+    bridge: Array
+    bridge_time: float
+    next_frequency: float
+
+
+class Ledger(NamedTuple):
+    """One leg, in the user's units: for each trajectory, or summed over them. Work is done on the engine."""
+
+    heat: Array
+    driving_work: Array
+    switching_work: Array
+    action: Array  # H_S/ω_S after the bridge
+    path: Array  # the same at the leg's times
+
+    def total(self, weights: Array | None = None) -> "Ledger":
+        return Ledger(*(part.sum(axis=-1) if weights is None else part @ weights for part in self))
+
+
+class Repeating(NamedTuple):
+    """The last cycle."""
+
+    cold: Ledger
+    hot: Ledger
+    stored: float  # the change of ⟨H_S⟩ over it
+    cycles: int
+    converged: bool
+    error: float
+
+
+def _run_leg(leg: Leg, system: Array, bath: Array, tol: float, max_steps: float) -> tuple[Array, Array, Ledger, float]:
+    """The rows of S, in the user's units, and of the bath, after the stroke and S's bridge."""
+    stroke, modes, unit = leg.stroke, leg.stroke.modes, leg.stroke.omega_b
+    scale = np.array([[math.sqrt(unit)], [1 / math.sqrt(unit)]])
+    start = np.concatenate([system * scale, bath])
+    outcome = chain.evolve(stroke, start, tol, max_steps, times=leg.times)
+    end, gamma = outcome.state, stroke.bare[stroke.knobs.index("coupling"), 0]
+    released = end[:2] / scale
+    bridged = leg.bridge @ released
+    action, last = system_action(bridged**2, leg.next_frequency), leg.frequencies[-1]
+    ledger = Ledger(
+        heat=unit * (bath_energy(end[2:], modes) - bath_energy(bath, modes)),
+        driving_work=unit * outcome.work + action * leg.next_frequency - system_action(released**2, last) * last,
+        switching_work=unit * (coupling_energy(start, modes, gamma) - coupling_energy(end, modes, gamma)),
+        action=action,
+        path=system_action(outcome.along_the_way, leg.frequencies[:, None] / unit),
+    )
+    return bridged, end[2:], ledger, outcome.error
+
+
+def _thermal_start(legs: tuple[Leg, ...], action: float) -> list[Array]:
+    """The rows of S and of each bath, all thermal and uncorrelated."""
+    parts = [spreads(legs[0].frequencies[:1], np.array([action]))]
+    parts += [thermal_spreads(leg.bath, leg.stroke.modes, leg.stroke.omega_b) for leg in legs]
+    return np.split(np.diag(np.concatenate(parts)), np.cumsum([len(part) for part in parts])[:-1])
+
+
+def with_fresh_baths(cold: Leg, hot: Leg, tol: float, max_steps: float) -> Repeating:
+    """Each stroke meets a bath in equilibrium, and an S that has kept its occupation and lost its phase.
+
+    Everything is then an affine function of S's occupation, so each stroke is simulated once.
+    """
+    runs = [_run_leg(leg, *_thermal_start((leg,), 1.0), tol, max_steps)[2:] for leg in (cold, hot)]  # type: ignore[call-arg]
+
+    def after(ledger: Ledger, action: float) -> Ledger:
+        return ledger.total(np.concatenate([[action, action], np.ones(len(ledger.heat) - 2)]))
+
+    (on_cold, _), (on_hot, _) = runs
+    kept = float(on_cold.action[:2].sum() * on_hot.action[:2].sum())
+    if kept >= 1:
+        raise InfeasibleError(
+            f"The cycles never repeat: each multiplies the energy of S by {kept:.6g}, because the drive heats it "
+            "faster than the baths cool it. Use a lower speed, or a transitionless protocol."
+        )
+    steady = float(after(on_hot, float(after(on_cold, 0).action)).action) / (1 - kept)
+    first = after(on_cold, steady)
+    cycles = 1 + math.ceil(math.log(_SETTLED) / math.log(max(kept, 1e-300)))
+    return Repeating(first, after(on_hot, float(first.action)), 0.0, cycles, True, max(error for _, error in runs))
+
+
+def _window(count: int) -> Array:
+    """Weights that fade in and out smoothly. They average a start and any beats away faster than equal ones."""
+    weights = np.sin(np.pi * np.arange(1, count + 1) / (count + 1)) ** 4
+    return weights / weights.sum()
+
+
+def _strokes(legs: tuple[Leg, Leg], maps: list[Array]) -> Iterator[tuple[Array, float]]:
+    """Stroke after stroke, the rows of S and of the bath that it meets at the start, and the heat."""
+    hot = legs[1]
+    system, *baths = _thermal_start(legs, float(hot.bath._action(np.array(hot.stroke.omega_b), hot.bath.temperature)))
+    for k in itertools.cycle((0, 1)):
+        modes, start = legs[k].stroke.modes, np.concatenate([system, baths[k]])
+        system, baths[k] = np.split(maps[k] @ start, [2])
+        yield start, legs[k].stroke.omega_b * float((bath_energy(baths[k], modes) - bath_energy(start[2:], modes)).sum())
+
+
+def with_kept_baths(cold: Leg, hot: Leg, tol: float, max_steps: float, rtol: float, max_cycles: int) -> Repeating:
+    """The same two baths throughout, with every correlation kept. A bath moves freely while it waits.
+
+    Above the speed bound, energy stays trapped near B and beats from cycle to cycle without end. What repeats
+    is then the mean cycle, so that is what is watched and returned.
+    """
+    legs, maps = (cold, hot), []
+    period = sum(leg.stroke.duration + leg.bridge_time for leg in legs)
+    for leg in legs:
+        modes, wait = leg.stroke.modes, leg.stroke.omega_b * (period - leg.stroke.duration)
+        system, bath, _, _ = _run_leg(leg, *np.split(np.eye(2 + 2 * len(modes.weights)), [2]), tol, max_steps)
+        maps.append(np.concatenate([system, chain.rotated(bath, modes, wait)]))
+    strokes, heats, means, calm = _strokes(legs, maps), [], [], False
+    while len(heats) < max_cycles and not calm:
+        heats.append([next(strokes)[1], next(strokes)[1]])
+        means.append(_window(len(heats)) @ heats)
+        # The work is a difference of the heats, so it must settle too; a trickle is held to the first cycle's heat.
+        recent = np.array(means[-max(_CALM_CYCLES, len(means) // 3) :]) @ [[1, 0, 1], [0, 1, 1]]
+        scale = np.maximum(np.abs(recent[-1]), 0.1 * np.abs(heats[0]).max())
+        calm = len(means) > _CALM_CYCLES and bool((np.ptp(recent, axis=0) <= rtol * scale).all())
+    # Every result is linear in the covariance, so one more run from the mean covariance gives the mean cycle.
+    covariances = [np.zeros(each.shape) for each in maps]
+    for k, (weight, (start, _)) in enumerate(zip(np.repeat(_window(len(heats)), 2), _strokes(legs, maps), strict=False)):
+        covariances[k % 2] += weight * start @ start.T
+    starts = [vectors * np.sqrt(np.abs(values)) for values, vectors in map(np.linalg.eigh, covariances)]
+    runs = [_run_leg(leg, start[:2], start[2:], tol, max_steps)[2:] for leg, start in zip(legs, starts, strict=True)]
+    first, second = (ledger.total() for ledger, _ in runs)
+    stored = float(second.action - first.path[0]) * hot.next_frequency
+    return Repeating(first, second, stored, len(heats), calm, max(error for _, error in runs))

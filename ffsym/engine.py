@@ -1,0 +1,267 @@
+"""`ffsym.Engine`: S as the working substance between two phonon baths."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ffsym._validate import Array, finite, instance, non_negative, one_of, positive, read_only, store, whole
+from ffsym.dynamics import cycle
+from ffsym.dynamics.bath import MAX_SIZE, STATISTICS, PhononBath, chain_coupling
+from ffsym.dynamics.integrate import MAX_STEPS, integrate
+from ffsym.dynamics.pair import OscillatorPair, in_user_units
+from ffsym.errors import AccuracyWarning, InputError, warn
+from ffsym.protocols import paper
+from ffsym.protocols.design import design
+from ffsym.protocols.protocol import Protocol
+from ffsym.protocols.ramps import Ramp, SmoothRamp
+from ffsym.simulation import stroke_of, tolerance
+from ffsym_generated import engine as emitted
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PATH_POINTS = 81
+
+
+@dataclass(frozen=True, kw_only=True)
+class Engine:
+    """An oscillator S that meets a cold chain and a hot one in turn.
+
+    Attributes
+    ----------
+    omega_cold, omega_hot
+        The central frequencies of the two chains.
+    temperature_cold, temperature_hot
+        Their temperatures.
+    gamma, bath_gamma
+        γ_SB and γ_BB, the same for both.
+    size, statistics
+        Those of each `PhononBath`.
+
+    Examples
+    --------
+    >>> engine = Engine(
+    ...     omega_cold=1, omega_hot=2, temperature_cold=42, temperature_hot=100, gamma=2e-4, bath_gamma=0.02
+    ... )
+    >>> cycle = engine.run("cd", SmoothRamp(-0.67, 0.67, speed=0.2, rounding=0.1))
+    >>> print(f"{cycle.efficiency:.4f} {cycle.formulas['fast_efficiency']:.4f}")
+    0.4954 0.4954
+    """
+
+    omega_cold: float
+    omega_hot: float
+    temperature_cold: float
+    temperature_hot: float
+    gamma: float
+    bath_gamma: float
+    size: int = 100
+    statistics: str = "classical"
+
+    def __post_init__(self) -> None:
+        store(self, **{name: positive(name, getattr(self, name)) for name in ("omega_cold", "omega_hot")})
+        store(self, **{name: non_negative(name, getattr(self, name)) for name in ("temperature_cold", "temperature_hot")})
+        store(self, gamma=finite("gamma", self.gamma), bath_gamma=chain_coupling("bath_gamma", self.bath_gamma))
+        store(self, size=whole("size", self.size, 1, MAX_SIZE))
+        one_of("statistics", self.statistics, STATISTICS)
+        for low, high in (("temperature_cold", "temperature_hot"), ("omega_cold", "omega_hot")):
+            if getattr(self, low) >= getattr(self, high):
+                raise InputError(f"{low} = {getattr(self, low):g} must be below {high} = {getattr(self, high):g}.")
+
+    @property
+    def r(self) -> float:
+        """(T_C/T_H)/(ω_C/ω_H). The cycle is an engine only below 1."""
+        return self.temperature_cold / self.temperature_hot * self.omega_hot / self.omega_cold
+
+    @property
+    def carnot_efficiency(self) -> float:
+        return 1 - self.temperature_cold / self.temperature_hot
+
+    def run(
+        self,
+        protocol: str,
+        ramp: Ramp,
+        *,
+        floquet_frequency: float | None = None,
+        baths: str = "fresh",
+        bridge_time: float | None = None,
+        tol: float = 1e-7,
+        rtol: float = 1e-2,
+        max_cycles: int = 100,
+        max_steps: float = MAX_STEPS,
+    ) -> "Cycle":
+        """Run cycles until they repeat, and return the last.
+
+        Parameters
+        ----------
+        protocol, floquet_frequency
+            As for `ffsym.design`.
+        ramp
+            λ(t) of the cold stroke, which rises. The hot stroke is the same ramp backwards.
+        baths
+            "fresh" for a bath in equilibrium at each stroke, or "kept" for the same two throughout.
+        bridge_time
+            How long each of the two ramps of S alone takes. By default they move ω_S²/ω_H² at the stroke's
+            mean speed.
+        tol, max_steps
+            As for `ffsym.simulate`.
+        rtol, max_cycles
+            With kept baths, stop when the mean heats and work have settled to `rtol`, or after `max_cycles`
+            with a warning.
+        """
+
+        def make(pair: OscillatorPair, way: Ramp) -> Protocol:
+            return design(protocol, pair, way, floquet_frequency=floquet_frequency)
+
+        return self._run(make, ramp, baths, bridge_time, tol, rtol, max_cycles, max_steps)
+
+    def _run(
+        self,
+        make: Callable[[OscillatorPair, Ramp], Protocol],
+        ramp: Ramp,
+        baths: str = "fresh",
+        bridge_time: float | None = None,
+        tol: float = 1e-7,
+        rtol: float = 1e-2,
+        max_cycles: int = 100,
+        max_steps: float = MAX_STEPS,
+        points: int = _PATH_POINTS,
+    ) -> "Cycle":
+        kept = one_of("baths", baths, ("fresh", "kept")) == "kept"
+        tol, rtol, max_cycles = tolerance(tol), positive("rtol", rtol), whole("max_cycles", max_cycles, 1)
+        bridge_time = None if bridge_time is None else positive("bridge_time", bridge_time)
+        max_steps = positive("max_steps", max_steps)
+        if instance("ramp", ramp, Ramp).start > ramp.stop:
+            raise InputError("ramp is the cold stroke, so it must rise: exchange its start and its stop.")
+        sides = ((self.omega_cold, self.temperature_cold, ramp), (self.omega_hot, self.temperature_hot, ramp._reversed()))
+        protocols = [make(OscillatorPair(omega_b=omega, gamma=self.gamma), way) for omega, _, way in sides]
+        rate = (ramp.stop - ramp.start) / ramp.duration * self.omega_hot**2
+        ends = [[omega * math.sqrt(1 + lam) for lam in (way.start, way.stop)] for omega, _, way in sides]
+        gaps = [(ends[0][1], ends[1][0]), (ends[1][1], ends[0][0])]
+        waits = [bridge_time or abs(after**2 - before**2) / rate for before, after in gaps]
+        period = 2 * ramp.duration + sum(waits)
+        legs = []
+        for each, (_, temperature, way), gap, wait in zip(protocols, sides, gaps, waits, strict=True):
+            bath = PhononBath(size=self.size, gamma=self.bath_gamma, temperature=temperature, statistics=self.statistics)
+            stroke = stroke_of(each, bath, max_cycles * period if kept else ramp.duration, tol, heat=True)
+            times = np.linspace(0, way.duration, points)
+            frequencies = each.pair.omega_b * np.sqrt(1 + way(times))
+            legs.append(cycle.Leg(stroke, bath, times, frequencies, _bridge(*gap, wait), wait, gap[1]))
+        cold, hot = legs
+        if kept:
+            last = cycle.with_kept_baths(cold, hot, tol, max_steps, rtol, max_cycles)
+        else:
+            last = cycle.with_fresh_baths(cold, hot, tol, max_steps)
+        for leg in legs:
+            leg.bath._advise(leg.stroke.omega_b, last.cycles * period if kept else ramp.duration)
+        if not last.converged:
+            warn(f"The heats still change by more than rtol = {rtol:g} after {max_cycles} cycles.", AccuracyWarning)
+        return self._cycle(protocols[0].name, ramp, baths, legs, last, period)
+
+    def _cycle(self, name: str, ramp: Ramp, baths: str, legs: list[cycle.Leg], last: cycle.Repeating, period: float) -> "Cycle":
+        ledgers = (last.cold, last.hot)
+        heat_cold, heat_hot = float(last.cold.heat), -float(last.hot.heat)
+        work = heat_hot - heat_cold - last.stored
+        switching = float(sum(ledger.switching_work for ledger in ledgers))
+        residual = work + switching + float(sum(ledger.driving_work for ledger in ledgers))
+        frequency = np.concatenate([*(leg.frequencies for leg in legs), legs[0].frequencies[:1]])
+        action = np.concatenate([*(ledger.path for ledger in ledgers), [last.hot.action]])
+        path = read_only(np.column_stack([frequency, action - legs[0].bath._zero_point]))
+        formulas = MappingProxyType(self._formulas(ramp, period))
+        facts = (last.cycles, last.converged, residual, last.error, path, formulas)
+        return Cycle(self, name, ramp, baths, heat_hot, heat_cold, work, switching, period, *facts)
+
+    def _formulas(self, ramp: Ramp, period: float) -> dict[str, float | None]:
+        """What the derived formulas say, for classical baths. An efficiency is None where there is no work."""
+        point = (self.omega_cold, self.omega_hot, self.temperature_cold, self.temperature_hot, self.bath_gamma)
+        found: dict[str, float | None] = {"r": self.r, "carnot_efficiency": self.carnot_efficiency}
+        for pace in ("slow", "fast"):
+            cold, hot = map(float, getattr(emitted, f"{pace}_heats")(*point))
+            efficiency = float(getattr(emitted, f"{pace}_efficiency")(*point)) if hot > max(cold, 0) else None
+            found |= {f"{pace}_heat_hot": hot, f"{pace}_heat_cold": cold, f"{pace}_efficiency": efficiency}
+        found["fast_power"] = None if found["fast_efficiency"] is None else float(emitted.fast_power(*point, period))
+        r0, r_min = emitted.ratios(self.omega_cold, self.omega_hot, self.bath_gamma)
+        bound = emitted.speed_bound(ramp.start, ramp.stop, self.omega_cold, self.bath_gamma)
+        return found | {"r0": float(r0), "r_min": float(r_min), "speed_bound": float(bound)}
+
+
+def _bridge(before: float, after: float, duration: float) -> Array:
+    """The propagator of S alone under counter-diabatic driving, from one frequency to another."""
+    pair = OscillatorPair(omega_b=min(before, after) / 2, gamma=0.0)  # B is uncoupled, and out of the way
+    start, stop = ((frequency / pair.omega_b) ** 2 - 1 for frequency in (before, after))
+    half = abs(stop - start) / 2
+    protocol = paper.build("cd", pair, SmoothRamp(start, stop, speed=4 * half / duration, rounding=half))
+    return in_user_units(integrate(protocol._drive, 1e-12, quiet=True).propagator, pair.omega_b)[::2, ::2]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cycle:
+    """One cycle of an `Engine`, once the cycles repeat.
+
+    Attributes
+    ----------
+    heat_hot, heat_cold
+        Q_H, the heat out of the hot bath, and Q_C, the heat into the cold one. Either may be negative.
+    work
+        The net work that the engine does: Q_H − Q_C, less any energy that S keeps.
+    switching_work
+        The work spent to connect and disconnect the baths. `work` already has it taken off.
+    period
+        The time of both strokes and both bridges.
+    cycles, converged
+        How many cycles it takes to repeat, and whether they did.
+    first_law_residual
+        `work`, less the same work found from ∫⟨∂H/∂t⟩dt, the bridges and the switches.
+    path
+        Rows of (ω_S, ⟨n_S⟩) around the cycle, from the start of the cold stroke.
+    formulas
+        What the derived formulas give for these parameters, by the names of `ffsym.derive`.
+    """
+
+    engine: Engine
+    protocol: str
+    ramp: Ramp
+    baths: str
+    heat_hot: float
+    heat_cold: float
+    work: float
+    switching_work: float
+    period: float
+    cycles: int
+    converged: bool
+    first_law_residual: float
+    error_estimate: float
+    path: Array
+    formulas: Mapping[str, float | None]
+
+    @property
+    def broken_down(self) -> bool:
+        """Whether the cycle gives no work."""
+        return self.work <= 0 or self.heat_hot <= 0
+
+    @property
+    def efficiency(self) -> float | None:
+        """Work over Q_H; None if the engine has broken down, or if the cycles never came to repeat."""
+        return None if self.broken_down or not self.converged else self.work / self.heat_hot
+
+    @property
+    def power(self) -> float:
+        """Work over the period; negative if the cycle consumes work."""
+        return self.work / self.period
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the path in the (ω_S, ⟨n_S⟩) plane, and return the axes."""
+        from ffsym.report.plots import plot_cycle
+
+        return plot_cycle(self, ax)
+
+    def _summary(self) -> dict[str, Any]:
+        names = "heat_hot heat_cold work efficiency power broken_down period switching_work cycles converged"
+        return {name: getattr(self, name) for name in (*names.split(), "first_law_residual", "error_estimate")}
+
+    def __repr__(self) -> str:
+        outcome = "broken down" if self.broken_down else f"efficiency={self.efficiency}"
+        return f"Cycle({outcome}, power={self.power:.6g})"
