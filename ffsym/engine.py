@@ -63,13 +63,23 @@ class Engine:
 
     def __post_init__(self) -> None:
         store(self, **{name: positive(name, getattr(self, name)) for name in ("omega_cold", "omega_hot")})
-        store(self, **{name: non_negative(name, getattr(self, name)) for name in ("temperature_cold", "temperature_hot")})
-        store(self, gamma=finite("gamma", self.gamma), bath_gamma=chain_coupling("bath_gamma", self.bath_gamma))
+        store(
+            self,
+            **{
+                name: non_negative(name, getattr(self, name))
+                for name in ("temperature_cold", "temperature_hot")
+            },
+        )
+        store(
+            self, gamma=finite("gamma", self.gamma), bath_gamma=chain_coupling("bath_gamma", self.bath_gamma)
+        )
         store(self, size=whole("size", self.size, 1, MAX_SIZE))
         one_of("statistics", self.statistics, STATISTICS)
         for low, high in (("temperature_cold", "temperature_hot"), ("omega_cold", "omega_hot")):
             if getattr(self, low) >= getattr(self, high):
-                raise InputError(f"{low} = {getattr(self, low):g} must be below {high} = {getattr(self, high):g}.")
+                raise InputError(
+                    f"{low} = {getattr(self, low):g} must be below {high} = {getattr(self, high):g}."
+                )
 
     @property
     def r(self) -> float:
@@ -136,7 +146,10 @@ class Engine:
         max_steps = positive("max_steps", max_steps)
         if instance("ramp", ramp, Ramp).start > ramp.stop:
             raise InputError("ramp is the cold stroke, so it must rise: exchange its start and its stop.")
-        sides = ((self.omega_cold, self.temperature_cold, ramp), (self.omega_hot, self.temperature_hot, ramp._reversed()))
+        sides = (
+            (self.omega_cold, self.temperature_cold, ramp),
+            (self.omega_hot, self.temperature_hot, ramp._reversed()),
+        )
         protocols = [make(OscillatorPair(omega_b=omega, gamma=self.gamma), way) for omega, _, way in sides]
         rate = (ramp.stop - ramp.start) / ramp.duration * self.omega_hot**2
         ends = [[omega * math.sqrt(1 + lam) for lam in (way.start, way.stop)] for omega, _, way in sides]
@@ -145,7 +158,9 @@ class Engine:
         period = 2 * ramp.duration + sum(waits)
         legs = []
         for each, (_, temperature, way), gap, wait in zip(protocols, sides, gaps, waits, strict=True):
-            bath = PhononBath(size=self.size, gamma=self.bath_gamma, temperature=temperature, statistics=self.statistics)
+            bath = PhononBath(
+                size=self.size, gamma=self.bath_gamma, temperature=temperature, statistics=self.statistics
+            )
             stroke = stroke_of(each, bath, max_cycles * period if kept else ramp.duration, tol, heat=True)
             times = np.linspace(0, way.duration, points)
             frequencies = each.pair.omega_b * np.sqrt(1 + way(times))
@@ -158,10 +173,15 @@ class Engine:
         for leg in legs:
             leg.bath._advise(leg.stroke.omega_b, last.cycles * period if kept else ramp.duration)
         if not last.converged:
-            warn(f"The heats still change by more than rtol = {rtol:g} after {max_cycles} cycles.", AccuracyWarning)
+            warn(
+                f"The heats still change by more than rtol = {rtol:g} after {max_cycles} cycles.",
+                AccuracyWarning,
+            )
         return self._cycle(protocols[0].name, ramp, baths, legs, last, period)
 
-    def _cycle(self, name: str, ramp: Ramp, baths: str, legs: list[cycle.Leg], last: cycle.Repeating, period: float) -> "Cycle":
+    def _cycle(
+        self, name: str, ramp: Ramp, baths: str, legs: list[cycle.Leg], last: cycle.Repeating, period: float
+    ) -> "Cycle":
         ledgers = (last.cold, last.hot)
         heat_cold, heat_hot = float(last.cold.heat), -float(last.hot.heat)
         work = heat_hot - heat_cold - last.stored
@@ -176,13 +196,21 @@ class Engine:
 
     def _formulas(self, ramp: Ramp, period: float) -> dict[str, float | None]:
         """What the derived formulas say, for classical baths. An efficiency is None where there is no work."""
-        point = (self.omega_cold, self.omega_hot, self.temperature_cold, self.temperature_hot, self.bath_gamma)
+        point = (
+            self.omega_cold,
+            self.omega_hot,
+            self.temperature_cold,
+            self.temperature_hot,
+            self.bath_gamma,
+        )
         found: dict[str, float | None] = {"r": self.r, "carnot_efficiency": self.carnot_efficiency}
         for pace in ("slow", "fast"):
             cold, hot = map(float, getattr(emitted, f"{pace}_heats")(*point))
             efficiency = float(getattr(emitted, f"{pace}_efficiency")(*point)) if hot > max(cold, 0) else None
             found |= {f"{pace}_heat_hot": hot, f"{pace}_heat_cold": cold, f"{pace}_efficiency": efficiency}
-        found["fast_power"] = None if found["fast_efficiency"] is None else float(emitted.fast_power(*point, period))
+        found["fast_power"] = (
+            None if found["fast_efficiency"] is None else float(emitted.fast_power(*point, period))
+        )
         r0, r_min = emitted.ratios(self.omega_cold, self.omega_hot, self.bath_gamma)
         bound = emitted.speed_bound(ramp.start, ramp.stop, self.omega_cold, self.bath_gamma)
         return found | {"r0": float(r0), "r_min": float(r_min), "speed_bound": float(bound)}
@@ -260,7 +288,9 @@ class Cycle:
 
     def _summary(self) -> dict[str, Any]:
         names = "heat_hot heat_cold work efficiency power broken_down period switching_work cycles converged"
-        return {name: getattr(self, name) for name in (*names.split(), "first_law_residual", "error_estimate")}
+        return {
+            name: getattr(self, name) for name in (*names.split(), "first_law_residual", "error_estimate")
+        }
 
     def __repr__(self) -> str:
         outcome = "broken down" if self.broken_down else f"efficiency={self.efficiency}"

@@ -83,7 +83,9 @@ def simulate(
     wanted = None if times is None else _times(times, protocol.duration)
     if bath is None:
         state._check(protocol._mode_count)
-        return Run(protocol, state, integrate(protocol._drive, tol, times=wanted, max_steps=max_steps), wanted)
+        return Run(
+            protocol, state, integrate(protocol._drive, tol, times=wanted, max_steps=max_steps), wanted
+        )
     if not isinstance(protocol, Protocol):
         raise InputError("A bath couples to the paper's pair only, not to a model of your own.")
     state._check(1)
@@ -102,7 +104,9 @@ def stroke_of(protocol: Protocol, bath: PhononBath, horizon: float, tol: float, 
     modes = modes_within_reach(bath, pair.omega_b * horizon, tol, heat=heat)
     least = pair.gamma**2 * float(np.sum((modes.weights / modes.frequencies) ** 2)) - 1
     if ramp._range[0] <= least:
-        raise InfeasibleError(f"S and this chain are unstable at lambda = {ramp._range[0]:g}. Stay above {least:.6g}.")
+        raise InfeasibleError(
+            f"S and this chain are unstable at lambda = {ramp._range[0]:g}. Stay above {least:.6g}."
+        )
     bare = np.concatenate([protocol._bare(ramp.start), protocol._bare(ramp.stop)], axis=1)
     return Stroke(protocol._drive, protocol.knobs, bare, pair.omega_b, modes)
 

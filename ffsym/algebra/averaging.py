@@ -158,6 +158,8 @@ def high_frequency_expansion(hamiltonian: Quadratic, frequency: Any, *, order: i
         kicks.append(rest._mapped(_antiderivative) / frequency)
 
     def in_time(entry: sp.Expr) -> sp.Expr:
-        return sp.Add(*(c * (sp.cos(k * phase) + sp.I * sp.sin(k * phase)) for k, c in _harmonics(entry).items()))
+        return sp.Add(
+            *(c * (sp.cos(k * phase) + sp.I * sp.sin(k * phase)) for k, c in _harmonics(entry).items())
+        )
 
     return FloquetExpansion(effective, sum(kicks[: order + 1], nothing)._mapped(in_time))

@@ -194,7 +194,9 @@ class _Solver:
             if not monomials:
                 continue
             first, modes = min(monomials), len(group) // 2
-            freedom = sp.Matrix([[int(a - b) for a, b in zip(m, first, strict=True)] for m in monomials]).rank()
+            freedom = sp.Matrix(
+                [[int(a - b) for a, b in zip(m, first, strict=True)] for m in monomials]
+            ).rank()
             # Each of the n² numerators is a product of about n²/2 factors, a few of which choose a monomial.
             steps = modes * (modes - 1) // 2 + 1
             expected += modes**2 * math.comb(steps + freedom, freedom)
@@ -224,7 +226,9 @@ class _Solver:
         u, d = matrices.invert(field, slope, self.in_squares)
         self.discriminant, c = d, self.in_squares[0]
         if field.reduce(d).is_zero():
-            raise InfeasibleError(f"Two modes are degenerate in a way that has no closed form here. {_NUMERIC}.")
+            raise InfeasibleError(
+                f"Two modes are degenerate in a way that has no closed form here. {_NUMERIC}."
+            )
         u_over_y = product(u, [-coefficient for coefficient in self.in_squares[1:]])
         moved = product([change(coefficient) for coefficient in self.in_squares], u)
         curvature = matrices.derivative(matrices.derivative(p))[::2]
@@ -259,7 +263,9 @@ class _Solver:
         force = self.hamiltonian._space.poisson[:size, :size] * self.hamiltonian.linear
         push, bottom = matrices.over_one_denominator(field, force)
         top = multiply(matrices.at_matrix(field, self.minimal[1:], self.flow, size), push)
-        fractions = [(top.get((i, 0), field.zero) * self.scale, self.minimal[0] * bottom) for i in range(size)]
+        fractions = [
+            (top.get((i, 0), field.zero) * self.scale, self.minimal[0] * bottom) for i in range(size)
+        ]
         return sp.Matrix([field.factored(*field.lowest_terms(*fraction)) for fraction in fractions])
 
     def singularities(self, form: sp.Matrix) -> tuple[Singularity, ...]:

@@ -24,7 +24,9 @@ def read_modes(modes: Sequence[Any], frequencies: Any) -> tuple[Mode, ...]:
         elif isinstance(mode, Sequence) and [isinstance(s, sp.Symbol) for s in mode] == [True, True]:
             found.append(Mode(mode[0], mode[1], frequency))
         else:
-            raise InputError(f"Each of modes must be a BosonOp or a pair (a, a_dag) of symbols, not {mode!r}.")
+            raise InputError(
+                f"Each of modes must be a BosonOp or a pair (a, a_dag) of symbols, not {mode!r}."
+            )
     if len({operator for mode in found for operator in (mode.lowering, mode.raising)}) < 2 * len(found):
         raise InputError("An operator is listed twice in modes.")
     return tuple(found)

@@ -185,6 +185,8 @@ def notation_of(operator: "Quadratic") -> Notation:
     space = operator._space
     if space.ladder:
         ladder = (*(mode.raising for mode in space.ladder), *(mode.lowering for mode in space.ladder))
-        names = {m.raising.name: name_latex(f"{m.lowering.name}_dag") for m in space.ladder if m.raising.is_Symbol}
+        names = {
+            m.raising.name: name_latex(f"{m.lowering.name}_dag") for m in space.ladder if m.raising.is_Symbol
+        }
         return Notation(names, space.clock.varying, ladder=ladder)
     return Notation({}, space.clock.varying, space.coordinates, space.momenta)

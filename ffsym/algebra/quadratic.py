@@ -104,7 +104,9 @@ class Quadratic:
         if not isinstance(other, Quadratic):
             return Quadratic._of(self._space, _hermitian_form(self._space, exact(other)))
         if other.variables != self.variables:
-            raise InputError(f"The operators act on different variables: {self.variables}, {other.variables}.")
+            raise InputError(
+                f"The operators act on different variables: {self.variables}, {other.variables}."
+            )
         return other
 
     def _tidied(self, form: sp.Matrix) -> "Quadratic":
@@ -203,7 +205,8 @@ class Quadratic:
     def subs(self, values: Mapping[Any, Any]) -> "Quadratic":
         """Put values in for parameters; the time derivatives of varying ones follow suit."""
         rules = {
-            self.parameter(key) if isinstance(key, str) else key: exact(value) for key, value in values.items()
+            self.parameter(key) if isinstance(key, str) else key: exact(value)
+            for key, value in values.items()
         }
         by_name = {symbol.name: symbol for symbol in self.parameters}
         rules = {by_name.get(key.name, key): value for key, value in rules.items()}
@@ -266,7 +269,9 @@ class Quadratic:
 
     def __mul__(self, factor: Any) -> "Quadratic":
         if isinstance(factor, Quadratic) or exact(factor).has(sp.I, *self.variables):
-            raise InputError(f"An operator can be multiplied by a real parameter or number only, not {factor}.")
+            raise InputError(
+                f"An operator can be multiplied by a real parameter or number only, not {factor}."
+            )
         return self._tidied(self._form * exact(factor))
 
     __rmul__ = __mul__

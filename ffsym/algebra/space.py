@@ -43,7 +43,9 @@ class PhaseSpace:
         seen = set()
         for variable in self.variables:
             if not isinstance(variable, sp.Symbol) or not variable.is_commutative:
-                raise InputError(f"coordinates and momenta must be commuting SymPy symbols, not {variable!r}.")
+                raise InputError(
+                    f"coordinates and momenta must be commuting SymPy symbols, not {variable!r}."
+                )
             if variable in seen:
                 raise InputError(f"{variable} is listed twice among the coordinates and momenta.")
             seen.add(variable)

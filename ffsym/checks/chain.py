@@ -40,7 +40,9 @@ def _diagonalised(size: int, coupling: float) -> tuple[Array, Array]:
 
 
 def _at(context: Context, name: str, coupling: float, **more: int) -> float:
-    values = {g: coupling, omega_b: 2, T: 3, start: -1, stop: 2} | {sp.Symbol(key): v for key, v in more.items()}
+    values = {g: coupling, omega_b: 2, T: 3, start: -1, stop: 2} | {
+        sp.Symbol(key): v for key, v in more.items()
+    }
     return float(context.written_out(name).subs(values).doit())
 
 
@@ -65,9 +67,16 @@ def diagonalised(context: Context) -> float:
     return worst_relative(found, [_at(context, name, 0.02, N=400, k=7) for name in _MODES.split()])
 
 
-@proof("B's correlations are thermal", "equipartition; the sum against K⁻¹ for 3 sites; the series", f"{_THERMAL} {_SUM}")
+@proof(
+    "B's correlations are thermal",
+    "equipartition; the sum against K⁻¹ for 3 sites; the series",
+    f"{_THERMAL} {_SUM}",
+)
 def correlations(context: Context) -> Iterator[Any]:
-    neighbour, variance = context["neighbour_correlation"], (2 * omega_b * context["bath_occupation"] - T) / omega_b**2
+    neighbour, variance = (
+        context["neighbour_correlation"],
+        (2 * omega_b * context["bath_occupation"] - T) / omega_b**2,
+    )
     yield chain.force(neighbour, variance, neighbour) - T
     yield chain.force(variance**2, variance * neighbour, neighbour**2)
     yield taylor(neighbour - context["neighbour_correlation_leading"], g, 2)
@@ -86,7 +95,12 @@ def sum_mismatch(context: Context) -> float:
     return worst_relative(_at(context, _SUM, 0.3, N=12, J=7), _gibbs(12, 0.3)[0])
 
 
-@check("The Gibbs state has those correlations", "γ_BB = 0.3; the leading forms at 1e-4; relative", 1e-6, f"{_THERMAL} {_SUM}")
+@check(
+    "The Gibbs state has those correlations",
+    "γ_BB = 0.3; the leading forms at 1e-4; relative",
+    1e-6,
+    f"{_THERMAL} {_SUM}",
+)
 def gibbs(context: Context) -> float:
     names = _THERMAL.split()
     exact = worst_relative([_at(context, name, 0.3) for name in names[::2]], _gibbs(100, 0.3))
@@ -110,11 +124,15 @@ def relaxation(context: Context) -> float:
 
 
 @cache
-def thermalisation(code: Code, name: str, s: float, rounding: float | None = None, drive: float | None = None) -> BathRun:
+def thermalisation(
+    code: Code, name: str, s: float, rounding: float | None = None, drive: float | None = None
+) -> BathRun:
     """One stroke across the band, at the parameters of the paper's figure."""
     given = reference()["thermalisation"]
     pair = OscillatorPair(omega_b=given["omega_b"], gamma=given["gamma"])
-    ramp = SmoothRamp(given["start"], given["stop"], speed=pair.speed(s), rounding=rounding or given["rounding"])
+    ramp = SmoothRamp(
+        given["start"], given["stop"], speed=pair.speed(s), rounding=rounding or given["rounding"]
+    )
     bath = PhononBath(size=given["size"], gamma=given["bath_gamma"], temperature=given["temperature"])
     protocol = paper.build(name, pair, ramp, drive, code)
     stroke = stroke_of(protocol, bath, protocol.duration, 1e-9, heat=True)
@@ -122,11 +140,17 @@ def thermalisation(code: Code, name: str, s: float, rounding: float | None = Non
     return run_with_bath(protocol, stroke, state, bath, 1e-9, MAX_STEPS, None, heat=True)
 
 
-@check("S's energy and the heat have the reference values", "UA and CD at s = 1, 10, 100; N = 100; relative", 1e-5)
+@check(
+    "S's energy and the heat have the reference values",
+    "UA and CD at s = 1, 10, 100; N = 100; relative",
+    1e-5,
+)
 def against_reference(context: Context) -> float:
     rows = reference()["thermalisation"]["rows"]
     runs = [thermalisation(context.dynamics, row["protocol"], row["s"]) for row in rows]
-    return worst_relative([(r.system_energy, r.heat) for r in runs], [(r["system_energy"], r["heat"]) for r in rows])
+    return worst_relative(
+        [(r.system_energy, r.heat) for r in runs], [(r["system_energy"], r["heat"]) for r in rows]
+    )
 
 
 @check("The first law holds", "∫⟨∂H/∂t⟩dt against the energies, over the heat; all six protocols", 1e-8)
@@ -141,7 +165,11 @@ def unassisted(context: Context) -> float:
     return abs(thermalisation(context.dynamics, "ua", 100).system_energy - 2)
 
 
-@check("H′_FF brings S near T, not monotonically", "s = 1, 7, 60; E/T − 1 at the ends, over that between", 0.6)
+@check(
+    "H′_FF brings S near T, not monotonically", "s = 1, 7, 60; E/T − 1 at the ends, over that between", 0.6
+)
 def assisted(context: Context) -> tuple[float, str]:
-    slow, middle, fast = (thermalisation(context.dynamics, "ff", s, 0.2 if s > 10 else None).system_energy for s in (1, 7, 60))
+    slow, middle, fast = (
+        thermalisation(context.dynamics, "ff", s, 0.2 if s > 10 else None).system_energy for s in (1, 7, 60)
+    )
     return (max(slow, fast) - 1) / (middle - 1), f"E/T = {slow:.3f}, {middle:.3f}, {fast:.3f}"

@@ -56,7 +56,14 @@ class Check(Generic[C]):
             measured, note = None, str(error)
         if measured is not None and not math.isfinite(measured):
             measured, note = None, "The measured value is not finite."
-        return Verdict(topic, self.claim, self.method, None if measured is None else float(measured), self.tolerance, note)
+        return Verdict(
+            topic,
+            self.claim,
+            self.method,
+            None if measured is None else float(measured),
+            self.tolerance,
+            note,
+        )
 
 
 def names(text: str) -> tuple[str, ...]:

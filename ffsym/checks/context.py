@@ -84,7 +84,9 @@ class Context:
         """The same as far as ramps and controls go; runs that are cached under it survive other changes."""
         return self.code if self.code.replaced.keys() & {"ramps", "controls"} else INSTALLED
 
-    def protocol(self, name: str, pair: OscillatorPair, ramp: SmoothRamp, drive: float | None = None) -> Protocol:
+    def protocol(
+        self, name: str, pair: OscillatorPair, ramp: SmoothRamp, drive: float | None = None
+    ) -> Protocol:
         return paper.build(name, pair, ramp, drive, self.dynamics)
 
     def run(self, protocol: Protocol, state: Fock = PAPER_STATE, tol: float = 1e-10) -> Run:
@@ -93,7 +95,9 @@ class Context:
     def value(self, expr: sp.Expr, **values: float) -> float:
         """A formula at one point."""
         written = self.formulas.expand(expr)
-        return float(written.xreplace({symbol: sp.Float(values[symbol.name]) for symbol in written.free_symbols}))
+        return float(
+            written.xreplace({symbol: sp.Float(values[symbol.name]) for symbol in written.free_symbols})
+        )
 
     def numeric(self, expressions: Sequence[sp.Expr], protocol: Protocol) -> Callable[[Array], Array]:
         """Any expressions in the formulas as they stand, as functions of time along a protocol's ramp."""

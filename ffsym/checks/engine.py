@@ -24,22 +24,30 @@ from ffsym.theory.engine import COLD, HOT, IN_R, T_c, T_h, gain, loss, omega_c, 
 from ffsym.theory.limits import taylor
 from ffsym.theory.symbols import omega_b
 
-_SLOW_HEATS = " ".join(f"slow_heat_{bath}{kind}" for kind in ("", "_narrow", "_leading") for bath in ("cold", "hot"))
+_SLOW_HEATS = " ".join(
+    f"slow_heat_{bath}{kind}" for kind in ("", "_narrow", "_leading") for bath in ("cold", "hot")
+)
 _SLOW = f"{_SLOW_HEATS} slow_efficiency slow_efficiency_leading"
 _FAST = "fast_heat_cold fast_heat_hot occupation_gain swap_loss"
 _LEADING = "fast_heat_cold_leading fast_heat_hot_leading"
-_YIELD = "r carnot_efficiency fast_efficiency fast_efficiency_leading fast_power carnot_gap carnot_gap_leading"
+_YIELD = (
+    "r carnot_efficiency fast_efficiency fast_efficiency_leading fast_power carnot_gap carnot_gap_leading"
+)
 _RATIOS = "r0 r0_leading r_min r_min_leading"
 _OTTO = "otto_efficiency otto_power curzon_ahlborn"
 
-WEAK = Engine(omega_cold=1, omega_hot=2, temperature_cold=42, temperature_hot=100, gamma=2e-4, bath_gamma=0.02)
+WEAK = Engine(
+    omega_cold=1, omega_hot=2, temperature_cold=42, temperature_hot=100, gamma=2e-4, bath_gamma=0.02
+)
 QUICK = SmoothRamp(-0.67, 0.67, speed=0.2, rounding=0.1)
 _GENTLE = replace(QUICK, speed=0.1, rounding=0.3)  # H′_FF exists for this one
 _WIDE = replace(WEAK, temperature_cold=30, bath_gamma=0.2, size=10**5)
 
 
 @cache
-def cycle(code: Code, engine: Engine, name: str, ramp: Ramp, drive: float | None = None, baths: str = "fresh") -> Cycle:
+def cycle(
+    code: Code, engine: Engine, name: str, ramp: Ramp, drive: float | None = None, baths: str = "fresh"
+) -> Cycle:
     def make(pair: OscillatorPair, way: Ramp) -> Protocol:
         return paper.build(name, pair, way, drive, code)
 
@@ -78,23 +86,41 @@ def _slow_cycle(context: Context, gamma: float, s: float) -> Cycle:
     return cycle(context.dynamics, replace(_WIDE, gamma=gamma), "ua", ramp)
 
 
-@check("A slow cycle has about those heats", "UA, s = 0.1, γ_SB = 0.1, γ_BB = 0.2, no echo; relative", 0.06, _SLOW)
+@check(
+    "A slow cycle has about those heats",
+    "UA, s = 0.1, γ_SB = 0.1, γ_BB = 0.2, no echo; relative",
+    0.06,
+    _SLOW,
+)
 def slow_cycle(context: Context) -> float:
     run = _slow_cycle(context, 0.1, 0.1)
-    return worst_relative([*np.tile(_heats(run), 3), *[run.work / run.heat_hot] * 2], _derived(context, run, _SLOW))
+    return worst_relative(
+        [*np.tile(_heats(run), 3), *[run.work / run.heat_hot] * 2], _derived(context, run, _SLOW)
+    )
 
 
-@check("They approach them as the speed falls", "UA, s = 1, 0.3, 0.1, γ_SB = 0.05; largest ratio of errors", 0.3, slow=True)
+@check(
+    "They approach them as the speed falls",
+    "UA, s = 1, 0.3, 0.1, γ_SB = 0.05; largest ratio of errors",
+    0.3,
+    slow=True,
+)
 def slower(context: Context) -> tuple[float, str]:
     runs = [_slow_cycle(context, 0.05, s) for s in (1, 0.3, 0.1)]
     return _falling([worst_relative(_heats(run), _derived(context, run, _SLOW_HEATS)[:2]) for run in runs])
 
 
 def _falling(errors: list[float]) -> tuple[float, str]:
-    return float(np.max(np.divide(errors[1:], errors[:-1]))), "relative errors " + ", ".join(f"{e:.2g}" for e in errors)
+    return float(np.max(np.divide(errors[1:], errors[:-1]))), "relative errors " + ", ".join(
+        f"{e:.2g}" for e in errors
+    )
 
 
-@proof("The fast heats are those of a swap", "from ⟨n_B⟩ and the broken bonds; the paper's as their series", f"{_FAST} {_LEADING}")
+@proof(
+    "The fast heats are those of a swap",
+    "from ⟨n_B⟩ and the broken bonds; the paper's as their series",
+    f"{_FAST} {_LEADING}",
+)
 def fast(context: Context) -> Iterator[Any]:
     n_b, bonds = context["bath_occupation"], 2 * g * omega_b**2 * context["neighbour_correlation"]
     for bath, own, other, sign in (("cold", COLD, HOT, 1), ("hot", HOT, COLD, -1)):
@@ -111,7 +137,12 @@ def against_reference(context: Context) -> float:
     return worst_relative(found, [(row["heat_cold"], row["heat_hot"]) for row in rows])
 
 
-@check("Fast cycles have the derived heats", "CD and H′_FF, γ_SB = 2e-4, γ_BB = 0.02; relative", 1e-3, f"{_FAST} {_LEADING}")
+@check(
+    "Fast cycles have the derived heats",
+    "CD and H′_FF, γ_SB = 2e-4, γ_BB = 0.02; relative",
+    1e-3,
+    f"{_FAST} {_LEADING}",
+)
 def fast_cycles(context: Context) -> float:
     runs = [cycle(context.dynamics, WEAK, "cd", QUICK), cycle(context.dynamics, WEAK, "ff", _GENTLE)]
     emitted = context.code["engine"]
@@ -122,12 +153,24 @@ def fast_cycles(context: Context) -> float:
 
 @check("They hold to all orders in γ_BB", "CD, γ_BB = 0.3; relative", 1e-3, _FAST)
 def wide_band(context: Context) -> tuple[float, str]:
-    run = cycle(context.dynamics, replace(WEAK, gamma=1e-5, bath_gamma=0.3, temperature_cold=10), "cd", replace(QUICK, speed=2.0))
-    exact, leading = (worst_relative(_heats(run), _derived(context, run, names)[:2]) for names in (_FAST, _LEADING))
+    run = cycle(
+        context.dynamics,
+        replace(WEAK, gamma=1e-5, bath_gamma=0.3, temperature_cold=10),
+        "cd",
+        replace(QUICK, speed=2.0),
+    )
+    exact, leading = (
+        worst_relative(_heats(run), _derived(context, run, names)[:2]) for names in (_FAST, _LEADING)
+    )
     return exact, f"the second-order heats are off by {leading:.2g}"
 
 
-@check("FE-FF's heats approach them as Ω grows", "γ_SB = 0.002, Ω = 200, 600, 1,800; largest ratio of errors", 0.5, slow=True)
+@check(
+    "FE-FF's heats approach them as Ω grows",
+    "γ_SB = 0.002, Ω = 200, 600, 1,800; largest ratio of errors",
+    0.5,
+    slow=True,
+)
 def floquet(context: Context) -> tuple[float, str]:
     engine = replace(WEAK, gamma=2e-3, bath_gamma=0.05)
     runs = [cycle(context.dynamics, engine, "fe", _GENTLE, drive) for drive in (200.0, 600.0, 1800.0)]
@@ -138,10 +181,16 @@ def floquet(context: Context) -> tuple[float, str]:
 def performance(context: Context) -> Iterator[Any]:
     yield from (context["r"].xreplace(IN_R) - r, (1 - context["carnot_efficiency"]) * T_h - T_c)
     for kind in ("", "_leading"):
-        cold, hot, efficiency = (_in_r(context, f"fast_{name}{kind}") for name in ("heat_cold", "heat_hot", "efficiency"))
+        cold, hot, efficiency = (
+            _in_r(context, f"fast_{name}{kind}") for name in ("heat_cold", "heat_hot", "efficiency")
+        )
         yield efficiency * hot - (hot - cold)
         yield _in_r(context, f"carnot_gap{kind}") - _in_r(context, "carnot_efficiency") + efficiency
-    yield _in_r(context, "fast_power") * period - _in_r(context, "fast_heat_hot") + _in_r(context, "fast_heat_cold")
+    yield (
+        _in_r(context, "fast_power") * period
+        - _in_r(context, "fast_heat_hot")
+        + _in_r(context, "fast_heat_cold")
+    )
 
 
 @check("A fast cycle performs so", "CD at r = 0.84; relative", 1e-3, _YIELD)
@@ -159,25 +208,35 @@ def ratios(context: Context) -> Iterator[Any]:
     yield taylor(context.written_out("r0") - context["r0_leading"], g, 3)
     for kind in ("", "_leading"):
         yield context[f"carnot_gap{kind}"].diff(r).subs(r, context[f"r_min{kind}"])
-    yield context["r_min"].subs({gain: 1 + sp.Rational(1, 100), loss: sp.Rational(2, 100)}) - context["r_min_leading"].subs(g, sp.Rational(1, 10))
+    yield context["r_min"].subs({gain: 1 + sp.Rational(1, 100), loss: sp.Rational(2, 100)}) - context[
+        "r_min_leading"
+    ].subs(g, sp.Rational(1, 10))
 
 
 @check("The simulation finds r₀ and r_min there", "CD; relative error of 1 − r", 0.01, _RATIOS)
 def simulated_ratios(context: Context) -> tuple[float, str]:
     # Classical heats are linear in the temperatures, so two runs give them at every r.
-    first, second = (cycle(context.dynamics, replace(WEAK, temperature_cold=t), "cd", QUICK) for t in (42, 48))
+    first, second = (
+        cycle(context.dynamics, replace(WEAK, temperature_cold=t), "cd", QUICK) for t in (42, 48)
+    )
 
     def heats(ratio: float) -> Array:
         return _heats(first) + (_heats(second) - _heats(first)) * (ratio - 0.84) / 0.12
 
     r0 = brentq(lambda x: np.diff(heats(x))[0], 0.5, 1)
-    r_min = minimize_scalar(lambda x: heats(x)[0] / heats(x)[1] - x / 2, bounds=(0.5, r0), options={"xatol": 1e-8}).x
+    r_min = minimize_scalar(
+        lambda x: heats(x)[0] / heats(x)[1] - x / 2, bounds=(0.5, r0), options={"xatol": 1e-8}
+    ).x
     derived = np.array(_derived(context, first, _RATIOS))
     note = f"r₀ = {r0:.5f} against {derived[0]:.5f}; r_min = {r_min:.4f} against {derived[2]:.4f}"
     return worst_relative(1 - np.repeat([r0, r_min], 2), 1 - derived), note
 
 
-@proof("With no bandwidth the cycle is Otto's", "the fast results at γ_BB = 0; Curzon-Ahlborn at the most power", _OTTO)
+@proof(
+    "With no bandwidth the cycle is Otto's",
+    "the fast results at γ_BB = 0; Curzon-Ahlborn at the most power",
+    _OTTO,
+)
 def otto(context: Context) -> Iterator[Any]:
     power = context.written_out("otto_power")
     yield context.written_out("fast_efficiency").subs(g, 0) - context["otto_efficiency"]
@@ -199,15 +258,28 @@ def carnot(context: Context) -> float:
     ramp = replace(QUICK, speed=0.02)
     engines = [replace(WEAK, gamma=0.05, temperature_cold=t) for t in (30, 49.5)]
     runs = [cycle(context.dynamics, engine, name, ramp) for engine in engines for name in ("ua", "cd", "rw")]
-    runs += [cycle(context.dynamics, replace(WEAK, temperature_cold=48), "cd", QUICK), _slow_cycle(context, 0.1, 0.1)]
+    runs += [
+        cycle(context.dynamics, replace(WEAK, temperature_cold=48), "cd", QUICK),
+        _slow_cycle(context, 0.1, 0.1),
+    ]
     return max((run.efficiency or 0) / run.engine.carnot_efficiency for run in runs)
 
 
-@check("Kept baths give less above the speed bound", "CD; work at 3 times the bound, over that at a sixth", 0.3, slow=True)
+@check(
+    "Kept baths give less above the speed bound",
+    "CD; work at 3 times the bound, over that at a sixth",
+    0.3,
+    slow=True,
+)
 def kept_baths(context: Context) -> tuple[float, str]:
     engine = replace(WEAK, gamma=2e-3, bath_gamma=0.1, temperature_cold=25, size=10**4)
-    bound = context.value(context["speed_bound"], start=QUICK.start, stop=QUICK.stop, omega_b=1, bath_gamma=0.1)
+    bound = context.value(
+        context["speed_bound"], start=QUICK.start, stop=QUICK.stop, omega_b=1, bath_gamma=0.1
+    )
     with warnings.catch_warnings(action="ignore"):  # at the higher speed the beats need not settle to 1 %
-        works = [cycle(context.dynamics, engine, "cd", replace(QUICK, speed=bound * x), baths="kept").work for x in (1 / 6, 3)]
+        works = [
+            cycle(context.dynamics, engine, "cd", replace(QUICK, speed=bound * x), baths="kept").work
+            for x in (1 / 6, 3)
+        ]
     fresh = cycle(context.dynamics, engine, "cd", QUICK).work
     return works[1] / works[0], f"work {works[0]:.3g} and {works[1]:.3g}; with fresh baths {fresh:.3g}"

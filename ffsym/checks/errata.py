@@ -65,11 +65,15 @@ def find(context: Context) -> tuple[Erratum, ...]:
             as_printed = _with(context, entry)
             test, trial = _TRIALS.get(entry.name, ("no simulation isolates this formula", None))
             versions = (as_printed.formulas[entry.name], _beside(context, entry))
-            found.append(Erratum(entry.place, *versions, test, _tried(trial, as_printed), _tried(trial, context)))
+            found.append(
+                Erratum(entry.place, *versions, test, _tried(trial, as_printed), _tried(trial, context))
+            )
     return tuple(found)
 
 
 @check("RW-FF as printed has the reference 𝒲", "s = 1, 10, 30, 100; relative", 1e-4)
 def printed_angle(context: Context) -> float:
     (entry,) = (entry for entry in ALL_PRINTED if entry.name == "rw_angle")
-    return rotating_wave.against_reference("rw-printed", partial(rotating_wave.infidelity_of_formulas, _with(context, entry)))
+    return rotating_wave.against_reference(
+        "rw-printed", partial(rotating_wave.infidelity_of_formulas, _with(context, entry))
+    )

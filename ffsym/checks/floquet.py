@@ -48,7 +48,9 @@ def against_reference(context: Context) -> float:
     return worst_relative([run.infidelity for run in runs], [row["fe"] for row in rows])
 
 
-@check("FE-FF moves as its average does", "largest difference of the propagators", 1e-2, f"{_PAPER} H_floquet")
+@check(
+    "FE-FF moves as its average does", "largest difference of the propagators", 1e-2, f"{_PAPER} H_floquet"
+)
 def follows_average(context: Context) -> tuple[float, str]:
     protocol = context.protocol("fe", context.pair, context.ramp, context.floquet_frequency)
     run = context.run(protocol, context.state, 1e-8)
@@ -64,7 +66,9 @@ def smooth_average(context: Context) -> Iterator[Any]:
     yield root**4 - z2 * root**2 - softening**2 / 4
     yield root.subs({z2: 3, softening: 4}) - sp.re(sp.sqrt(3 + 4 * sp.I))
     primitive = context["fe_amplitude"].subs(z, z_smooth) * sp.sin(Omega * t)
-    yield omega_b**2 * context["fe_smooth_coupling"] - C_prime + CLOCK.including(z_smooth).derivative(primitive)
+    yield (
+        omega_b**2 * context["fe_smooth_coupling"] - C_prime + CLOCK.including(z_smooth).derivative(primitive)
+    )
 
 
 def infidelity_against_frequency(context: Context, name: str, frequencies: Array) -> Array:
@@ -88,5 +92,7 @@ def paper_power(context: Context) -> tuple[float, str]:
     # 𝒲 swings with the phase that the drive has at the kink of z, so two phases a quarter turn apart are averaged.
     (kink,) = kinks(FAST_PAIR, FAST_RAMP, context.code)
     frequencies = np.geomspace(5e3, 2e4, 3)
-    both = [infidelity_against_frequency(context, "fe", frequencies + shift) for shift in (0, np.pi / (2 * kink))]
+    both = [
+        infidelity_against_frequency(context, "fe", frequencies + shift) for shift in (0, np.pi / (2 * kink))
+    ]
     return _power(frequencies, np.mean(both, axis=0), -1)

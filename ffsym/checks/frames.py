@@ -63,7 +63,9 @@ def frame_mismatch(k: int, context: Context) -> float:
 def _step_checks(k: int) -> tuple[Any, Any]:
     covers, sub = f"{STEPS[k]} U{k} H{k}" + " H_CD" * (k == 1), "₁₂₃₄"[k - 1]
     return (
-        proof(f"U{sub} leads to H{sub}", "the equations of motion in both frames", covers)(partial(_equations_of_motion, k)),
+        proof(f"U{sub} leads to H{sub}", "the equations of motion in both frames", covers)(
+            partial(_equations_of_motion, k)
+        ),
         check(f"H{sub} moves as U{sub} says", "propagators between interior times, relative", 1e-9, covers)(
             partial(frame_mismatch, k)
         ),
@@ -86,7 +88,9 @@ def finite_form(context: Context) -> Iterator[Any]:
     yield _only(linked, f"{_FINITE} inverse_mass", context["inverse_mass_finite"] - context["inverse_mass"])
     rest = [Formula(name, linked[name].expr, "") for name in (*links, "A1", "B1", "A2", "B2", "h")]
     rest += [Formula("inverse_mass_finite", sp.Symbol("inverse_mass"), ""), linked["xi"]]
-    partly = Formulas(sorted(rest, key=lambda f: f.name != "inverse_mass_finite"), linked.clock, linked.notation)
+    partly = Formulas(
+        sorted(rest, key=lambda f: f.name != "inverse_mass_finite"), linked.clock, linked.notation
+    )
     difference = partly.expand(context["Lambda_prime_finite"] - context["Lambda_prime"])
     yield _only(linked, "inverse_mass", difference)
 
@@ -101,14 +105,20 @@ def at_rest(context: Context) -> Iterator[Any]:
     yield values[sp.Symbol("Lambda_prime_finite")] - omega_b**2 * (1 + lam)
 
 
-@check("Λ′, z² and M⁻¹ have the reference values", "emitted code at one point, relative", 1e-11, f"{_FINITE} z2")
+@check(
+    "Λ′, z² and M⁻¹ have the reference values", "emitted code at one point, relative", 1e-11, f"{_FINITE} z2"
+)
 def point(context: Context) -> float:
     given, controls = reference()["point"], context.code["controls"]
     arguments = (given["lambda_and_derivatives"], given["gamma"], given["omega_b"])
     inverse_mass, z2 = controls.margins(*arguments)
-    return worst_relative([controls.ff(*arguments)[0], z2, inverse_mass], given["Lambda_prime_z2_inverse_mass"])
+    return worst_relative(
+        [controls.ff(*arguments)[0], z2, inverse_mass], given["Lambda_prime_z2_inverse_mass"]
+    )
 
 
-@check("H′_FF is exact", "𝒲 of the emitted controls, forwards and backwards", 1e-18, f"{_FINITE} C_prime K_prime")
+@check(
+    "H′_FF is exact", "𝒲 of the emitted controls, forwards and backwards", 1e-18, f"{_FINITE} C_prime K_prime"
+)
 def exact(context: Context) -> float:
     return exact_both_ways(context, "ff")

@@ -24,7 +24,9 @@ _VARIABLES = (X, x_B, P, p_B)
 
 def exact_both_ways(context: Context, name: str) -> float:
     ramps = (context.ramp, context.ramp._reversed())
-    return max(context.run(context.protocol(name, context.pair, r), context.state, 1e-12).infidelity for r in ramps)
+    return max(
+        context.run(context.protocol(name, context.pair, r), context.state, 1e-12).infidelity for r in ramps
+    )
 
 
 @proof("𝒜 is the gauge potential", "[H₀, i∂H₀ + [H₀, 𝒜]], and its diagonal part", f"{_EXACT} gauge_potential")
@@ -43,7 +45,12 @@ def point(context: Context) -> float:
     return worst_relative(values, given["a1_a4"])
 
 
-@check("CD is transitionless", "𝒲 of the emitted controls, forwards and backwards", 1e-18, f"{_EXACT} b1 b2 b3 b4")
+@check(
+    "CD is transitionless",
+    "𝒲 of the emitted controls, forwards and backwards",
+    1e-18,
+    f"{_EXACT} b1 b2 b3 b4",
+)
 def transitionless(context: Context) -> float:
     return exact_both_ways(context, "cd")
 
@@ -54,7 +61,9 @@ def transitionless_operator(context: Context) -> float:
     return context.infidelity(context["H0"] + lam_dot * context["gauge_potential"], protocol)
 
 
-@proof("The weak-coupling forms are the limits", "a_k over its limit, as γ and λ vanish", f"{_WEAK} a1_uncoupled")
+@proof(
+    "The weak-coupling forms are the limits", "a_k over its limit, as γ and λ vanish", f"{_WEAK} a1_uncoupled"
+)
 def limits(context: Context) -> Iterator[Any]:
     small = sp.Dummy()
     pairs = [(context[f"a{k}"], context[f"a{k}_weak"]) for k in (1, 2, 3, 4)]
@@ -70,7 +79,9 @@ def _narrow(coupling: float, widths: float, speed: float) -> Protocol:
     return bare(pair, SmoothRamp(-edge, edge, speed=speed, rounding=edge / 2))
 
 
-@check("Each weak form does its term's work", "γ = 1e-4: error with it, over error without the term", 1e-2, _WEAK)
+@check(
+    "Each weak form does its term's work", "γ = 1e-4: error with it, over error without the term", 1e-2, _WEAK
+)
 def weak_forms(context: Context) -> float:
     protocol = _narrow(1e-4, 5, 1e-3)
     exact = context["H0"] + lam_dot * context["gauge_potential"]
@@ -80,7 +91,10 @@ def weak_forms(context: Context) -> float:
         changed = exact + lam_dot * (value - sp.Symbol(f"a{k + 1}")) * TERMS[k]
         return float(np.abs(context.propagator(changed, protocol) - target).max())
 
-    forms = [*((k, context[f"a{k + 1}_weak"]) for k in range(4)), (0, context["K1"] * context["a1_uncoupled"])]
+    forms = [
+        *((k, context[f"a{k + 1}_weak"]) for k in range(4)),
+        (0, context["K1"] * context["a1_uncoupled"]),
+    ]
     without = [error(k, sp.S.Zero) for k in range(4)]
     return max(error(k, value) / without[k] for k, value in forms)
 
@@ -111,4 +125,7 @@ def simulated_swap(context: Context) -> float:
     narrow = _narrow(1e-8, 1e4, 10.0)
     propagator = context.run(context.protocol("cd", narrow.pair, narrow.ramp)).propagator  # type: ignore[arg-type]
     angle = np.arctan2(propagator[1, 0], propagator[0, 0])
-    return max(np.abs(propagator - np.array(_swap_matrix(context), float)).max(), abs(angle - float(context["swap_angle"])))
+    return max(
+        np.abs(propagator - np.array(_swap_matrix(context), float)).max(),
+        abs(angle - float(context["swap_angle"])),
+    )

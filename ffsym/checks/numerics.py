@@ -30,15 +30,26 @@ def current(context: Context) -> tuple[float, str]:
 def rounding(context: Context) -> float:
     pair, ramp, controls = context.pair, context.ramp, context.code["controls"]
     inputs = [*(dot(lam, k) for k in range(6)), gamma, omega_b]
-    results = [Lambda_prime, K_prime, C_prime / omega_b**2, sp.Symbol("rw_omega_s2"), sp.Symbol("rw_coupling")]
+    results = [
+        Lambda_prime,
+        K_prime,
+        C_prime / omega_b**2,
+        sp.Symbol("rw_omega_s2"),
+        sp.Symbol("rw_coupling"),
+    ]
     derived = as_derived(context.formulas)
     program = straight_line(results, inputs, derived.values, derived.clock)
     edges = context.protocol("ua", pair, ramp)._edges
     times = np.concatenate([edges[1:-1], ramp._grid(7)[1:-1], [1e-3 * edges[1]]])
     d = ramp._derivatives(times, context.code)
-    emitted = np.array([*controls.ff(d, pair.gamma, pair.omega_b), *controls.rw(d, pair.gamma, pair.omega_b)]).T
+    emitted = np.array(
+        [*controls.ff(d, pair.gamma, pair.omega_b), *controls.rw(d, pair.gamma, pair.omega_b)]
+    ).T
     with mpmath.workdps(50):
-        points = [[*map(mpmath.mpf, row), mpmath.mpf(pair.gamma), mpmath.mpf(pair.omega_b)] for row in np.transpose(d)]
+        points = [
+            [*map(mpmath.mpf, row), mpmath.mpf(pair.gamma), mpmath.mpf(pair.omega_b)]
+            for row in np.transpose(d)
+        ]
         exact = np.array([[float(value) for value in program.evaluate(point, mpmath)] for point in points])
     return float((np.abs(emitted - exact).max(axis=0) / np.maximum(np.abs(exact).max(axis=0), 1e-300)).max())
 
@@ -66,10 +77,15 @@ def dop853(protocol: Protocol, tolerance: float = 1e-13) -> Array:
 
 def _protocols(context: Context) -> list[Protocol]:
     ramp = paper_ramp(150)
-    return [context.protocol(name, PAPER_PAIR, ramp, 60.0 if name == "fe" else None) for name in ("cd", "rw", "ff", "fe")]
+    return [
+        context.protocol(name, PAPER_PAIR, ramp, 60.0 if name == "fe" else None)
+        for name in ("cd", "rw", "ff", "fe")
+    ]
 
 
-@check("The integrator meets tol = 1e-10", "against SciPy's DOP853: CD, RW-FF, H′_FF and FE-FF at s = 150", 1e-10)
+@check(
+    "The integrator meets tol = 1e-10", "against SciPy's DOP853: CD, RW-FF, H′_FF and FE-FF at s = 150", 1e-10
+)
 def integrator(context: Context) -> float:
     units = PAPER_PAIR.omega_b ** np.kron([[0, 1], [-1, 0]], np.ones((2, 2)))
     return max(np.abs((context.run(p).propagator - dop853(p)) * units).max() for p in _protocols(context))

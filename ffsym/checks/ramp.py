@@ -27,7 +27,9 @@ def smooth(context: Context) -> Iterator[Any]:
     yield 2 * rounding + speed * (context["duration"] - 2 * context["rise_time"]) - sp.Abs(stop - start)
 
 
-@check("Each emitted derivative integrates to the last", "quadrature along the ramp, relative", 1e-10, _COVERS)
+@check(
+    "Each emitted derivative integrates to the last", "quadrature along the ramp, relative", 1e-10, _COVERS
+)
 def integrates(context: Context) -> float:
     ramp = context.ramp
 
@@ -36,6 +38,10 @@ def integrates(context: Context) -> float:
 
     times = ramp._grid(3)
     scale = np.abs(values(ramp._grid(50))).max(axis=1)[:-1]
-    areas = [quad_vec(lambda t: values(t)[1:] / scale, a, b, epsabs=1e-13, limit=20)[0] for a, b in pairwise(times)]
+    areas = [
+        quad_vec(lambda t: values(t)[1:] / scale, a, b, epsabs=1e-13, limit=20)[0] for a, b in pairwise(times)
+    ]
     mismatch = np.abs(np.diff(values(times)[:-1]).T / scale - areas).max()
-    return max(mismatch, abs(values(ramp.duration)[0] - ramp.stop), abs(values(ramp._joints[1])[1]) / ramp.speed - 1)
+    return max(
+        mismatch, abs(values(ramp.duration)[0] - ramp.stop), abs(values(ramp._joints[1])[1]) / ramp.speed - 1
+    )

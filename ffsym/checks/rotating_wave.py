@@ -27,7 +27,9 @@ def against_reference(column: str, infidelity: Callable[[float], float]) -> floa
 
 
 def _emitted(context: Context, name: str) -> float:
-    return against_reference(name, lambda s: context.run(context.protocol(name, PAPER_PAIR, paper_ramp(s))).infidelity)
+    return against_reference(
+        name, lambda s: context.run(context.protocol(name, PAPER_PAIR, paper_ramp(s))).infidelity
+    )
 
 
 @proof("RW-FF is H_CD with S's phase turned", "their number-conserving parts", _COVERS)

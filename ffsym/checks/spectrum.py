@@ -42,7 +42,12 @@ def dispersion(context: Context) -> Iterator[Any]:
     yield (upper - lower).subs({lam: 1, gamma: 0}) - omega_b**2
 
 
-@check("ω± are the frequencies of the motion", "eigenphases at five λ, relative", 1e-11, "H0 omega_minus2 omega_plus2")
+@check(
+    "ω± are the frequencies of the motion",
+    "eigenphases at five λ, relative",
+    1e-11,
+    "H0 omega_minus2 omega_plus2",
+)
 def frequencies(context: Context) -> float:
     pair, ramp = context.pair, context.ramp
     detunings = np.linspace(ramp.start, ramp.stop, 5)
@@ -60,7 +65,12 @@ def schwinger(context: Context) -> Iterator[Any]:
     yield h - (context["lz_splitting"] * L_Z - 2 * context["lz_coupling"] * L_X + mean * N_B)
 
 
-@check("The spin's gap is that of the modes", "eigenphases at γ = 1e-4, relative", 1e-3, "lz_splitting lz_coupling")
+@check(
+    "The spin's gap is that of the modes",
+    "eigenphases at γ = 1e-4, relative",
+    1e-3,
+    "lz_splitting lz_coupling",
+)
 def gap(context: Context) -> float:
     omega, detunings = context.pair.omega_b, (0.0, 3 * _WEAK)
     formula = sp.sqrt(context["lz_splitting"] ** 2 + 4 * context["lz_coupling"] ** 2)
@@ -78,7 +88,10 @@ def zener(context: Context) -> Iterator[Any]:
 def landau_zener(context: Context) -> float:
     pair = OscillatorPair(omega_b=context.pair.omega_b, gamma=0.005)
     speeds = np.array([pair.speed(s) for s in (1, 3, 10, 30)])
-    runs = [context.run(context.protocol("ua", pair, SmoothRamp(-0.5, 0.5, speed=v, rounding=0.3)), Fock(1, 0)) for v in speeds]
+    runs = [
+        context.run(context.protocol("ua", pair, SmoothRamp(-0.5, 0.5, speed=v, rounding=0.3)), Fock(1, 0))
+        for v in speeds
+    ]
     derived = context.code["spectrum"].landau_zener(speeds, pair.gamma, pair.omega_b)
     return worst_relative([run.occupations[1] for run in runs], derived)
 
@@ -96,9 +109,16 @@ def speed_scales(context: Context) -> Iterator[Any]:
         yield sp.sign(context[name].subs({gamma: 1, omega_b: 1})) - 1
 
 
-@check("The simulated gaps give those scales", "eigenphases at λ = γ = 1e-4, relative", 1e-3, "exchange_speed pair_creation_speed")
+@check(
+    "The simulated gaps give those scales",
+    "eigenphases at λ = γ = 1e-4, relative",
+    1e-3,
+    "exchange_speed pair_creation_speed",
+)
 def simulated_scales(context: Context) -> float:
     omega, step = context.pair.omega_b, _WEAK / 100
     below, at, above = (_simulated_frequencies(_WEAK + k * step, _WEAK, omega) for k in (-1, 0, 1))
     measured = [(at @ [sign, 1]) ** 2 * 2 * step / ((above - below) @ [sign, 1]) for _, sign in _SCALES]
-    return worst_relative(measured, [context.value(context[name], gamma=_WEAK, omega_b=omega) for name, _ in _SCALES])
+    return worst_relative(
+        measured, [context.value(context[name], gamma=_WEAK, omega_b=omega) for name, _ in _SCALES]
+    )

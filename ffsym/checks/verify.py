@@ -6,7 +6,18 @@ from typing import Any
 
 from ffsym._validate import instance, positive
 from ffsym.algebra.formulas import Formulas
-from ffsym.checks import chain, engine, errata, floquet, frames, gauge, numerics, ramp, rotating_wave, spectrum
+from ffsym.checks import (
+    chain,
+    engine,
+    errata,
+    floquet,
+    frames,
+    gauge,
+    numerics,
+    ramp,
+    rotating_wave,
+    spectrum,
+)
 from ffsym.checks.check import Check, Verdict, checks_in
 from ffsym.checks.context import PAPER_PAIR, PAPER_STATE, Context, paper_ramp
 from ffsym.checks.errata import Erratum
@@ -65,11 +76,21 @@ class Verification:
 
     def _summary(self) -> dict[str, Any]:
         misprints = [
-            {"name": e.derived.name, **vars(e), "printed": str(e.printed.expr), "derived": str(e.derived.expr)}
+            {
+                "name": e.derived.name,
+                **vars(e),
+                "printed": str(e.printed.expr),
+                "derived": str(e.derived.expr),
+            }
             for e in self.errata
         ]
         checks = [asdict(verdict) | {"passed": verdict.passed} for verdict in self.verdicts]
-        return {"passed": self.passed, "parameters": dict(self.parameters), "checks": checks, "errata": misprints}
+        return {
+            "passed": self.passed,
+            "parameters": dict(self.parameters),
+            "checks": checks,
+            "errata": misprints,
+        }
 
 
 def all_checks(*, full: bool) -> list[tuple[str, Check[Context]]]:
@@ -110,7 +131,9 @@ def verify(
     if pair.gamma == 0:
         raise InputError("gamma must not be 0 here: U₂ divides by it.")
     ramp = paper_ramp(10, pair) if ramp is None else instance("ramp", ramp, SmoothRamp)
-    drive = 160 * pair.omega_b if floquet_frequency is None else positive("floquet_frequency", floquet_frequency)
+    drive = (
+        160 * pair.omega_b if floquet_frequency is None else positive("floquet_frequency", floquet_frequency)
+    )
     for direction in (ramp, ramp._reversed()):
         design("ff", pair, direction)
     refuse_if_long(expected_steps(design("fe", pair, ramp, floquet_frequency=drive)._drive), MAX_STEPS)

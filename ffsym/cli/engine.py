@@ -14,7 +14,9 @@ def engine(
     omega_hot: Annotated[float, o.option("Central frequency of the hot chain.")] = 2.0,
     temperature_hot: Annotated[float, o.option("Temperature of the hot chain.")] = 100.0,
     temperature_cold: Annotated[float | None, o.option("Temperature of the cold chain.")] = None,
-    r: Annotated[float | None, o.option("T_C as r = (T_C/T_H)/(omega_C/omega_H).  [default: 0.84]", "--r", "-r")] = None,
+    r: Annotated[
+        float | None, o.option("T_C as r = (T_C/T_H)/(omega_C/omega_H).  [default: 0.84]", "--r", "-r")
+    ] = None,
     gamma: o.Gamma = None,
     bath_gamma: Annotated[float, o.option("Coupling of neighbours in a chain.")] = 0.03,
     size: Annotated[int, o.option("Sites in each chain.")] = 100,
@@ -25,7 +27,9 @@ def engine(
     s: Annotated[float | None, o.option("The speed as s = speed/(omega_cold gamma^2).", "--s", "-s")] = None,
     rounding: o.Rounding = None,
     floquet_frequency: o.FloquetFrequency = None,
-    baths: Annotated[str, o.option("fresh: a new bath for each stroke. kept: the same two throughout.")] = "fresh",
+    baths: Annotated[
+        str, o.option("fresh: a new bath for each stroke. kept: the same two throughout.")
+    ] = "fresh",
     bridge_time: Annotated[float | None, o.option("Duration of each ramp of S alone.")] = None,
     max_cycles: Annotated[int, o.option("With kept baths, the most cycles to run.")] = 100,
     tol: o.Tol = 1e-7,
@@ -40,14 +44,18 @@ def engine(
     machine = ffsym.Engine(
         omega_cold=omega_cold,
         omega_hot=omega_hot,
-        temperature_cold=o.given(temperature_cold, non_negative("r", o.given(r, 0.84)) * abs(temperature_hot) * ratio),
+        temperature_cold=o.given(
+            temperature_cold, non_negative("r", o.given(r, 0.84)) * abs(temperature_hot) * ratio
+        ),
         temperature_hot=temperature_hot,
         gamma=o.given(gamma, 0.02),
         bath_gamma=bath_gamma,
         size=size,
         statistics=o.given(statistics, "classical"),
     )
-    ramp = o.ramp_of(o.pair_of(omega_cold, gamma), start, stop, 0.05 if speed is s is None else speed, s, rounding)
+    ramp = o.ramp_of(
+        o.pair_of(omega_cold, gamma), start, stop, 0.05 if speed is s is None else speed, s, rounding
+    )
     cycle = machine.run(
         protocol,
         ramp,
@@ -61,7 +69,9 @@ def engine(
     parameters = {"protocol": protocol, "baths": baths, **asdict(machine), **asdict(ramp)}
     if as_json:
         path = {"omega_s": cycle.path[:, 0].tolist(), "occupation": cycle.path[:, 1].tolist()}
-        output.print_json({"parameters": parameters, **cycle._summary(), "formulas": dict(cycle.formulas), "path": path})
+        output.print_json(
+            {"parameters": parameters, **cycle._summary(), "formulas": dict(cycle.formulas), "path": path}
+        )
         return
     output.results("Parameters", parameters, as_json=False)
     _print(cycle)
@@ -71,7 +81,10 @@ def _print(cycle: "ffsym.Cycle") -> None:
     summary, formulas = cycle._summary(), cycle.formulas
     compared = ["heat_hot", "heat_cold", "efficiency", "power"]
     rows = [
-        [name, *map(output.number, (summary[name], formulas.get(f"fast_{name}"), formulas.get(f"slow_{name}")))]
+        [
+            name,
+            *map(output.number, (summary[name], formulas.get(f"fast_{name}"), formulas.get(f"slow_{name}"))),
+        ]
         for name in compared
         if name != "efficiency" or cycle.efficiency is not None
     ]
@@ -83,5 +96,7 @@ def _print(cycle: "ffsym.Cycle") -> None:
     rows = [list(map(output.number, (*a, *b))) for a, b in zip(cold, hot, strict=True)]
     output.table("Path", ["Cold stroke: omega_S", "n_S", "Hot stroke: omega_S", "n_S"], rows)
     if cycle.broken_down:
-        cause = f"r = {formulas['r']:.6g} is past r0 = {formulas['r0']:.6g}, and " * (formulas["r"] > formulas["r0"])  # type: ignore[operator]
+        cause = f"r = {formulas['r']:.6g} is past r0 = {formulas['r0']:.6g}, and " * (
+            formulas["r"] > formulas["r0"]
+        )  # type: ignore[operator]
         print(f"The engine has broken down: {cause}the cycle gives no work. It has no efficiency.")

@@ -13,13 +13,19 @@ from ffsym.cli import output
 def show(
     name: Annotated[str | None, typer.Argument(help="The formula. Leave it out for a list.")] = None,
     latex: Annotated[bool, o.option("Print LaTeX.", "--latex")] = False,
-    alone: Annotated[bool, o.option("Leave out the intermediates that the formula rests on.", "--alone")] = False,
+    alone: Annotated[
+        bool, o.option("Leave out the intermediates that the formula rests on.", "--alone")
+    ] = False,
     as_json: o.Json = False,
 ) -> None:
     """Print a derived formula, or list them."""
     formulas = ffsym.formulas()
     if name is None and not as_json and not latex:
-        output.table("Formulas", ["Name", "Topic", "Meaning"], [(f.name, f.topic, f.description) for f in formulas.values()])
+        output.table(
+            "Formulas",
+            ["Name", "Topic", "Meaning"],
+            [(f.name, f.topic, f.description) for f in formulas.values()],
+        )
         return
     shown = list(formulas.values()) if name is None else [formulas.find(name)]
     if as_json:
@@ -54,7 +60,9 @@ def generate(
     if not check:
         package.write(contents, out, overwrite=force)
     if as_json:
-        output.print_json({"folder": str(out), "files": list(contents), "stale" if check else "written": stale})
+        output.print_json(
+            {"folder": str(out), "files": list(contents), "stale" if check else "written": stale}
+        )
     elif check:
         print("\n".join(f"Out of date: {out / name}" for name in stale) or f"{out} is up to date.")
     else:

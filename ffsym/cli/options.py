@@ -28,7 +28,9 @@ Speed = Annotated[float | None, option("Top speed of lambda.")]
 S = Annotated[float | None, option("The speed as s = speed/(omega_b gamma^2).  [default: 10]", "--s", "-s")]
 Rounding = Annotated[float | None, option("How far lambda moves while its speed rises.  [default: 0.1]")]
 FloquetFrequency = Annotated[float | None, option("Angular frequency of the Floquet drive.")]
-Quanta = Annotated[str | None, option("Quanta in each mode, lowest first.  [default: 3,1]", "--fock", metavar="N,N")]
+Quanta = Annotated[
+    str | None, option("Quanta in each mode, lowest first.  [default: 3,1]", "--fock", metavar="N,N")
+]
 Tol = Annotated[float, option("Largest error of the propagator's entries.")]
 MaxSteps = Annotated[float, option("Refuse a run that needs more steps.")]
 
@@ -38,7 +40,10 @@ def given(value: T | None, default: T) -> T:
 
 
 def at_most_one(**options: object) -> None:
-    if len(used := [f"--{name.replace('_', '-')}" for name, value in options.items() if value is not None]) > 1:
+    if (
+        len(used := [f"--{name.replace('_', '-')}" for name, value in options.items() if value is not None])
+        > 1
+    ):
         raise InputError(f"Give only one of {' and '.join(used)}.")
 
 

@@ -32,7 +32,9 @@ def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], *,
         widest = max((len(row[k]) for row in cells), default=0)
         drawn.add_column(Text(heading), overflow="fold", no_wrap=widest <= 12)
     for row in cells:
-        drawn.add_row(*(Text(cell, style={"pass": "green", "FAIL": "bold red"}.get(cell, "")) for cell in row))
+        drawn.add_row(
+            *(Text(cell, style={"pass": "green", "FAIL": "bold red"}.get(cell, "")) for cell in row)
+        )
     Console(width=None if sys.stdout.isatty() else 160, highlight=False).print(drawn)
 
 

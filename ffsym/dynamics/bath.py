@@ -53,7 +53,9 @@ class PhononBath:
 
     def _action(self, frequencies: Array, temperature: float) -> Array:
         """Energy over frequency, of thermal oscillators."""
-        return bose(frequencies, temperature) + 0.5 if self.statistics == "bose" else temperature / frequencies
+        return (
+            bose(frequencies, temperature) + 0.5 if self.statistics == "bose" else temperature / frequencies
+        )
 
     def _sides(self, phase: float, tol: float) -> tuple[int, int]:
         """How many sites to keep on each side of B, for a run of `phase` = ω_B × duration."""

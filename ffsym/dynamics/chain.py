@@ -11,41 +11,23 @@ A state is a set of trajectories, the columns of Z, whose rows are (X, P, q₁ �
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from ffsym._validate import Array
 from ffsym.dynamics import integrate
 from ffsym.dynamics.bath import BathModes
+from ffsym.dynamics.collocation import Rule, gauss_rule
 from ffsym.dynamics.drive import Drive
-from ffsym.dynamics.pair import KNOBS
+from ffsym.dynamics.pair import pair_forms
 from ffsym.errors import AccuracyWarning, InfeasibleError, warn
 
 _NODES, _CHECK_NODES = 16, 14
 _STEP_PHASE = 5.0
 _BLOCK_ENTRIES = 2**19  # of the arrays that are prepared for several steps at once
-_ORDER = (0, 2, 1, 3)  # here the local variables are X, P, x_B, p_B; the pair's order is X, x_B, P, p_B
-
-
-class _Rule(NamedTuple):
-    nodes: Array
-    weights: Array
-    integrals: Array  # from 0 to each node, of each Lagrange polynomial
-    stieltjes: Array  # ∫ℓᵢ dc, from c at the start, the nodes and the end
-
-
-@cache
-def _rule(count: int) -> _Rule:
-    points, weights = legendre.leggauss(count)
-    lagrange = np.linalg.inv(legendre.legvander(points, count - 1))
-    integrals = legendre.legval(points, legendre.legint(lagrange, lbnd=-1)).T / 2
-    by_parts = -legendre.legval(points, legendre.legder(lagrange)) * weights
-    stieltjes = np.column_stack([-legendre.legval(-1, lagrange), by_parts, legendre.legval(1, lagrange)])
-    return _Rule((points + 1) / 2, weights / 2, integrals, stieltjes)
+_ORDER = [0, 2, 1, 3]  # here the local variables are X, P, x_B, p_B; the pair's order is X, x_B, P, p_B
 
 
 @dataclass(frozen=True)
@@ -69,11 +51,11 @@ class Stroke:
 
     def terms(self) -> tuple[Array, Array]:
         """G₀ and the G_k of all but H_bath, over the local variables and in units where ω_B = 1."""
-        forms = np.zeros((len(self.knobs) + 1, 4, 4))
-        forms[0, 1, 1], forms[0, 2, 2] = 1, -float("omega_b2" in self.knobs)
-        for form, (i, j, factor, power) in zip(forms[1:], (KNOBS[name] for name in self.knobs), strict=True):
-            form[_ORDER[i], _ORDER[j]] = form[_ORDER[j], _ORDER[i]] = factor * self.omega_b ** (power - 1)
-        return forms[0, : self.local, : self.local], forms[1:, : self.local, : self.local]
+        constant, terms = pair_forms(self.knobs, self.omega_b)
+        forms = np.array([constant - self.omega_b * np.diag([0, 1, 0, 1]), *terms]) / self.omega_b
+        order = _ORDER[: self.local]
+        forms = forms[:, order][:, :, order]
+        return forms[0], forms[1:]
 
 
 class Outcome(NamedTuple):
@@ -110,7 +92,7 @@ def _readout(modes: BathModes, phases: Array, local: int) -> Array:
     return np.concatenate(rows, axis=1)
 
 
-def _advance(stroke: Stroke, rule: _Rule, edges: Array, state: Array, work: Array | None) -> Iterator[float]:
+def _advance(stroke: Stroke, rule: Rule, edges: Array, state: Array, work: Array | None) -> Iterator[float]:
     """Step `state`, whose bath rows stay in the frame of time 0, and yield the time after each step."""
     s, n, m = len(rule.nodes), stroke.local, len(stroke.modes.weights)
     constant, terms = stroke.terms()
@@ -179,7 +161,13 @@ def _jump(stroke: Stroke, state: Array, before: Array, after: Array) -> Array:
 
 
 def evolve(
-    stroke: Stroke, state: Array, tol: float, max_steps: float, *, times: Array | None = None, backwards: bool = False
+    stroke: Stroke,
+    state: Array,
+    tol: float,
+    max_steps: float,
+    *,
+    times: Array | None = None,
+    backwards: bool = False,
 ) -> Outcome:
     """Evolve the columns of `state` over the stroke or, `backwards`, from its end to its start.
 
@@ -189,7 +177,9 @@ def evolve(
     m, columns = len(modes.weights), state.shape[1]
     frequency = max(drive.frequency, stroke.omega_b * modes.frequencies.max())
     marks = np.empty(0) if times is None else times
-    drive = replace(drive, edges=np.union1d(drive.edges, marks), longest=min(drive.longest, _STEP_PHASE / frequency))
+    drive = replace(
+        drive, edges=np.union1d(drive.edges, marks), longest=min(drive.longest, _STEP_PHASE / frequency)
+    )
     integrate.refuse_if_long(integrate.expected_steps(drive) * (40 + m / 2 + m * columns / 1000), max_steps)
     pair = integrate.integrate(drive, tol / 2, quiet=True, max_steps=max_steps)
     probes = np.zeros((len(state), 4))
@@ -205,18 +195,23 @@ def evolve(
         seen[:done] = z[:2] ** 2
         meshes = (_backwards if backwards else integrate.mesh)(drive, pair.step_tolerance)
         for edges in _blocks(stroke, meshes, cuts):
-            steps += sum(1 for _ in _advance(stroke, _rule(_CHECK_NODES), edges, check, None))
-            for time in _advance(stroke, _rule(_NODES), edges, z, work):
+            steps += sum(1 for _ in _advance(stroke, gauss_rule(_CHECK_NODES), edges, check, None))
+            for time in _advance(stroke, gauss_rule(_NODES), edges, z, work):
                 while done < len(marks) and marks[done] <= time:
                     seen[done], done = z[:2] ** 2, done + 1
         previous, error = error, float(np.abs(z[:, columns:] - check).max())
         if not np.isfinite(error):
-            raise InfeasibleError("The motion grows beyond the range of floating point: the drive is unstable.")
+            raise InfeasibleError(
+                "The motion grows beyond the range of floating point: the drive is unstable."
+            )
         if error <= max(tol / 2, pair.error) or error > previous / 4:
             break
     error += pair.error
     if error > tol:
-        warn(f"The propagator may be off by {error:.1e}, more than tol = {tol:.1e}. Use a larger tol.", AccuracyWarning)
+        warn(
+            f"The propagator may be off by {error:.1e}, more than tol = {tol:.1e}. Use a larger tol.",
+            AccuracyWarning,
+        )
     if work is None:
         return Outcome(z[:, :columns], np.empty(0), seen, error, steps)
     z[2:] = rotated(z[2:], modes, phase)

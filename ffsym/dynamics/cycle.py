@@ -63,7 +63,9 @@ class Repeating(NamedTuple):
     error: float
 
 
-def _run_leg(leg: Leg, system: Array, bath: Array, tol: float, max_steps: float) -> tuple[Array, Array, Ledger, float]:
+def _run_leg(
+    leg: Leg, system: Array, bath: Array, tol: float, max_steps: float
+) -> tuple[Array, Array, Ledger, float]:
     """The rows of S, in the user's units, and of the bath, after the stroke and S's bridge."""
     stroke, modes, unit = leg.stroke, leg.stroke.modes, leg.stroke.omega_b
     scale = np.array([[math.sqrt(unit)], [1 / math.sqrt(unit)]])
@@ -75,7 +77,9 @@ def _run_leg(leg: Leg, system: Array, bath: Array, tol: float, max_steps: float)
     action, last = system_action(bridged**2, leg.next_frequency), leg.frequencies[-1]
     ledger = Ledger(
         heat=unit * (bath_energy(end[2:], modes) - bath_energy(bath, modes)),
-        driving_work=unit * outcome.work + action * leg.next_frequency - system_action(released**2, last) * last,
+        driving_work=unit * outcome.work
+        + action * leg.next_frequency
+        - system_action(released**2, last) * last,
         switching_work=unit * (coupling_energy(start, modes, gamma) - coupling_energy(end, modes, gamma)),
         action=action,
         path=system_action(outcome.along_the_way, leg.frequencies[:, None] / unit),
@@ -110,7 +114,9 @@ def with_fresh_baths(cold: Leg, hot: Leg, tol: float, max_steps: float) -> Repea
     steady = float(after(on_hot, float(after(on_cold, 0).action)).action) / (1 - kept)
     first = after(on_cold, steady)
     cycles = 1 + math.ceil(math.log(_SETTLED) / math.log(max(kept, 1e-300)))
-    return Repeating(first, after(on_hot, float(first.action)), 0.0, cycles, True, max(error for _, error in runs))
+    return Repeating(
+        first, after(on_hot, float(first.action)), 0.0, cycles, True, max(error for _, error in runs)
+    )
 
 
 def _window(count: int) -> Array:
@@ -122,14 +128,22 @@ def _window(count: int) -> Array:
 def _strokes(legs: tuple[Leg, Leg], maps: list[Array]) -> Iterator[tuple[Array, float]]:
     """Stroke after stroke, the rows of S and of the bath that it meets at the start, and the heat."""
     hot = legs[1]
-    system, *baths = _thermal_start(legs, float(hot.bath._action(np.array(hot.stroke.omega_b), hot.bath.temperature)))
+    system, *baths = _thermal_start(
+        legs, float(hot.bath._action(np.array(hot.stroke.omega_b), hot.bath.temperature))
+    )
     for k in itertools.cycle((0, 1)):
         modes, start = legs[k].stroke.modes, np.concatenate([system, baths[k]])
         system, baths[k] = np.split(maps[k] @ start, [2])
-        yield start, legs[k].stroke.omega_b * float((bath_energy(baths[k], modes) - bath_energy(start[2:], modes)).sum())
+        yield (
+            start,
+            legs[k].stroke.omega_b
+            * float((bath_energy(baths[k], modes) - bath_energy(start[2:], modes)).sum()),
+        )
 
 
-def with_kept_baths(cold: Leg, hot: Leg, tol: float, max_steps: float, rtol: float, max_cycles: int) -> Repeating:
+def with_kept_baths(
+    cold: Leg, hot: Leg, tol: float, max_steps: float, rtol: float, max_cycles: int
+) -> Repeating:
     """The same two baths throughout, with every correlation kept. A bath moves freely while it waits.
 
     Above the speed bound, energy stays trapped near B and beats from cycle to cycle without end. What repeats
@@ -151,10 +165,15 @@ def with_kept_baths(cold: Leg, hot: Leg, tol: float, max_steps: float, rtol: flo
         calm = len(means) > _CALM_CYCLES and bool((np.ptp(recent, axis=0) <= rtol * scale).all())
     # Every result is linear in the covariance, so one more run from the mean covariance gives the mean cycle.
     covariances = [np.zeros(each.shape) for each in maps]
-    for k, (weight, (start, _)) in enumerate(zip(np.repeat(_window(len(heats)), 2), _strokes(legs, maps), strict=False)):
+    for k, (weight, (start, _)) in enumerate(
+        zip(np.repeat(_window(len(heats)), 2), _strokes(legs, maps), strict=False)
+    ):
         covariances[k % 2] += weight * start @ start.T
     starts = [vectors * np.sqrt(np.abs(values)) for values, vectors in map(np.linalg.eigh, covariances)]
-    runs = [_run_leg(leg, start[:2], start[2:], tol, max_steps)[2:] for leg, start in zip(legs, starts, strict=True)]
+    runs = [
+        _run_leg(leg, start[:2], start[2:], tol, max_steps)[2:]
+        for leg, start in zip(legs, starts, strict=True)
+    ]
     first, second = (ledger.total() for ledger, _ in runs)
     stored = float(second.action - first.path[0]) * hot.next_frequency
     return Repeating(first, second, stored, len(heats), calm, max(error for _, error in runs))

@@ -44,7 +44,13 @@ def refuse_if_long(steps: float, max_steps: float) -> None:
 
 
 def _bursts(
-    drive: Drive, edges: Array, tolerance: float, propagator: Array, tally: Array, mesh: Array, max_steps: float
+    drive: Drive,
+    edges: Array,
+    tolerance: float,
+    propagator: Array,
+    tally: Array,
+    mesh: Array,
+    max_steps: float,
 ) -> Iterator[None]:
     """Advance `propagator` over `edges`, pausing after each burst of steps."""
     flow, end = drive.flow, edges[-1]
@@ -89,13 +95,17 @@ def integrate(
             snapshots = np.empty((len(times) + 1, size, size))
             for k, (a, b) in enumerate(zip([start, *times], [*times, end], strict=True)):
                 if b > a:
-                    for _ in _bursts(drive, drive.between(a, b), tolerance, propagator, tally, _NO_MESH, max_steps):
+                    for _ in _bursts(
+                        drive, drive.between(a, b), tolerance, propagator, tally, _NO_MESH, max_steps
+                    ):
                         pass
                 snapshots[k] = propagator
             reach, snapshots = _largest_row(snapshots.reshape(-1, size)), snapshots[:-1]
         _, steps, truncation, noise = tally.tolist()
         if not math.isfinite(reach + truncation + noise):
-            raise InfeasibleError("The motion grows beyond the range of floating point: the drive is unstable.")
+            raise InfeasibleError(
+                "The motion grows beyond the range of floating point: the drive is unstable."
+            )
         truncation *= reach
         rounding = rounding_error(reach, noise, drive.frequency * (end - start))
         if truncation + rounding <= tol or truncation < rounding / 4 or tolerance == _FINEST:

@@ -11,7 +11,17 @@ from numba import njit
 
 from ffsym._validate import Array
 from ffsym.dynamics import step
-from ffsym.dynamics.lanes import WIDTH, allocate, call_sampler, larger, largest, load, product_error, splat, store
+from ffsym.dynamics.lanes import (
+    WIDTH,
+    allocate,
+    call_sampler,
+    larger,
+    largest,
+    load,
+    product_error,
+    splat,
+    store,
+)
 from ffsym.dynamics.step import BLOCK, EPSILON, NODES, ORDERS, POINTS, Indices, kernel
 
 # What `march` returns, and the places in its `tally`.
@@ -21,7 +31,9 @@ _DEPTH = 160  # batches' worth of stack; a double can be halved fewer times than
 
 
 @kernel
-def _take(stack: Array, depth: int, edges: Array, edge: int, longest: float, batch: Array) -> tuple[int, int, int]:
+def _take(
+    stack: Array, depth: int, edges: Array, edge: int, longest: float, batch: Array
+) -> tuple[int, int, int]:
     """Fill `batch` with the next steps (start, end, pieces); returns their count, the depth and the next edge."""
     count = 0
     while count < len(batch):
@@ -65,7 +77,9 @@ def _nodes(batch: Array, group: int, carrier: float, scratch: Array, times: Arra
         store(times, group * NODES + node, time)
         if carrier:
             late = (time - start) - offset - product_error(splat(carrier), time) / splat(carrier)
-            store(slips, group * NODES + node, late / larger(half, splat(1e6 * EPSILON) * time + splat(1e-300)))
+            store(
+                slips, group * NODES + node, late / larger(half, splat(1e6 * EPSILON) * time + splat(1e-300))
+            )
 
 
 @kernel
@@ -73,7 +87,10 @@ def _split(batch: Array, group: int, scratch: Array) -> bool:
     """Mark the steps whose excess is over 1 to be cut in pieces; returns whether there were any."""
     marked = False
     for lane in range(WIDTH):
-        excess, divisible = scratch[2 * WIDTH + lane], scratch[lane] > 64 * EPSILON * abs(scratch[WIDTH + lane])
+        excess, divisible = (
+            scratch[2 * WIDTH + lane],
+            scratch[lane] > 64 * EPSILON * abs(scratch[WIDTH + lane]),
+        )
         if not excess <= 1.0 and divisible:
             batch[group * WIDTH + lane, 2] = 2.0 if excess < 1e5 else 3.0
             marked = True
@@ -145,7 +162,9 @@ def march(
                 for lane in range(WIDTH):
                     if status == PAUSED and not math.isfinite(series[knob * NODES * WIDTH + lane]):
                         status, tally[TIME] = NOT_FINITE, scratch[WIDTH + lane]
-                kept[knob] = step.truncate(series, knob * NODES, scratch, knob, tolerance / gains[knob], jitter, longest)
+                kept[knob] = step.truncate(
+                    series, knob * NODES, scratch, knob, tolerance / gains[knob], jitter, longest
+                )
             if status != PAUSED:
                 break
             if (largest(load(scratch, 2)) > 1.0 and _split(batch, group, scratch)) or accepted < group:
@@ -157,7 +176,9 @@ def march(
                 scale, knob = splat(weights[e]) * load(scratch, 0), knob_of[e]
                 lengths[e] = 1 if knob < 0 else kept[knob]
                 for j in range(lengths[e]):
-                    store(entries, e * NODES + j, scale if knob < 0 else scale * load(series, knob * NODES + j))
+                    store(
+                        entries, e * NODES + j, scale if knob < 0 else scale * load(series, knob * NODES + j)
+                    )
             orders = 1
             for block in range((size + BLOCK - 1) // BLOCK):
                 orders = step.expand(starts, columns, lengths, entries, block, taylor, scratch)

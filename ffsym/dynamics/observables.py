@@ -52,14 +52,20 @@ class Bogoliubov:
         alpha, beta = paired @ _transposed(before.lowering.conj()), -paired @ _transposed(before.lowering)
         if shift is None or before.centre is None or after.centre is None:
             return Bogoliubov(alpha, beta, np.zeros(alpha.shape[:-1], complex))
-        return Bogoliubov(alpha, beta, _times(after.lowering, _times(propagator, before.centre) + shift - after.centre))
+        return Bogoliubov(
+            alpha, beta, _times(after.lowering, _times(propagator, before.centre) + shift - after.centre)
+        )
 
     def _displacement(self, amplitude: Complex) -> Complex:
         return self.delta + _times(self.alpha, amplitude) + _times(self.beta, amplitude.conj())
 
     def occupations(self, state: Moments) -> Array:
         kept, made = _square(self.alpha), _square(self.beta)
-        return _times(kept, state.mean) + _times(made, state.mean + 1) + _square(self._displacement(state.amplitude))
+        return (
+            _times(kept, state.mean)
+            + _times(made, state.mean + 1)
+            + _square(self._displacement(state.amplitude))
+        )
 
     def _spread(self, weights: Array, mean: Array, variance: Array, delta: Complex) -> Array:
         """The variance of Σ w b†b in a Fock state, averaged over a distribution of Fock states."""
@@ -68,7 +74,9 @@ class Bogoliubov:
         hopping = _square(_transposed(weighted_alpha) @ alpha + _transposed(weighted_beta) @ beta.conj())
         pairs = _transposed(weighted_alpha) @ beta
         pairs = _square(pairs + _transposed(pairs))
-        push = _square(_times(_transposed(weighted_alpha), delta) + _times(_transposed(weighted_beta), delta.conj()))
+        push = _square(
+            _times(_transposed(weighted_alpha), delta) + _times(_transposed(weighted_beta), delta.conj())
+        )
         row, column = mean[..., :, None], mean[..., None, :]
         apart = hopping * column * (row + 1) + pairs * (row * column + (row + column + 1) / 2)
         together = pairs * (row * (row + 1) + variance[..., :, None] + 1) / 2
@@ -94,4 +102,8 @@ class Bogoliubov:
         slope = ((final - own) * _square(self.alpha) + (final + own) * made).sum(axis=-2)
         offset = (frequencies * (made.sum(axis=-1) + _square(self.delta))).sum(axis=-1)
         excess = offset + (slope * mean).sum(axis=-1)
-        return excess**2 + (slope**2 * variance).sum(axis=-1) + self._spread(frequencies, mean, variance, self.delta)
+        return (
+            excess**2
+            + (slope**2 * variance).sum(axis=-1)
+            + self._spread(frequencies, mean, variance, self.delta)
+        )

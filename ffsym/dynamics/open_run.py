@@ -186,7 +186,11 @@ def run_with_bath(
         before = bath_energy(start[2:], modes)
         outcome = chain.evolve(stroke, start, tol, max_steps, times=None if along is None else along[0])
         squares, gamma = outcome.state[:2] ** 2, stroke.bare[stroke.knobs.index("coupling"), 1]
-        parts = (bath_energy(outcome.state[2:], modes) - before, outcome.work, coupling_energy(outcome.state, modes, gamma))
+        parts = (
+            bath_energy(outcome.state[2:], modes) - before,
+            outcome.work,
+            coupling_energy(outcome.state, modes, gamma),
+        )
         heat_, work, coupling = (unit * float(part.sum()) for part in parts)
         balance = (heat_, work, coupling, unit * float(before.sum()))
         if along is not None:
@@ -197,9 +201,25 @@ def run_with_bath(
         # The rows of a symplectic matrix are the columns of its inverse, with q and p exchanged.
         outcome = chain.evolve(stroke, np.eye(size, 2)[:, ::-1], tol, max_steps, backwards=True)
         back = outcome.state.T
-        rows = np.concatenate([back[:, 1:2] * own[0] - back[:, :1] * own[1], np.roll(back[:, 2:], len(modes.weights), 1) * thermal], axis=1)
+        rows = np.concatenate(
+            [
+                back[:, 1:2] * own[0] - back[:, :1] * own[1],
+                np.roll(back[:, 2:], len(modes.weights), 1) * thermal,
+            ],
+            axis=1,
+        )
         squares = rows**2
     final = float(system_action(squares, last).sum())
     initial = float(system_action(own**2, first).sum() * first * unit)
     energies = (float(final * last * unit), final - bath._zero_point, initial)
-    return BathRun(protocol, state, bath, *energies, outcome.error, outcome.steps, len(modes.weights), balance, trajectory)
+    return BathRun(
+        protocol,
+        state,
+        bath,
+        *energies,
+        outcome.error,
+        outcome.steps,
+        len(modes.weights),
+        balance,
+        trajectory,
+    )

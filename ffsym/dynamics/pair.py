@@ -4,6 +4,7 @@ Inside the simulation lengths are in units of 1/√ω_B and momenta in units of 
 propagator is a pure number, whatever the user's unit of time.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike
 from ffsym._validate import Array, finite, positive, store
 from ffsym.dynamics.drive import Flow
 from ffsym.dynamics.observables import Modes
-from ffsym.errors import InputError
+from ffsym.errors import InfeasibleError, InputError
 
 X, X_B, P, P_B = range(4)
 
@@ -48,7 +49,9 @@ class OscillatorPair:
     def __post_init__(self) -> None:
         store(self, omega_b=positive("omega_b", self.omega_b), gamma=finite("gamma", self.gamma))
         if not 1e-30 <= self.omega_b <= 1e30:
-            raise InputError(f"omega_b must be from 1e-30 to 1e30, not {self.omega_b:g}; choose another unit.")
+            raise InputError(
+                f"omega_b must be from 1e-30 to 1e30, not {self.omega_b:g}; choose another unit."
+            )
         if not (self.gamma == 0 or 1e-12 <= abs(self.gamma) <= 1e6):
             raise InputError(f"gamma must be 0, or from 1e-12 to 1e6 in size, not {self.gamma:g}.")
 
@@ -59,13 +62,18 @@ class OscillatorPair:
         return positive("s", s) * self.omega_b * self.gamma**2
 
 
+def pair_forms(knobs: tuple[str, ...], omega_b: float) -> tuple[Array, Array]:
+    """G₀ and the G_k."""
+    terms = np.zeros((len(knobs), 4, 4))
+    for term, (i, j, factor, power) in zip(terms, (KNOBS[name] for name in knobs), strict=True):
+        term[i, j] = term[j, i] = factor * omega_b**power
+    return omega_b * np.diag([0.0, float("omega_b2" not in knobs), 1.0, 1.0]), terms
+
+
 @cache
 def unit_flow(knobs: tuple[str, ...]) -> tuple[Flow, Array]:
     """The flow at ω_B = 1, and the power of ω_B in each of its weights."""
-    terms = np.zeros((len(knobs), 4, 4))
-    for term, (i, j, factor, _) in zip(terms, (KNOBS[name] for name in knobs), strict=True):
-        term[i, j] = term[j, i] = factor
-    flow = Flow.of(np.diag([0.0, float("omega_b2" not in knobs), 1.0, 1.0]), terms)
+    flow = Flow.of(*pair_forms(knobs, 1.0))
     return flow, np.array([*(KNOBS[name][3] for name in knobs), 1.0])[flow.pattern[2]]
 
 
@@ -93,3 +101,15 @@ def pair_modes(lam: ArrayLike, gamma: ArrayLike) -> Modes:
     frequencies = np.sqrt(squares)
     scale = np.sqrt(2 * frequencies)[..., None]
     return Modes(frequencies, np.concatenate([rows * scale / 2, 1j * rows / scale], axis=-1))
+
+
+def modes_of_knobs(knobs: Mapping[str, Array], omega_b: float) -> Modes:
+    """The normal modes of H₀ with the `omega_s2` and the `coupling` that are given."""
+    lam, gamma = knobs["omega_s2"] / omega_b**2 - 1, knobs["coupling"]
+    for bad, fault in ((1 + lam <= gamma**2, "is unstable"), (np.hypot(lam, gamma) < 1e-13, "is degenerate")):
+        if bad.any():
+            raise InfeasibleError(
+                f"The pair {fault} where omega_s2 = {knobs['omega_s2'][bad][0]:g} and coupling = {gamma[bad][0]:g}, "
+                f"with omega_b = {omega_b:g}, so it has no normal modes to start from or to measure in there."
+            )
+    return pair_modes(lam, gamma)

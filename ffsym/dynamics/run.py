@@ -141,7 +141,9 @@ class Run:
 
     @cached_property
     def _evolved(self) -> _Evolved:
-        return _Evolved(self.protocol, self.state, np.array(self.protocol.duration), self._solution.propagator)
+        return _Evolved(
+            self.protocol, self.state, np.array(self.protocol.duration), self._solution.propagator
+        )
 
     @cached_property
     def propagator(self) -> Array:

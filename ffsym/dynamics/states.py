@@ -54,7 +54,9 @@ class Coherent:
     amplitudes: tuple[complex, ...]
 
     def __init__(self, *amplitudes: complex) -> None:
-        if not amplitudes or not all(isinstance(a, numbers.Complex) and cmath.isfinite(a) for a in amplitudes):
+        if not amplitudes or not all(
+            isinstance(a, numbers.Complex) and cmath.isfinite(a) for a in amplitudes
+        ):
             raise InputError(f"Coherent needs one finite amplitude for each mode, not {amplitudes}.")
         store(self, amplitudes=tuple(map(complex, amplitudes)))
 

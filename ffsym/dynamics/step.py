@@ -58,7 +58,9 @@ def fit(samples: Array, first: int, series: Array, target: int) -> None:
 
 
 @kernel
-def truncate(series: Array, first: int, scratch: Array, knob: int, tolerance: float, jitter: float, longest: float) -> int:
+def truncate(
+    series: Array, first: int, scratch: Array, knob: int, tolerance: float, jitter: float, longest: float
+) -> int:
     """Drop the terms of a series that are too small to matter, and return how many are kept.
 
     On entry `scratch` holds each lane's half-width (vector 0) and midpoint (vector 1). This raises vector 2

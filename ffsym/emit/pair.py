@@ -123,7 +123,13 @@ def controls(formulas: Formulas) -> Module:
     frequency, coupling = knobs(frames.Lambda_prime, frames.C_prime / omega_b**2)
     terms = [(f"b{k}", f"λ̇ times the {formulas[f'a{k}'].description}.", S(f"b{k}")) for k in (1, 2, 3, 4)]
     routines = (
-        build("ua", "The unassisted ramp.", [_derivatives(2), *pair], knobs(bare, gamma), [STABLE, REAL_FREQUENCY]),
+        build(
+            "ua",
+            "The unassisted ramp.",
+            [_derivatives(2), *pair],
+            knobs(bare, gamma),
+            [STABLE, REAL_FREQUENCY],
+        ),
         build(
             "cd",
             "The exact counter-diabatic Hamiltonian H₀ + λ̇𝒜.",
@@ -155,7 +161,10 @@ def controls(formulas: Formulas) -> Module:
             )
             for name, summary in (
                 ("fe", "FE-FF, as in the paper. Where z² is negative it is clipped at 0: see `margins`."),
-                ("fe_smooth", "FE-FF with the clip of z² rounded, and the drive written as a total derivative."),
+                (
+                    "fe_smooth",
+                    "FE-FF with the clip of z² rounded, and the drive written as a total derivative.",
+                ),
             )
         ),
         build(

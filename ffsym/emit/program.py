@@ -48,7 +48,9 @@ class Program:
             if isinstance(expr, sp.Heaviside):
                 return one * (parts[0] > 0)
             name = expr.func.__name__
-            return getattr(library, {"Max": "maximum", "Min": "minimum", "Abs": "fabs"}.get(name, name))(*parts)
+            return getattr(library, {"Max": "maximum", "Min": "minimum", "Abs": "fabs"}.get(name, name))(
+                *parts
+            )
 
         for symbol, expr in self.statements:
             known[symbol] = value(expr)
@@ -63,7 +65,11 @@ def _operations(expr: sp.Expr) -> int:
         terms = [-term if term.as_coeff_Mul()[0] < 0 else term for term in expr.args]
         return len(terms) - 1 + sum(map(_operations, terms))
     if expr.is_Mul:
-        return len(expr.args) - 1 + sum(_operations(f.base if f.is_Pow and f.exp == -1 else f) for f in expr.args)
+        return (
+            len(expr.args)
+            - 1
+            + sum(_operations(f.base if f.is_Pow and f.exp == -1 else f) for f in expr.args)
+        )
     return 1 + sum(_operations(part) for part in expr.args if not part.is_Atom)
 
 
@@ -71,6 +77,8 @@ def _rate(symbol: sp.Symbol, value: sp.Expr, clock: Clock) -> sp.Expr:
     """The derivative of `symbol` = `value`, reusing `symbol` itself where that saves work."""
     if isinstance(value, sp.Heaviside):
         return sp.S.Zero
+    if isinstance(value, sp.exp):
+        return symbol * clock.derivative(value.args[0])
     if value.is_Pow and value.exp == sp.S.Half:
         return clock.derivative(value.base) / (2 * symbol)
     top, bottom = sp.fraction(value)

@@ -57,18 +57,18 @@ def _evaluate(
     return tuple(output.reshape(shape)[()] for output in outputs)
 '''
 
-_FIRST = '''
+_FIRST = """
 def _first(values: Sequence[ArrayLike] | Array, count: int) -> list[ArrayLike]:
     if not hasattr(values, "__len__") or len(values) < count:
         raise ValueError(f"Expected a sequence of at least {count} values: λ and its time derivatives.")
     return list(values[:count])
-'''
+"""
 
 
 class _Printer(CodePrinter):
     calls: ClassVar[dict[str, str]] = {
         **{name: f"np.{'arc' + name[1:] if name[0] == 'a' else name}" for name in FUNCTIONS},
-        **{"sqrt": "np.sqrt", "Abs": "np.abs", "Max": "np.maximum", "Min": "np.minimum"},
+        "sqrt": "np.sqrt", "Abs": "np.abs", "Max": "np.maximum", "Min": "np.minimum",
     }
 
 
@@ -94,7 +94,9 @@ def _docstring(routine: Routine, names: dict[str, str]) -> list[str]:
     sections = {
         "Parameters": [(names[argument.name], argument.doc) for argument in routine.arguments],
         "Returns": list(routine.outputs),
-        "Raises": [("ValueError", " ".join(["An argument or a result is not finite.", *routine.requirements]))],
+        "Raises": [
+            ("ValueError", " ".join(["An argument or a result is not finite.", *routine.requirements]))
+        ],
     }
     lines = wrapped(f'"""{_text(routine.summary)}', "    ")
     for title, entries in sections.items():
@@ -106,7 +108,9 @@ def _docstring(routine: Routine, names: dict[str, str]) -> list[str]:
 
 def _public(routine: Routine, names: dict[str, str]) -> list[str]:
     count = len(routine.outputs)
-    returns = "Array" if count == 1 else f"tuple[{', '.join(['Array'] * count) if count < 7 else 'Array, ...'}]"
+    returns = (
+        "Array" if count == 1 else f"tuple[{', '.join(['Array'] * count) if count < 7 else 'Array, ...'}]"
+    )
     signature, body = [], []
     for argument in routine.arguments:
         name, parts = names[argument.name], [names[symbol.name] for symbol in argument.symbols]
@@ -118,24 +122,36 @@ def _public(routine: Routine, names: dict[str, str]) -> list[str]:
         rows = wrapped(_text(message), " " * 10)
         body += [f'        "{row.strip()} "' for row in rows[:-1]] + [f'        "{rows[-1].strip()}",']
     body += ["    ]"] * bool(routine.requirements)
-    passed = [f"_{routine.name}", "_needs", *(f"{names[s.name]}={names[s.name]}" for s in routine.program.inputs)]
+    passed = [
+        f"_{routine.name}",
+        "_needs",
+        *(f"{names[s.name]}={names[s.name]}" for s in routine.program.inputs),
+    ]
     if count == 1:
         body += _listing("return _evaluate(", passed, ")[0]", "    ")
     else:
         body += _listing("_out = _evaluate(", passed, ")", "    ")
         body.append("    return " + (", ".join(f"_out[{k}]" for k in range(count)) if count < 7 else "_out"))
-    return [*_listing(f"def {routine.name}(", signature, f") -> {returns}:"), *_docstring(routine, names), *body]
+    return [
+        *_listing(f"def {routine.name}(", signature, f") -> {returns}:"),
+        *_docstring(routine, names),
+        *body,
+    ]
 
 
 def _kernel(routine: Routine, names: dict[str, str]) -> list[str]:
     program, printer = routine.program, _Printer(names)
-    lines = _listing(f"def _{routine.name}(", [f"{names[s.name]}: Array" for s in program.inputs], ") -> tuple:")
+    lines = _listing(
+        f"def _{routine.name}(", [f"{names[s.name]}: Array" for s in program.inputs], ") -> tuple:"
+    )
     lines.append(f"    # {program.operations} operations")
     for symbol, value in program.statements:
         lines += _assignment(names[symbol.name], printer.code(value))
     lines.append("    return (")
     for result in program.results:
-        lines += wrapped(printer.code(result.evalf(17) if result.is_number else result) + ",", " " * 8, " " * 12)
+        lines += wrapped(
+            printer.code(result.evalf(17) if result.is_number else result) + ",", " " * 8, " " * 12
+        )
     return [*lines, "    )"]
 
 

@@ -10,7 +10,9 @@ from ffsym.protocols.ramps import Ramp
 NAMES = (*paper.KINDS,)
 
 
-def design(name: str, pair: OscillatorPair, ramp: Ramp, *, floquet_frequency: float | None = None) -> Protocol:
+def design(
+    name: str, pair: OscillatorPair, ramp: Ramp, *, floquet_frequency: float | None = None
+) -> Protocol:
     """The controls that take `pair` along `ramp`."""
     one_of("protocol", name, NAMES)
     instance("pair", pair, OscillatorPair)

@@ -73,7 +73,15 @@ class _Averaged:
 
 def _sampler(name: str, pair: OscillatorPair, ramp: Ramp, frequency: float | None, code: Code) -> Sampler:
     if isinstance(ramp, SmoothRamp) and ramp.order == PAPER_ORDER and not code.replaced:
-        values = [ramp.start, ramp.stop, ramp.speed, ramp.rounding, pair.gamma, pair.omega_b, frequency or 0.0]
+        values = [
+            ramp.start,
+            ramp.stop,
+            ramp.speed,
+            ramp.rounding,
+            pair.gamma,
+            pair.omega_b,
+            frequency or 0.0,
+        ]
         return compiled.CompiledSampler(compiled.KINDS[name], np.array(values))
     return PythonSampler(_Emitted(name, pair, ramp, frequency, code))
 
@@ -93,7 +101,11 @@ def kinks(pair: OscillatorPair, ramp: Ramp, code: Code) -> Array:
 
 
 def build(
-    name: str, pair: OscillatorPair, ramp: Ramp, floquet_frequency: float | None = None, code: Code = INSTALLED
+    name: str,
+    pair: OscillatorPair,
+    ramp: Ramp,
+    floquet_frequency: float | None = None,
+    code: Code = INSTALLED,
 ) -> Protocol:
     """One of `KINDS`. Raises if it does not exist, and leaves the warnings to `advise`."""
     kind = KINDS[name]

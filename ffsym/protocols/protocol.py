@@ -1,32 +1,28 @@
 """A protocol for the pair: its knobs as functions of time."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ffsym._validate import Array, finite_array
+from ffsym._validate import Array
 from ffsym.dynamics.drive import STEP_PHASE, Drive, Sampler
 from ffsym.dynamics.integrate import integrate
 from ffsym.dynamics.observables import Modes
-from ffsym.dynamics.pair import OscillatorPair, in_user_units, pair_flow, pair_modes
-from ffsym.dynamics.run import Run, System
+from ffsym.dynamics.pair import KNOBS, OscillatorPair, in_user_units, modes_of_knobs, pair_flow, pair_modes
+from ffsym.dynamics.run import Run
 from ffsym.dynamics.states import State
-from ffsym.errors import InfeasibleError
+from ffsym.protocols.controlled import Controlled
 from ffsym.protocols.ramps import Ramp
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 DRIVE_PHASE = 4.0  # radians of a Floquet drive in one step
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Protocol(System):
+class Protocol(Controlled):
     """What to do to the pair, and when. `ffsym.design` makes one.
 
     Each control takes a time or an array of times. Before 0 and after `duration` it has its bare value.
@@ -56,20 +52,6 @@ class Protocol(System):
     def duration(self) -> float:
         return self.ramp.duration
 
-    def controls(self, t: ArrayLike) -> Mapping[str, Array]:
-        """Every knob by name: `omega_s2`, `coupling`, and `omega_b2` for "ff" or `b1` to `b4` for "cd"."""
-        times = finite_array("t", t)
-        flat = times.reshape(-1)
-        before, after = flat < 0, flat > self.duration
-        outside = before.any() or after.any()
-        values = self._sampler(np.clip(flat, 0, self.duration) if outside else flat)
-        if outside:
-            values[:, before], values[:, after] = self._bare(self.ramp.start), self._bare(self.ramp.stop)
-        if not np.isfinite(values).all():
-            bad = flat[~np.isfinite(values).all(axis=0)][0]
-            raise InfeasibleError(f'The controls of "{self.name}" do not exist at t = {bad:.6g}.')
-        return {name: row.reshape(times.shape)[()] for name, row in zip(self.knobs, values, strict=True)}
-
     def omega_s2(self, t: ArrayLike) -> Array:
         """The squared frequency of S."""
         return self.controls(t)["omega_s2"]
@@ -83,12 +65,6 @@ class Protocol(System):
         controls = self.controls(t)
         return controls.get("omega_b2", 0 * controls["coupling"] + self.pair.omega_b**2)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the controls against time, and return the axes."""
-        from ffsym.report.plots import plot_protocol
-
-        return plot_protocol(self, ax)
-
     def __repr__(self) -> str:
         drive = "" if self.floquet_frequency is None else f", floquet_frequency={self.floquet_frequency:g}"
         return f"Protocol({self.name!r}, {self.pair}, {self.ramp}{drive})"
@@ -99,14 +75,42 @@ class Protocol(System):
         return np.array([[values.get(name, 0.0)] for name in self.knobs])
 
     @cached_property
+    def _rest(self) -> Array:
+        return np.concatenate([self._bare(self.ramp.start), self._bare(self.ramp.stop)], axis=1)
+
+    @property
+    def _origins(self) -> Array:
+        return np.array(
+            [0.0 if name == "coupling" else v for name, (v,) in zip(self.knobs, self._bare(0), strict=True)]
+        )
+
+    @property
+    def _parameters(self) -> dict[str, Any]:
+        drive = {} if self.floquet_frequency is None else {"floquet_frequency": self.floquet_frequency}
+        return {"protocol": self.name, **asdict(self.pair), **self.ramp._parameters, **drive}
+
+    @property
+    def _units(self) -> dict[str, str]:
+        return {name: ("1/time", "1", "1/time^2")[KNOBS[name][3]] for name in self.knobs}
+
+    @cached_property
     def _drive(self) -> Drive:
-        frequency = highest_frequency(self.pair, self.ramp)
-        flow, longest, carrier = pair_flow(self.knobs, self.pair.omega_b), STEP_PHASE / frequency, self.floquet_frequency
+        drive, carrier = self._drive_with(self._sampler, self._edges), self.floquet_frequency
         if carrier is None:
-            return Drive(flow, self._sampler, self._edges, frequency, longest)
+            return drive
         jitter = min(1.0, envelope_rate(self.pair, self.ramp) / carrier)
-        longest = min(longest, DRIVE_PHASE / carrier)
-        return Drive(flow, self._sampler, self._edges, frequency, longest, carrier, jitter)
+        return replace(
+            drive, longest=min(drive.longest, DRIVE_PHASE / carrier), carrier=carrier, jitter=jitter
+        )
+
+    def _drive_with(self, sampler: Sampler, edges: Array) -> Drive:
+        frequency = highest_frequency(self.pair, self.ramp)
+        return Drive(
+            pair_flow(self.knobs, self.pair.omega_b), sampler, edges, frequency, STEP_PHASE / frequency
+        )
+
+    def _modes_with(self, values: Array) -> Modes:
+        return modes_of_knobs(dict(zip(self.knobs, values, strict=True)), self.pair.omega_b)
 
     @property
     def _unit(self) -> float:

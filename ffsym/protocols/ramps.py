@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from itertools import pairwise
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -55,9 +56,14 @@ class Ramp(ABC):
         """λ at a time or at an array of times."""
         return self.derivatives(t)[0]
 
+    @property
+    def _parameters(self) -> dict[str, Any]:
+        """What to record with a result."""
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
     def _grid(self, points: int = 400) -> Array:
         joints = self._joints
-        pieces = [np.linspace(a, b, points + 1) for a, b in zip(joints, joints[1:], strict=False)]
+        pieces = [np.linspace(a, b, points + 1) for a, b in pairwise(joints)]
         return np.unique(np.concatenate(pieces))
 
     @property

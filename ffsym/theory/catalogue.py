@@ -24,7 +24,9 @@ TOPICS = {
 @cache
 def formulas() -> Formulas:
     """All of the paper's formulas, as a read-only mapping from their names. Derived once, on first use."""
-    found = [replace(formula, topic=topic) for topic, module in TOPICS.items() for formula in module.formulas()]
+    found = [
+        replace(formula, topic=topic) for topic, module in TOPICS.items() for formula in module.formulas()
+    ]
     return Formulas(found, CLOCK, Notation(LATEX, coordinates=(X, x_B), momenta=(P, p_B)))
 
 

@@ -71,7 +71,9 @@ def relaxation_rate() -> sp.Expr:
 
 
 def band_edges() -> tuple[sp.Expr, sp.Expr]:
-    bottom, top = (omega_b * sp.sqrt(sp.expand(dispersion().subs(q, edge) / omega_b**2)) for edge in (0, sp.pi))
+    bottom, top = (
+        omega_b * sp.sqrt(sp.expand(dispersion().subs(q, edge) / omega_b**2)) for edge in (0, sp.pi)
+    )
     return bottom, top
 
 
@@ -84,7 +86,9 @@ def formulas() -> list[Formula]:
     speed = sp.Symbol("speed")
     cycle = 2 * sp.Abs(stop - start) / speed
     return [
-        Formula("chain_frequency2", dispersion().subs(q, wavenumber()), "squared frequency of mode k of N sites"),
+        Formula(
+            "chain_frequency2", dispersion().subs(q, wavenumber()), "squared frequency of mode k of N sites"
+        ),
         Formula("chain_weight", mode_weight(), "squared normalisation of a mode"),
         Formula("band_bottom", bottom, "lowest frequency of the infinite chain"),
         Formula("band_top", top, "highest frequency of the infinite chain"),
@@ -96,5 +100,9 @@ def formulas() -> list[Formula]:
         Formula("bath_occupation", n_b, "⟨n_B⟩ of the infinite chain"),
         Formula("bath_occupation_leading", tidy(taylor(n_b, g, 2)), "the same, through second order"),
         Formula("relaxation_rate", relaxation_rate(), "rate at which B relaxes into the chain"),
-        Formula("speed_bound", solve_for(speed, cycle * relaxation_rate() - 1), "speed at which a cycle lasts as long as B takes to relax"),
+        Formula(
+            "speed_bound",
+            solve_for(speed, cycle * relaxation_rate() - 1),
+            "speed at which a cycle lasts as long as B takes to relax",
+        ),
     ]

@@ -46,9 +46,16 @@ def swap_heat(arriving: sp.Expr, own: sp.Expr, neighbour: sp.Expr) -> sp.Expr:
     before = three.expr.xreplace({middle: x_B, momentum: p_B})
     weak = [gauge.near_resonance(coefficient) for coefficient in gauge.coefficients()]
     after = before.xreplace({z: gauge.swapped(z, weak) for z in (x_B, p_B)})
-    change = Quadratic(after - before, coordinates=[X, x_B, left, right], momenta=[P, p_B, *three.momenta[::2]])
+    change = Quadratic(
+        after - before, coordinates=[X, x_B, left, right], momenta=[P, p_B, *three.momenta[::2]]
+    )
     # Only the energies of S and B enter, so each may be given to the momentum. S is uncorrelated with the chain.
-    means = {P**2: 2 * omega_b * arriving, p_B**2: 2 * omega_b * own, x_B * left: neighbour, x_B * right: neighbour}
+    means = {
+        P**2: 2 * omega_b * arriving,
+        p_B**2: 2 * omega_b * own,
+        x_B * left: neighbour,
+        x_B * right: neighbour,
+    }
     return sp.Add(*(coefficient * means.get(term, 0) for term, coefficient in change.terms.items()))
 
 
@@ -58,7 +65,10 @@ def fast_heats() -> tuple[Heats, sp.Expr, sp.Expr]:
     arriving, own, correlation = sp.symbols("arriving own correlation")
     heat = swap_heat(arriving, own, correlation)
     n_b, exchange = gain * T / omega_b, sp.factor(heat.subs(correlation, 0))
-    into = [exchange.xreplace({arriving: n_b.xreplace(b), own: n_b}).xreplace(a) for a, b in ((COLD, HOT), (HOT, COLD))]
+    into = [
+        exchange.xreplace({arriving: n_b.xreplace(b), own: n_b}).xreplace(a)
+        for a, b in ((COLD, HOT), (HOT, COLD))
+    ]
     cold, hot = sp.factor_terms(into[0]) + loss * T_c, sp.factor_terms(-into[1]) - loss * T_h
     gained = sp.expand(chain.occupation(variance) * omega_b / T)
     return (cold, hot), gained, heat.diff(correlation) * neighbour / T
@@ -88,7 +98,9 @@ def closest_to_carnot(heats: Heats) -> sp.Expr:
 def curzon_ahlborn(work: sp.Expr, otto: sp.Expr) -> sp.Expr:
     """The efficiency at the ratio of frequencies that gives the most work."""
     ratio = sp.Symbol("ratio")
-    best = sp.sqrt(solve_for(ratio, work.subs(omega_c, ratio * omega_h).diff(ratio).subs(ratio, sp.sqrt(ratio))))
+    best = sp.sqrt(
+        solve_for(ratio, work.subs(omega_c, ratio * omega_h).diff(ratio).subs(ratio, sp.sqrt(ratio)))
+    )
     return otto.subs(omega_c, best * omega_h)
 
 
@@ -103,7 +115,10 @@ def formulas() -> list[Formula]:
     edges = chain.band_edges()
     slow = slow_heats(*edges)
     narrow = slow_heats(*(tidy(taylor(edge, g, 1)) for edge in edges))
-    slow_leading = (slow[0].subs(g, 0) + taylor_term(slow[0], g, 1), slow[1].subs(g, 0) + taylor_term(slow[1], g, 1))
+    slow_leading = (
+        slow[0].subs(g, 0) + taylor_term(slow[0], g, 1),
+        slow[1].subs(g, 0) + taylor_term(slow[1], g, 1),
+    )
     fast, gained, lost = fast_heats()
     second_order = {gain: taylor(gained, g, 2), loss: taylor(lost, g, 2)}
     leading = (fast[0].xreplace(second_order), fast[1].xreplace(second_order))
@@ -118,7 +133,9 @@ def formulas() -> list[Formula]:
         *_pair("slow_heat_{}_narrow", narrow, "in a slow cycle, with the band's edges to first order"),
         *_pair("slow_heat_{}_leading", slow_leading, "in a slow cycle, to leading order"),
         Formula("slow_efficiency", 1 - slow_c / slow_h, "efficiency of a slow cycle"),
-        Formula("slow_efficiency_leading", eta_c - carnot_gap(slow_leading), "the same, from the leading heats"),
+        Formula(
+            "slow_efficiency_leading", eta_c - carnot_gap(slow_leading), "the same, from the leading heats"
+        ),
         Formula("occupation_gain", gained, "ω_B⟨n_B⟩/T"),
         Formula("swap_loss", lost, "energy, over T, of the bonds that a swap breaks"),
         *_pair("fast_heat_{}", fast, "in a fast cycle, to all orders"),
@@ -134,6 +151,10 @@ def formulas() -> list[Formula]:
         Formula("r_min_leading", tidy(closest_to_carnot(leading)), "the same, from the second-order heats"),
         Formula("otto_efficiency", efficiency(otto), "efficiency of a fast cycle with no bandwidth"),
         Formula("otto_power", otto_work / period, "its power"),
-        Formula("curzon_ahlborn", curzon_ahlborn(otto[1] - otto[0], efficiency(otto)), "its efficiency at the most power"),
+        Formula(
+            "curzon_ahlborn",
+            curzon_ahlborn(otto[1] - otto[0], efficiency(otto)),
+            "its efficiency at the most power",
+        ),
     ]
     return [replace(formula, expr=without_leading_minus(formula.expr)) for formula in found]

@@ -59,5 +59,7 @@ def formulas() -> list[Formula]:
         Formula("softening", (gamma * lam_dot) ** 2, "the width over which the smooth drive rounds the clip"),
         Formula("z_smooth", soft_root(), "z without its kink"),
         Formula("fe_smooth_omega_s2", smooth[omega_s2], "squared frequency of S under the smooth drive"),
-        Formula("fe_smooth_coupling", smooth[slow_coupling] + smooth_drive, "coupling under the smooth drive"),
+        Formula(
+            "fe_smooth_coupling", smooth[slow_coupling] + smooth_drive, "coupling under the smooth drive"
+        ),
     ]

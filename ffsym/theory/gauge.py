@@ -47,7 +47,9 @@ def formulas() -> list[Formula]:
     meaning = ("(XP + PX)/2", "X p_B", "x_B P", "(x_B p_B + p_B x_B)/2")
     return [
         *(Formula(f"a{k + 1}", exact[k], f"coefficient of {meaning[k]} in 𝒜") for k in range(4)),
-        Formula("gauge_potential", sum(c * term for c, term in zip(a, TERMS, strict=True)), "the gauge potential"),
+        Formula(
+            "gauge_potential", sum(c * term for c, term in zip(a, TERMS, strict=True)), "the gauge potential"
+        ),
         *(Formula(f"a{k + 1}_weak", weak[k], f"a{k + 1} at weak coupling, near resonance") for k in range(4)),
         Formula("a1_uncoupled", uncoupled, "a1 of an oscillator alone"),
         Formula("K1", tidy(weak[0] / uncoupled.subs(lam, 0)), "the factor by which the resonance reduces a1"),

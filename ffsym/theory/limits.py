@@ -43,7 +43,10 @@ def without_leading_minus(expr: sp.Expr) -> sp.Expr:
 
     def is_difference(factor: sp.Expr) -> bool:
         base, power = factor.as_base_exp()
-        return power in (1, -1) and len({term.could_extract_minus_sign() for term in sp.Add.make_args(base)}) == 2
+        return (
+            power in (1, -1)
+            and len({term.could_extract_minus_sign() for term in sp.Add.make_args(base)}) == 2
+        )
 
     def flipped(product: sp.Expr) -> sp.Expr:
         number, rest = product.as_coeff_Mul()

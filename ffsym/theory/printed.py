@@ -9,10 +9,10 @@ from ffsym.algebra.field import is_zero
 from ffsym.algebra.formulas import Formulas
 from ffsym.theory.chain import J, N, T, g, k
 from ffsym.theory.engine import T_c, T_h, omega_c, omega_h, period, r
-from ffsym.theory.ramp import start, stop
 from ffsym.theory.floquet import z
 from ffsym.theory.frames import C_prime, Lambda_bar, Lambda_prime, eta, inverse_mass, mu, xi
 from ffsym.theory.gauge import a
+from ffsym.theory.ramp import start, stop
 from ffsym.theory.symbols import CLOCK, Omega, P, X, gamma, lam, lam_dot, omega_b, p_B, t, x_B
 
 
@@ -85,13 +85,25 @@ BATH = (
     Printed("speed_bound", "Heat Engine", 2 * omega_b * sp.Abs(stop - start) * g),
     Printed("slow_heat_cold_narrow", "Appendix E", omega_c * _n_difference + T_c * _across),
     Printed("slow_heat_hot_narrow", "Appendix E", omega_h * _n_difference + T_h * _across),
-    Printed("slow_efficiency_leading", "Eq. (10)", 1 - T_c / T_h - T_c / T_h * (1 - r) ** 2 / (r * (1 - r + 2 * g))),
+    Printed(
+        "slow_efficiency_leading",
+        "Eq. (10)",
+        1 - T_c / T_h - T_c / T_h * (1 - r) ** 2 / (r * (1 - r + 2 * g)),
+    ),
     Printed("otto_efficiency", "Eq. (12)", _otto),
     Printed("otto_power", "Eq. (12)", T_h / period * _otto * (1 - r)),
     Printed("fast_heat_cold_leading", "Eq. (13)", omega_c * _n_difference * (1 + g**2) + 2 * T_c * g**2),
     Printed("fast_heat_hot_leading", "Eq. (13)", omega_h * _n_difference * (1 + g**2) - 2 * T_h * g**2),
-    Printed("fast_efficiency_leading", "Appendix E", 1 - omega_c / omega_h * ((1 - r) * (1 + g**2) + 2 * r * g**2) / _drawn),
-    Printed("carnot_gap_leading", "Appendix E", omega_c / omega_h * ((1 - r) ** 2 * (1 + g**2) + 4 * r * g**2) / _drawn),
+    Printed(
+        "fast_efficiency_leading",
+        "Appendix E",
+        1 - omega_c / omega_h * ((1 - r) * (1 + g**2) + 2 * r * g**2) / _drawn,
+    ),
+    Printed(
+        "carnot_gap_leading",
+        "Appendix E",
+        omega_c / omega_h * ((1 - r) ** 2 * (1 + g**2) + 4 * r * g**2) / _drawn,
+    ),
     Printed("r0_leading", "Appendix E", 1 - 2 * (omega_h + omega_c) / (omega_h - omega_c) * g**2),
     Printed("r_min_leading", "Appendix E", (1 - 2 * g - g**2) / (1 + g**2)),
 )

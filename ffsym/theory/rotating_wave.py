@@ -18,7 +18,9 @@ tangent = sp.Symbol("rw_tangent")
 def counter_diabatic() -> Quadratic:
     """H_CD at weak coupling, with the terms that conserve quanta."""
     weak = map(gauge.near_resonance, gauge.coefficients())
-    return in_quanta(operator(H0 + lam_dot * sum(c * term for c, term in zip(weak, gauge.TERMS, strict=True))))
+    return in_quanta(
+        operator(H0 + lam_dot * sum(c * term for c, term in zip(weak, gauge.TERMS, strict=True)))
+    )
 
 
 def rotated() -> Quadratic:

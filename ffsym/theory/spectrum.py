@@ -55,7 +55,9 @@ def speed_scale(gap: sp.Expr) -> sp.Expr:
     """Δ²/∂Δ at λ = γ, to leading order in γ: the speed at which a transition across `gap` sets in."""
 
     def lowest_term(expr: sp.Expr) -> sp.Expr:
-        on_ray = with_positive(lambda e: sp.factor_terms(e, radical=True), expr.subs(lam, gamma), gamma, omega_b)
+        on_ray = with_positive(
+            lambda e: sp.factor_terms(e, radical=True), expr.subs(lam, gamma), gamma, omega_b
+        )
         return lowest_taylor_term(on_ray, gamma)
 
     return tidy(lowest_term(gap) ** 2 / lowest_term(gap.diff(lam)))
