@@ -68,7 +68,10 @@ def _first(values: Sequence[ArrayLike] | Array, count: int) -> list[ArrayLike]:
 class _Printer(CodePrinter):
     calls: ClassVar[dict[str, str]] = {
         **{name: f"np.{'arc' + name[1:] if name[0] == 'a' else name}" for name in FUNCTIONS},
-        "sqrt": "np.sqrt", "Abs": "np.abs", "Max": "np.maximum", "Min": "np.minimum",
+        "sqrt": "np.sqrt",
+        "Abs": "np.abs",
+        "Max": "np.maximum",
+        "Min": "np.minimum",
     }
 
 
@@ -169,10 +172,12 @@ def source(module: Module) -> str:
     return "\n\n\n".join(parts) + "\n"
 
 
-def package(modules: Sequence[Module]) -> dict[str, str]:
+def package(modules: Sequence[Module], title: str = "Derived formulas") -> dict[str, str]:
     """The files of the package that holds `modules`, by name."""
-    head = f'# {BANNER}\n"""Derived formulas as code. Each module needs NumPy alone, and can be copied out alone."""\n'
-    return {"__init__.py": head, "py.typed": f"# {BANNER}\n"} | {f"{m.name}.py": source(m) for m in modules}
+    about = wrapped(f'"""{_text(title)}, as code.', "")
+    head = [f"# {BANNER}", *about, "", "Each module needs NumPy alone, and can be copied out alone.", '"""\n']
+    fixed = {"__init__.py": "\n".join(head), "py.typed": f"# {BANNER}\n"}
+    return fixed | {f"{module.name}.py": source(module) for module in modules}
 
 
 def load(name: str, text: str) -> ModuleType:

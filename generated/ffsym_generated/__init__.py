@@ -1,2 +1,5 @@
 # Written by ffsym. Do not edit: change the derivation and run `ffsym generate`.
-"""Derived formulas as code. Each module needs NumPy alone, and can be copied out alone."""
+"""Derived formulas, as code.
+
+Each module needs NumPy alone, and can be copied out alone.
+"""
