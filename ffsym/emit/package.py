@@ -15,7 +15,7 @@ from pathlib import Path
 
 from ffsym import _files
 from ffsym.algebra.formulas import Formulas
-from ffsym.emit import engine, pair, python, ramps
+from ffsym.emit import c, engine, pair, python, ramps
 from ffsym.emit.printing import BANNER, identifiers
 from ffsym.emit.routine import Module
 from ffsym.errors import InputError
@@ -28,6 +28,7 @@ BUILDERS: dict[str, Callable[[Formulas], Module]] = {
     "engine": engine.module,
 }
 _PAPER = "ffsym_generated"
+_TITLE = "Fast-forward driving of two coupled oscillators"
 _TAKEN = frozenset(["c", "latex", "formulas", "ffsym", _PAPER, "numpy", *sys.stdlib_module_names])
 
 
@@ -38,7 +39,7 @@ def _under(folder: str, contents: dict[str, str]) -> dict[str, str]:
 def files(formulas: Formulas) -> dict[str, str]:
     """The text of each of the paper's files, by its path under the output folder."""
     modules = [build(formulas) for build in BUILDERS.values()]
-    return _under(_PAPER, python.package(modules))
+    return _under(_PAPER, python.package(modules)) | _under("c", c.library(modules, "ffsym", _TITLE))
 
 
 def safe_name(text: str) -> str:
@@ -55,7 +56,10 @@ def bundle(modules: Sequence[Module], formulas: Formulas, *, name: str, title: s
     """The text of each of a model's files, by its path under the output folder."""
     if name != safe_name(name):
         raise InputError(f"{name!r} cannot name a package of emitted code; {safe_name(name)!r} can.")
-    return _under(name, python.package(modules, title))
+    return {
+        **_under(name, python.package(modules, title)),
+        **_under(f"c/{name}", c.library(modules, f"ffsym_{name}", title)),
+    }
 
 
 def left_over(contents: dict[str, str], folder: Path) -> list[str]:

@@ -8,7 +8,18 @@ from collections.abc import Sequence
 from types import ModuleType
 from typing import ClassVar
 
-from ffsym.emit.printing import BANNER, FUNCTIONS, WIDTH, CodePrinter, names_in, one_line, wrapped
+from ffsym.emit.printing import (
+    BANNER,
+    FUNCTIONS,
+    WIDTH,
+    CodePrinter,
+    is_sequence,
+    listing,
+    names_in,
+    one_line,
+    rows,
+    wrapped,
+)
 from ffsym.emit.routine import Module, Routine
 
 _IMPORTS = """
@@ -29,7 +40,7 @@ _EVALUATE = '''
 def _evaluate(
     kernel: Callable[..., tuple], needs: Sequence[str], /, **arguments: ArrayLike
 ) -> tuple[Array, ...]:
-    """Run a kernel on broadcast arguments. Its last results, one for each of `needs`, must be positive."""
+    """Run a kernel on broadcast arguments. Its last results, one for each need, must be positive."""
     arrays = [np.asarray(value) for value in arguments.values()]
     for name, array in zip(arguments, arrays, strict=True):
         if array.dtype.kind == "c" or not np.isfinite(array.astype(float)).all():
@@ -47,7 +58,7 @@ def _evaluate(
             results = kernel(*(array[block] if array.ndim else array for array in flat))
         count = len(results) - len(needs)
         for message, value in zip(needs, results[count:], strict=True):
-            if np.any(value <= 0):
+            if not np.all(value > 0):
                 raise ValueError(message)
         outputs = outputs or [np.empty(size) for _ in range(count)]
         for output, value in zip(outputs, results, strict=False):
@@ -59,8 +70,8 @@ def _evaluate(
 
 _FIRST = """
 def _first(values: Sequence[ArrayLike] | Array, count: int) -> list[ArrayLike]:
-    if not hasattr(values, "__len__") or len(values) < count:
-        raise ValueError(f"Expected a sequence of at least {count} values: λ and its time derivatives.")
+    if not np.iterable(values) or len(values) < count:
+        raise ValueError(f"Expected a sequence of {count} or more: a value and its time derivatives.")
     return list(values[:count])
 """
 
@@ -75,17 +86,13 @@ class _Printer(CodePrinter):
     }
 
 
+def _escaped(text: str) -> str:
+    return text.replace("\\", "\\\\").replace('"', '\\"')
+
+
 def _text(text: str) -> str:
-    """Text that stays text inside a string literal or a docstring."""
-    return one_line(text).replace("\\", "\\\\").replace('"', '\\"')
-
-
-def _listing(opening: str, items: Sequence[str], closing: str, indent: str = "") -> list[str]:
-    line = f"{indent}{opening}{', '.join(items)}{closing}"
-    if len(line) <= WIDTH:
-        return [line]
-    packed = wrapped(" ".join(item.replace(" ", "\0") + "," for item in items), indent + "    ")
-    return [indent + opening, *(row.replace("\0", " ") for row in packed), indent + closing]
+    """Text that stays text inside a docstring."""
+    return _escaped(one_line(text))
 
 
 def _assignment(target: str, code: str) -> list[str]:
@@ -93,9 +100,9 @@ def _assignment(target: str, code: str) -> list[str]:
     return [line] if len(line) <= WIDTH else [f"    {target} = (", *wrapped(code, " " * 8), "    )"]
 
 
-def _docstring(routine: Routine, names: dict[str, str]) -> list[str]:
+def _docstring(routine: Routine, arguments: list[str]) -> list[str]:
     sections = {
-        "Parameters": [(names[argument.name], argument.doc) for argument in routine.arguments],
+        "Parameters": [(name, each.doc) for name, each in zip(arguments, routine.arguments, strict=True)],
         "Returns": list(routine.outputs),
         "Raises": [
             ("ValueError", " ".join(["An argument or a result is not finite.", *routine.requirements]))
@@ -109,21 +116,22 @@ def _docstring(routine: Routine, names: dict[str, str]) -> list[str]:
     return [*lines, '    """']
 
 
-def _public(routine: Routine, names: dict[str, str]) -> list[str]:
+def _public(routine: Routine) -> list[str]:
+    arguments, names = names_in(routine)
     count = len(routine.outputs)
     returns = (
         "Array" if count == 1 else f"tuple[{', '.join(['Array'] * count) if count < 7 else 'Array, ...'}]"
     )
     signature, body = [], []
-    for argument in routine.arguments:
-        name, parts = names[argument.name], [names[symbol.name] for symbol in argument.symbols]
-        signature.append(f"{name}: ArrayLike" if parts == [name] else f"{name}: Sequence[ArrayLike] | Array")
-        if parts != [name]:
-            body.append(f"    {', '.join(parts)} = _first({name}, {len(parts)})")
+    for name, argument in zip(arguments, routine.arguments, strict=True):
+        signature.append(f"{name}: {'Sequence[ArrayLike] | Array' if is_sequence(argument) else 'ArrayLike'}")
+        if is_sequence(argument):
+            parts = [names[symbol.name] for symbol in argument.symbols]
+            body.append(f"    {', '.join(parts)}{',' * (len(parts) == 1)} = _first({name}, {len(parts)})")
     body.append("    _needs: list[str] = [" + ("" if routine.requirements else "]"))
     for message in routine.requirements:
-        rows = wrapped(_text(message), " " * 10)
-        body += [f'        "{row.strip()} "' for row in rows[:-1]] + [f'        "{rows[-1].strip()}",']
+        body += [f'        "{_escaped(row)}"' for row in rows(message, WIDTH - 12)]
+        body[-1] += ","
     body += ["    ]"] * bool(routine.requirements)
     passed = [
         f"_{routine.name}",
@@ -131,20 +139,21 @@ def _public(routine: Routine, names: dict[str, str]) -> list[str]:
         *(f"{names[s.name]}={names[s.name]}" for s in routine.program.inputs),
     ]
     if count == 1:
-        body += _listing("return _evaluate(", passed, ")[0]", "    ")
+        body += listing("return _evaluate(", passed, ")[0]", "    ")
     else:
-        body += _listing("_out = _evaluate(", passed, ")", "    ")
+        body += listing("_out = _evaluate(", passed, ")", "    ")
         body.append("    return " + (", ".join(f"_out[{k}]" for k in range(count)) if count < 7 else "_out"))
     return [
-        *_listing(f"def {routine.name}(", signature, f") -> {returns}:"),
-        *_docstring(routine, names),
+        *listing(f"def {routine.name}(", signature, f") -> {returns}:"),
+        *_docstring(routine, arguments),
         *body,
     ]
 
 
-def _kernel(routine: Routine, names: dict[str, str]) -> list[str]:
+def _kernel(routine: Routine) -> list[str]:
+    names = names_in(routine)[1]
     program, printer = routine.program, _Printer(names)
-    lines = _listing(
+    lines = listing(
         f"def _{routine.name}(", [f"{names[s.name]}: Array" for s in program.inputs], ") -> tuple:"
     )
     lines.append(f"    # {program.operations} operations")
@@ -164,10 +173,9 @@ def source(module: Module) -> str:
     head += ["Arguments are numbers or arrays, and broadcast against each other.", '"""']
     parts = ["\n".join(head) + "\n" + _IMPORTS.format(exports=exports).rstrip()]
     for routine in module.routines:
-        names = names_in(routine)
-        parts += ["\n".join(_public(routine, names)), "\n".join(_kernel(routine, names))]
+        parts += ["\n".join(_public(routine)), "\n".join(_kernel(routine))]
     parts.append(_EVALUATE.strip())
-    if any(len(argument.symbols) > 1 for routine in module.routines for argument in routine.arguments):
+    if any(is_sequence(argument) for routine in module.routines for argument in routine.arguments):
         parts.append(_FIRST.strip())
     return "\n\n\n".join(parts) + "\n"
 

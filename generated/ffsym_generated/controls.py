@@ -69,7 +69,7 @@ def _ua(lam: Array, lam_dot: Array, gamma: Array, omega_b: Array) -> tuple:
 
 
 def cd(
-    d: Sequence[ArrayLike] | Array, gamma: ArrayLike, omega_b: ArrayLike,
+    d: Sequence[ArrayLike] | Array, gamma: ArrayLike, omega_b: ArrayLike
 ) -> tuple[Array, Array, Array, Array, Array, Array]:
     """The exact counter-diabatic Hamiltonian H₀ + λ̇𝒜.
 
@@ -182,7 +182,7 @@ def rw(d: Sequence[ArrayLike] | Array, gamma: ArrayLike, omega_b: ArrayLike) -> 
         "omega_b must be greater than 0.",
     ]
     _out = _evaluate(
-        _rw, _needs, lam=lam, lam_dot=lam_dot, lam_ddot=lam_ddot, gamma=gamma, omega_b=omega_b,
+        _rw, _needs, lam=lam, lam_dot=lam_dot, lam_ddot=lam_ddot, gamma=gamma, omega_b=omega_b
     )
     return _out[0], _out[1]
 
@@ -210,7 +210,7 @@ def _rw(lam: Array, lam_dot: Array, lam_ddot: Array, gamma: Array, omega_b: Arra
 
 
 def ff(
-    d: Sequence[ArrayLike] | Array, gamma: ArrayLike, omega_b: ArrayLike,
+    d: Sequence[ArrayLike] | Array, gamma: ArrayLike, omega_b: ArrayLike
 ) -> tuple[Array, Array, Array]:
     """H′_FF, which is exact but moves the frequency of B too.
 
@@ -248,14 +248,14 @@ def ff(
     ]
     _out = _evaluate(
         _ff, _needs, lam=lam, lam_dot=lam_dot, lam_ddot=lam_ddot, lam_d3=lam_d3, lam_d4=lam_d4,
-        lam_d5=lam_d5, gamma=gamma, omega_b=omega_b,
+        lam_d5=lam_d5, gamma=gamma, omega_b=omega_b
     )
     return _out[0], _out[1], _out[2]
 
 
 def _ff(
     lam: Array, lam_dot: Array, lam_ddot: Array, lam_d3: Array, lam_d4: Array, lam_d5: Array,
-    gamma: Array, omega_b: Array,
+    gamma: Array, omega_b: Array
 ) -> tuple:
     # 390 operations
     s12 = omega_b**2
@@ -405,7 +405,7 @@ def _ff(
 
 def fe(
     t: ArrayLike, d: Sequence[ArrayLike] | Array, gamma: ArrayLike, omega_b: ArrayLike,
-    floquet_frequency: ArrayLike,
+    floquet_frequency: ArrayLike
 ) -> tuple[Array, Array]:
     """FE-FF, as in the paper. Where z² is negative it is clipped at 0: see `margins`.
 
@@ -447,14 +447,14 @@ def fe(
     ]
     _out = _evaluate(
         _fe, _needs, t=t, lam=lam, lam_dot=lam_dot, lam_ddot=lam_ddot, lam_d3=lam_d3, lam_d4=lam_d4,
-        lam_d5=lam_d5, gamma=gamma, omega_b=omega_b, floquet_frequency=floquet_frequency,
+        lam_d5=lam_d5, gamma=gamma, omega_b=omega_b, floquet_frequency=floquet_frequency
     )
     return _out[0], _out[1]
 
 
 def _fe(
     t: Array, lam: Array, lam_dot: Array, lam_ddot: Array, lam_d3: Array, lam_d4: Array,
-    lam_d5: Array, gamma: Array, omega_b: Array, floquet_frequency: Array,
+    lam_d5: Array, gamma: Array, omega_b: Array, floquet_frequency: Array
 ) -> tuple:
     # 401 operations
     s12 = omega_b**2
@@ -609,7 +609,7 @@ def _fe(
 
 def fe_smooth(
     t: ArrayLike, d: Sequence[ArrayLike] | Array, gamma: ArrayLike, omega_b: ArrayLike,
-    floquet_frequency: ArrayLike,
+    floquet_frequency: ArrayLike
 ) -> tuple[Array, Array]:
     """FE-FF with the clip of z² rounded, and the drive written as a total derivative.
 
@@ -652,14 +652,14 @@ def fe_smooth(
     _out = _evaluate(
         _fe_smooth, _needs, t=t, lam=lam, lam_dot=lam_dot, lam_ddot=lam_ddot, lam_d3=lam_d3,
         lam_d4=lam_d4, lam_d5=lam_d5, gamma=gamma, omega_b=omega_b,
-        floquet_frequency=floquet_frequency,
+        floquet_frequency=floquet_frequency
     )
     return _out[0], _out[1]
 
 
 def _fe_smooth(
     t: Array, lam: Array, lam_dot: Array, lam_ddot: Array, lam_d3: Array, lam_d4: Array,
-    lam_d5: Array, gamma: Array, omega_b: Array, floquet_frequency: Array,
+    lam_d5: Array, gamma: Array, omega_b: Array, floquet_frequency: Array
 ) -> tuple:
     # 458 operations
     s12 = omega_b**2
@@ -834,7 +834,7 @@ def _fe_smooth(
 
 
 def margins(
-    d: Sequence[ArrayLike] | Array, gamma: ArrayLike, omega_b: ArrayLike,
+    d: Sequence[ArrayLike] | Array, gamma: ArrayLike, omega_b: ArrayLike
 ) -> tuple[Array, Array]:
     """The two quantities whose signs limit H′_FF and FE-FF. Neither needs to be positive here.
 
@@ -868,14 +868,14 @@ def margins(
     ]
     _out = _evaluate(
         _margins, _needs, lam=lam, lam_dot=lam_dot, lam_ddot=lam_ddot, lam_d3=lam_d3, lam_d4=lam_d4,
-        gamma=gamma, omega_b=omega_b,
+        gamma=gamma, omega_b=omega_b
     )
     return _out[0], _out[1]
 
 
 def _margins(
     lam: Array, lam_dot: Array, lam_ddot: Array, lam_d3: Array, lam_d4: Array, gamma: Array,
-    omega_b: Array,
+    omega_b: Array
 ) -> tuple:
     # 133 operations
     s9 = omega_b**2
@@ -945,7 +945,7 @@ def _margins(
 def _evaluate(
     kernel: Callable[..., tuple], needs: Sequence[str], /, **arguments: ArrayLike
 ) -> tuple[Array, ...]:
-    """Run a kernel on broadcast arguments. Its last results, one for each of `needs`, must be positive."""
+    """Run a kernel on broadcast arguments. Its last results, one for each need, must be positive."""
     arrays = [np.asarray(value) for value in arguments.values()]
     for name, array in zip(arguments, arrays, strict=True):
         if array.dtype.kind == "c" or not np.isfinite(array.astype(float)).all():
@@ -963,7 +963,7 @@ def _evaluate(
             results = kernel(*(array[block] if array.ndim else array for array in flat))
         count = len(results) - len(needs)
         for message, value in zip(needs, results[count:], strict=True):
-            if np.any(value <= 0):
+            if not np.all(value > 0):
                 raise ValueError(message)
         outputs = outputs or [np.empty(size) for _ in range(count)]
         for output, value in zip(outputs, results, strict=False):
@@ -974,6 +974,6 @@ def _evaluate(
 
 
 def _first(values: Sequence[ArrayLike] | Array, count: int) -> list[ArrayLike]:
-    if not hasattr(values, "__len__") or len(values) < count:
-        raise ValueError(f"Expected a sequence of at least {count} values: λ and its time derivatives.")
+    if not np.iterable(values) or len(values) < count:
+        raise ValueError(f"Expected a sequence of {count} or more: a value and its time derivatives.")
     return list(values[:count])

@@ -36,7 +36,7 @@ _BLOCK = 4096  # points at a time, so that the intermediates stay in the process
 
 
 def chain_frequency2(
-    k: ArrayLike, N: ArrayLike, omega_b: ArrayLike, bath_gamma: ArrayLike,
+    k: ArrayLike, N: ArrayLike, omega_b: ArrayLike, bath_gamma: ArrayLike
 ) -> Array:
     """A mode of an open chain.
 
@@ -130,7 +130,7 @@ def _band(omega_b: Array, bath_gamma: Array) -> tuple:
 
 
 def correlations(
-    temperature: ArrayLike, omega_b: ArrayLike, bath_gamma: ArrayLike,
+    temperature: ArrayLike, omega_b: ArrayLike, bath_gamma: ArrayLike
 ) -> tuple[Array, Array]:
     """Site B of an endless classical chain.
 
@@ -163,7 +163,7 @@ def correlations(
         "bath_gamma must be below 0.5.",
     ]
     _out = _evaluate(
-        _correlations, _needs, temperature=temperature, omega_b=omega_b, bath_gamma=bath_gamma,
+        _correlations, _needs, temperature=temperature, omega_b=omega_b, bath_gamma=bath_gamma
     )
     return _out[0], _out[1]
 
@@ -186,7 +186,7 @@ def _correlations(temperature: Array, omega_b: Array, bath_gamma: Array) -> tupl
 
 
 def speed_bound(
-    start: ArrayLike, stop: ArrayLike, omega_b: ArrayLike, bath_gamma: ArrayLike,
+    start: ArrayLike, stop: ArrayLike, omega_b: ArrayLike, bath_gamma: ArrayLike
 ) -> Array:
     """Above this speed B has no time to relax.
 
@@ -218,7 +218,7 @@ def speed_bound(
         "bath_gamma must be below 0.5.",
     ]
     return _evaluate(
-        _speed_bound, _needs, start=start, stop=stop, omega_b=omega_b, bath_gamma=bath_gamma,
+        _speed_bound, _needs, start=start, stop=stop, omega_b=omega_b, bath_gamma=bath_gamma
     )[0]
 
 
@@ -236,7 +236,7 @@ def _speed_bound(start: Array, stop: Array, omega_b: Array, bath_gamma: Array) -
 
 def slow_heats(
     omega_cold: ArrayLike, omega_hot: ArrayLike, temperature_cold: ArrayLike,
-    temperature_hot: ArrayLike, bath_gamma: ArrayLike,
+    temperature_hot: ArrayLike, bath_gamma: ArrayLike
 ) -> tuple[Array, Array]:
     """Q_C and Q_H of a slow cycle, to all orders in γ_BB.
 
@@ -277,14 +277,14 @@ def slow_heats(
     ]
     _out = _evaluate(
         _slow_heats, _needs, omega_cold=omega_cold, omega_hot=omega_hot,
-        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma,
+        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma
     )
     return _out[0], _out[1]
 
 
 def _slow_heats(
     omega_cold: Array, omega_hot: Array, temperature_cold: Array, temperature_hot: Array,
-    bath_gamma: Array,
+    bath_gamma: Array
 ) -> tuple:
     # 20 operations
     s0 = temperature_hot / omega_hot - temperature_cold / omega_cold
@@ -307,7 +307,7 @@ def _slow_heats(
 
 def slow_efficiency(
     omega_cold: ArrayLike, omega_hot: ArrayLike, temperature_cold: ArrayLike,
-    temperature_hot: ArrayLike, bath_gamma: ArrayLike,
+    temperature_hot: ArrayLike, bath_gamma: ArrayLike
 ) -> Array:
     """The efficiency of a slow cycle, to all orders in γ_BB.
 
@@ -348,13 +348,13 @@ def slow_efficiency(
     ]
     return _evaluate(
         _slow_efficiency, _needs, omega_cold=omega_cold, omega_hot=omega_hot,
-        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma,
+        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma
     )[0]
 
 
 def _slow_efficiency(
     omega_cold: Array, omega_hot: Array, temperature_cold: Array, temperature_hot: Array,
-    bath_gamma: Array,
+    bath_gamma: Array
 ) -> tuple:
     # 24 operations
     s0 = temperature_hot / omega_hot - temperature_cold / omega_cold
@@ -378,7 +378,7 @@ def _slow_efficiency(
 
 def fast_heats(
     omega_cold: ArrayLike, omega_hot: ArrayLike, temperature_cold: ArrayLike,
-    temperature_hot: ArrayLike, bath_gamma: ArrayLike,
+    temperature_hot: ArrayLike, bath_gamma: ArrayLike
 ) -> tuple[Array, Array]:
     """Q_C and Q_H of a fast cycle, to all orders in γ_BB.
 
@@ -419,14 +419,14 @@ def fast_heats(
     ]
     _out = _evaluate(
         _fast_heats, _needs, omega_cold=omega_cold, omega_hot=omega_hot,
-        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma,
+        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma
     )
     return _out[0], _out[1]
 
 
 def _fast_heats(
     omega_cold: Array, omega_hot: Array, temperature_cold: Array, temperature_hot: Array,
-    bath_gamma: Array,
+    bath_gamma: Array
 ) -> tuple:
     # 28 operations
     s0 = 4 * bath_gamma**2
@@ -451,7 +451,7 @@ def _fast_heats(
 
 def fast_efficiency(
     omega_cold: ArrayLike, omega_hot: ArrayLike, temperature_cold: ArrayLike,
-    temperature_hot: ArrayLike, bath_gamma: ArrayLike,
+    temperature_hot: ArrayLike, bath_gamma: ArrayLike
 ) -> Array:
     """The efficiency of a fast cycle, to all orders in γ_BB.
 
@@ -492,13 +492,13 @@ def fast_efficiency(
     ]
     return _evaluate(
         _fast_efficiency, _needs, omega_cold=omega_cold, omega_hot=omega_hot,
-        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma,
+        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma
     )[0]
 
 
 def _fast_efficiency(
     omega_cold: Array, omega_hot: Array, temperature_cold: Array, temperature_hot: Array,
-    bath_gamma: Array,
+    bath_gamma: Array
 ) -> tuple:
     # 32 operations
     s0 = 4 * bath_gamma**2
@@ -524,7 +524,7 @@ def _fast_efficiency(
 
 def carnot_gap(
     omega_cold: ArrayLike, omega_hot: ArrayLike, temperature_cold: ArrayLike,
-    temperature_hot: ArrayLike, bath_gamma: ArrayLike,
+    temperature_hot: ArrayLike, bath_gamma: ArrayLike
 ) -> Array:
     """η_C − η of a fast cycle, to all orders in γ_BB.
 
@@ -565,13 +565,13 @@ def carnot_gap(
     ]
     return _evaluate(
         _carnot_gap, _needs, omega_cold=omega_cold, omega_hot=omega_hot,
-        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma,
+        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma
     )[0]
 
 
 def _carnot_gap(
     omega_cold: Array, omega_hot: Array, temperature_cold: Array, temperature_hot: Array,
-    bath_gamma: Array,
+    bath_gamma: Array
 ) -> tuple:
     # 47 operations
     s4 = 1 / omega_hot
@@ -603,7 +603,7 @@ def _carnot_gap(
 
 
 def ratios(
-    omega_cold: ArrayLike, omega_hot: ArrayLike, bath_gamma: ArrayLike,
+    omega_cold: ArrayLike, omega_hot: ArrayLike, bath_gamma: ArrayLike
 ) -> tuple[Array, Array]:
     """r₀ and r_min, to all orders in γ_BB.
 
@@ -636,7 +636,7 @@ def ratios(
         "bath_gamma must be below 0.5.",
     ]
     _out = _evaluate(
-        _ratios, _needs, omega_cold=omega_cold, omega_hot=omega_hot, bath_gamma=bath_gamma,
+        _ratios, _needs, omega_cold=omega_cold, omega_hot=omega_hot, bath_gamma=bath_gamma
     )
     return _out[0], _out[1]
 
@@ -669,7 +669,7 @@ def _ratios(omega_cold: Array, omega_hot: Array, bath_gamma: Array) -> tuple:
 
 def slow_heats_leading(
     omega_cold: ArrayLike, omega_hot: ArrayLike, temperature_cold: ArrayLike,
-    temperature_hot: ArrayLike, bath_gamma: ArrayLike,
+    temperature_hot: ArrayLike, bath_gamma: ArrayLike
 ) -> tuple[Array, Array]:
     """Q_C and Q_H of a slow cycle, to the paper's order in γ_BB.
 
@@ -710,14 +710,14 @@ def slow_heats_leading(
     ]
     _out = _evaluate(
         _slow_heats_leading, _needs, omega_cold=omega_cold, omega_hot=omega_hot,
-        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma,
+        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma
     )
     return _out[0], _out[1]
 
 
 def _slow_heats_leading(
     omega_cold: Array, omega_hot: Array, temperature_cold: Array, temperature_hot: Array,
-    bath_gamma: Array,
+    bath_gamma: Array
 ) -> tuple:
     # 15 operations
     s1 = temperature_hot / omega_hot - temperature_cold / omega_cold
@@ -738,7 +738,7 @@ def _slow_heats_leading(
 
 def slow_efficiency_leading(
     omega_cold: ArrayLike, omega_hot: ArrayLike, temperature_cold: ArrayLike,
-    temperature_hot: ArrayLike, bath_gamma: ArrayLike,
+    temperature_hot: ArrayLike, bath_gamma: ArrayLike
 ) -> Array:
     """The efficiency of a slow cycle, to the paper's order in γ_BB.
 
@@ -779,13 +779,13 @@ def slow_efficiency_leading(
     ]
     return _evaluate(
         _slow_efficiency_leading, _needs, omega_cold=omega_cold, omega_hot=omega_hot,
-        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma,
+        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma
     )[0]
 
 
 def _slow_efficiency_leading(
     omega_cold: Array, omega_hot: Array, temperature_cold: Array, temperature_hot: Array,
-    bath_gamma: Array,
+    bath_gamma: Array
 ) -> tuple:
     # 31 operations
     s0 = temperature_cold / temperature_hot
@@ -812,7 +812,7 @@ def _slow_efficiency_leading(
 
 def fast_heats_leading(
     omega_cold: ArrayLike, omega_hot: ArrayLike, temperature_cold: ArrayLike,
-    temperature_hot: ArrayLike, bath_gamma: ArrayLike,
+    temperature_hot: ArrayLike, bath_gamma: ArrayLike
 ) -> tuple[Array, Array]:
     """Q_C and Q_H of a fast cycle, to the paper's order in γ_BB.
 
@@ -853,14 +853,14 @@ def fast_heats_leading(
     ]
     _out = _evaluate(
         _fast_heats_leading, _needs, omega_cold=omega_cold, omega_hot=omega_hot,
-        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma,
+        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma
     )
     return _out[0], _out[1]
 
 
 def _fast_heats_leading(
     omega_cold: Array, omega_hot: Array, temperature_cold: Array, temperature_hot: Array,
-    bath_gamma: Array,
+    bath_gamma: Array
 ) -> tuple:
     # 20 operations
     s0 = bath_gamma**2
@@ -883,7 +883,7 @@ def _fast_heats_leading(
 
 def fast_efficiency_leading(
     omega_cold: ArrayLike, omega_hot: ArrayLike, temperature_cold: ArrayLike,
-    temperature_hot: ArrayLike, bath_gamma: ArrayLike,
+    temperature_hot: ArrayLike, bath_gamma: ArrayLike
 ) -> Array:
     """The efficiency of a fast cycle, to the paper's order in γ_BB.
 
@@ -924,13 +924,13 @@ def fast_efficiency_leading(
     ]
     return _evaluate(
         _fast_efficiency_leading, _needs, omega_cold=omega_cold, omega_hot=omega_hot,
-        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma,
+        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma
     )[0]
 
 
 def _fast_efficiency_leading(
     omega_cold: Array, omega_hot: Array, temperature_cold: Array, temperature_hot: Array,
-    bath_gamma: Array,
+    bath_gamma: Array
 ) -> tuple:
     # 35 operations
     s1 = 1 / omega_hot
@@ -958,7 +958,7 @@ def _fast_efficiency_leading(
 
 def carnot_gap_leading(
     omega_cold: ArrayLike, omega_hot: ArrayLike, temperature_cold: ArrayLike,
-    temperature_hot: ArrayLike, bath_gamma: ArrayLike,
+    temperature_hot: ArrayLike, bath_gamma: ArrayLike
 ) -> Array:
     """η_C − η of a fast cycle, to the paper's order in γ_BB.
 
@@ -999,13 +999,13 @@ def carnot_gap_leading(
     ]
     return _evaluate(
         _carnot_gap_leading, _needs, omega_cold=omega_cold, omega_hot=omega_hot,
-        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma,
+        temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma
     )[0]
 
 
 def _carnot_gap_leading(
     omega_cold: Array, omega_hot: Array, temperature_cold: Array, temperature_hot: Array,
-    bath_gamma: Array,
+    bath_gamma: Array
 ) -> tuple:
     # 40 operations
     s1 = 1 / omega_hot
@@ -1035,7 +1035,7 @@ def _carnot_gap_leading(
 
 
 def ratios_leading(
-    omega_cold: ArrayLike, omega_hot: ArrayLike, bath_gamma: ArrayLike,
+    omega_cold: ArrayLike, omega_hot: ArrayLike, bath_gamma: ArrayLike
 ) -> tuple[Array, Array]:
     """r₀ and r_min, to the paper's order in γ_BB.
 
@@ -1068,7 +1068,7 @@ def ratios_leading(
         "bath_gamma must be below 0.5.",
     ]
     _out = _evaluate(
-        _ratios_leading, _needs, omega_cold=omega_cold, omega_hot=omega_hot, bath_gamma=bath_gamma,
+        _ratios_leading, _needs, omega_cold=omega_cold, omega_hot=omega_hot, bath_gamma=bath_gamma
     )
     return _out[0], _out[1]
 
@@ -1092,7 +1092,7 @@ def _ratios_leading(omega_cold: Array, omega_hot: Array, bath_gamma: Array) -> t
 
 def fast_power(
     omega_cold: ArrayLike, omega_hot: ArrayLike, temperature_cold: ArrayLike,
-    temperature_hot: ArrayLike, bath_gamma: ArrayLike, period: ArrayLike,
+    temperature_hot: ArrayLike, bath_gamma: ArrayLike, period: ArrayLike
 ) -> Array:
     """The power of a fast cycle; negative past r₀.
 
@@ -1136,13 +1136,13 @@ def fast_power(
     return _evaluate(
         _fast_power, _needs, omega_cold=omega_cold, omega_hot=omega_hot,
         temperature_cold=temperature_cold, temperature_hot=temperature_hot, bath_gamma=bath_gamma,
-        period=period,
+        period=period
     )[0]
 
 
 def _fast_power(
     omega_cold: Array, omega_hot: Array, temperature_cold: Array, temperature_hot: Array,
-    bath_gamma: Array, period: Array,
+    bath_gamma: Array, period: Array
 ) -> tuple:
     # 30 operations
     s0 = 4 * bath_gamma**2
@@ -1168,7 +1168,7 @@ def _fast_power(
 
 def otto(
     omega_cold: ArrayLike, omega_hot: ArrayLike, temperature_cold: ArrayLike,
-    temperature_hot: ArrayLike, period: ArrayLike,
+    temperature_hot: ArrayLike, period: ArrayLike
 ) -> tuple[Array, Array]:
     """A fast cycle with no bandwidth.
 
@@ -1210,14 +1210,14 @@ def otto(
     ]
     _out = _evaluate(
         _otto, _needs, omega_cold=omega_cold, omega_hot=omega_hot,
-        temperature_cold=temperature_cold, temperature_hot=temperature_hot, period=period,
+        temperature_cold=temperature_cold, temperature_hot=temperature_hot, period=period
     )
     return _out[0], _out[1]
 
 
 def _otto(
     omega_cold: Array, omega_hot: Array, temperature_cold: Array, temperature_hot: Array,
-    period: Array,
+    period: Array
 ) -> tuple:
     # 12 operations
     otto_efficiency = -omega_cold / omega_hot + 1
@@ -1264,7 +1264,7 @@ def limits(temperature_cold: ArrayLike, temperature_hot: ArrayLike) -> tuple[Arr
         "temperature_hot must exceed temperature_cold.",
     ]
     _out = _evaluate(
-        _limits, _needs, temperature_cold=temperature_cold, temperature_hot=temperature_hot,
+        _limits, _needs, temperature_cold=temperature_cold, temperature_hot=temperature_hot
     )
     return _out[0], _out[1]
 
@@ -1285,7 +1285,7 @@ def _limits(temperature_cold: Array, temperature_hot: Array) -> tuple:
 def _evaluate(
     kernel: Callable[..., tuple], needs: Sequence[str], /, **arguments: ArrayLike
 ) -> tuple[Array, ...]:
-    """Run a kernel on broadcast arguments. Its last results, one for each of `needs`, must be positive."""
+    """Run a kernel on broadcast arguments. Its last results, one for each need, must be positive."""
     arrays = [np.asarray(value) for value in arguments.values()]
     for name, array in zip(arguments, arrays, strict=True):
         if array.dtype.kind == "c" or not np.isfinite(array.astype(float)).all():
@@ -1303,7 +1303,7 @@ def _evaluate(
             results = kernel(*(array[block] if array.ndim else array for array in flat))
         count = len(results) - len(needs)
         for message, value in zip(needs, results[count:], strict=True):
-            if np.any(value <= 0):
+            if not np.all(value > 0):
                 raise ValueError(message)
         outputs = outputs or [np.empty(size) for _ in range(count)]
         for output, value in zip(outputs, results, strict=False):

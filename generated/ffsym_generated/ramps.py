@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 __all__ = [
     "smooth",
     "smooth_duration",
+    "smooth_rise_time",
     "tapered",
     "tapered_duration",
+    "tapered_rise_time",
 ]
 
 Array = NDArray[np.float64]
@@ -21,7 +23,7 @@ _BLOCK = 4096  # points at a time, so that the intermediates stay in the process
 
 
 def smooth(
-    t: ArrayLike, start: ArrayLike, stop: ArrayLike, speed: ArrayLike, rounding: ArrayLike,
+    t: ArrayLike, start: ArrayLike, stop: ArrayLike, speed: ArrayLike, rounding: ArrayLike
 ) -> tuple[Array, Array, Array, Array, Array, Array]:
     """λ and its first five time derivatives, for the paper's ramp.
 
@@ -128,7 +130,7 @@ def _smooth(t: Array, start: Array, stop: Array, speed: Array, rounding: Array) 
 
 
 def smooth_duration(
-    start: ArrayLike, stop: ArrayLike, speed: ArrayLike, rounding: ArrayLike,
+    start: ArrayLike, stop: ArrayLike, speed: ArrayLike, rounding: ArrayLike
 ) -> Array:
     """How long `smooth` takes.
 
@@ -160,7 +162,7 @@ def smooth_duration(
         "rounding must be at most |stop - start|/2.",
     ]
     return _evaluate(
-        _smooth_duration, _needs, start=start, stop=stop, speed=speed, rounding=rounding,
+        _smooth_duration, _needs, start=start, stop=stop, speed=speed, rounding=rounding
     )[0]
 
 
@@ -177,8 +179,57 @@ def _smooth_duration(start: Array, stop: Array, speed: Array, rounding: Array) -
     )
 
 
+def smooth_rise_time(
+    start: ArrayLike, stop: ArrayLike, speed: ArrayLike, rounding: ArrayLike
+) -> Array:
+    """How long `smooth` speeds up, and slows down.
+
+    Parameters
+    ----------
+    start
+        λ before the ramp.
+    stop
+        λ after the ramp; it may be below start.
+    speed
+        The top speed |λ̇|.
+    rounding
+        How far λ moves while its speed rises, and again while it falls.
+
+    Returns
+    -------
+    rise_time
+        λ is not analytic this long after the start, and before the end.
+
+    Raises
+    ------
+    ValueError
+        An argument or a result is not finite. speed must be greater than 0. rounding must be
+        greater than 0. rounding must be at most |stop - start|/2.
+    """
+    _needs: list[str] = [
+        "speed must be greater than 0.",
+        "rounding must be greater than 0.",
+        "rounding must be at most |stop - start|/2.",
+    ]
+    return _evaluate(
+        _smooth_rise_time, _needs, start=start, stop=stop, speed=speed, rounding=rounding
+    )[0]
+
+
+def _smooth_rise_time(start: Array, stop: Array, speed: Array, rounding: Array) -> tuple:
+    # 6 operations
+    s0 = 2 * rounding
+    rise_time = s0 / speed
+    return (
+        rise_time,
+        speed,
+        rounding,
+        -s0 + 1.000000000001 * np.abs(start - stop),
+    )
+
+
 def tapered(
-    t: ArrayLike, start: ArrayLike, stop: ArrayLike, speed: ArrayLike,
+    t: ArrayLike, start: ArrayLike, stop: ArrayLike, speed: ArrayLike
 ) -> tuple[Array, Array, Array, Array, Array, Array]:
     """λ and its first five time derivatives, for a ramp that is quick at resonance and gentle in
     the tails.
@@ -366,10 +417,54 @@ def _tapered_duration(start: Array, stop: Array, speed: Array) -> tuple:
     )
 
 
+def tapered_rise_time(start: ArrayLike, stop: ArrayLike, speed: ArrayLike) -> Array:
+    """How long `tapered` speeds up, and slows down.
+
+    Parameters
+    ----------
+    start
+        λ before the ramp.
+    stop
+        λ after the ramp; it may be below start.
+    speed
+        |λ̇| at the resonance.
+
+    Returns
+    -------
+    rise_time
+        λ is not analytic this long after the start, and before the end.
+
+    Raises
+    ------
+    ValueError
+        An argument or a result is not finite. speed must be greater than 0. start and stop must lie
+        on opposite sides of the resonance.
+    """
+    _needs: list[str] = [
+        "speed must be greater than 0.",
+        "start and stop must lie on opposite sides of the resonance.",
+    ]
+    return _evaluate(_tapered_rise_time, _needs, start=start, stop=stop, speed=speed)[0]
+
+
+def _tapered_rise_time(start: Array, stop: Array, speed: Array) -> tuple:
+    # 26 operations
+    s0 = 1 / start
+    y_speed = 10 * speed * np.abs(s0 * (start - stop) / stop) / 11
+    y_start = np.log(-stop / (10 * start - 11 * stop))
+    y_stop = np.log(s0 * (11 * start - 10 * stop))
+    rise_time = np.abs(y_start - y_stop) / (2 * y_speed)
+    return (
+        rise_time,
+        speed,
+        -start * stop,
+    )
+
+
 def _evaluate(
     kernel: Callable[..., tuple], needs: Sequence[str], /, **arguments: ArrayLike
 ) -> tuple[Array, ...]:
-    """Run a kernel on broadcast arguments. Its last results, one for each of `needs`, must be positive."""
+    """Run a kernel on broadcast arguments. Its last results, one for each need, must be positive."""
     arrays = [np.asarray(value) for value in arguments.values()]
     for name, array in zip(arguments, arrays, strict=True):
         if array.dtype.kind == "c" or not np.isfinite(array.astype(float)).all():
@@ -387,7 +482,7 @@ def _evaluate(
             results = kernel(*(array[block] if array.ndim else array for array in flat))
         count = len(results) - len(needs)
         for message, value in zip(needs, results[count:], strict=True):
-            if np.any(value <= 0):
+            if not np.all(value > 0):
                 raise ValueError(message)
         outputs = outputs or [np.empty(size) for _ in range(count)]
         for output, value in zip(outputs, results, strict=False):

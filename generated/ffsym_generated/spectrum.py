@@ -109,7 +109,7 @@ def _landau_zener(speed: Array, gamma: Array, omega_b: Array) -> tuple:
 def _evaluate(
     kernel: Callable[..., tuple], needs: Sequence[str], /, **arguments: ArrayLike
 ) -> tuple[Array, ...]:
-    """Run a kernel on broadcast arguments. Its last results, one for each of `needs`, must be positive."""
+    """Run a kernel on broadcast arguments. Its last results, one for each need, must be positive."""
     arrays = [np.asarray(value) for value in arguments.values()]
     for name, array in zip(arguments, arrays, strict=True):
         if array.dtype.kind == "c" or not np.isfinite(array.astype(float)).all():
@@ -127,7 +127,7 @@ def _evaluate(
             results = kernel(*(array[block] if array.ndim else array for array in flat))
         count = len(results) - len(needs)
         for message, value in zip(needs, results[count:], strict=True):
-            if np.any(value <= 0):
+            if not np.all(value > 0):
                 raise ValueError(message)
         outputs = outputs or [np.empty(size) for _ in range(count)]
         for output, value in zip(outputs, results, strict=False):
