@@ -13,6 +13,7 @@ from ffsym.dynamics.open_run import BathRun, modes_within_reach, run_with_bath
 from ffsym.dynamics.run import Run, System
 from ffsym.dynamics.states import State, check_state
 from ffsym.errors import InfeasibleError, InputError
+from ffsym.protocols.played import Played
 from ffsym.protocols.protocol import Protocol
 
 
@@ -86,29 +87,43 @@ def simulate(
         return Run(
             protocol, state, integrate(protocol._drive, tol, times=wanted, max_steps=max_steps), wanted
         )
-    if not isinstance(protocol, Protocol):
+    if not isinstance(protocol._source if isinstance(protocol, Played) else protocol, Protocol):
         raise InputError("A bath couples to the paper's pair only, not to a model of your own.")
+    assert isinstance(protocol, Protocol | Played)
     state._check(1)
     if wanted is not None and not heat:
         raise InputError("times needs heat=True: without it, only the end of the run is computed.")
     stroke = stroke_of(protocol, instance("bath", bath, PhononBath), protocol.duration, tol, heat=heat)
-    along = None if wanted is None else (wanted, np.sqrt(1 + protocol.ramp(wanted)))
+    along = None if wanted is None else (wanted, _system_frequency(protocol, wanted))
     run = run_with_bath(protocol, stroke, state, bath, tol, max_steps, along, heat=heat)
-    bath._advise(protocol.pair.omega_b, protocol.duration)
+    bath._advise(stroke.omega_b, protocol.duration)
     return run
 
 
-def stroke_of(protocol: Protocol, bath: PhononBath, horizon: float, tol: float, *, heat: bool) -> Stroke:
+def _system_frequency(protocol: Protocol | Played, times: Array) -> Array:
+    """The bare ω_S/ω_B."""
+    if isinstance(protocol, Protocol):
+        return np.sqrt(1 + protocol.ramp(times))
+    square = protocol.controls(times)["omega_s2"]
+    if square.min() <= 0:
+        raise InfeasibleError(f"S has no occupation at t = {times[square.argmin()]:g}, where omega_s2 <= 0.")
+    return np.sqrt(square) / protocol._unit
+
+
+def stroke_of(
+    protocol: Protocol | Played, bath: PhononBath, horizon: float, tol: float, *, heat: bool
+) -> Stroke:
     """The protocol on as much of the bath as can answer within the time `horizon`."""
-    pair, ramp = protocol.pair, protocol.ramp
-    modes = modes_within_reach(bath, pair.omega_b * horizon, tol, heat=heat)
-    least = pair.gamma**2 * float(np.sum((modes.weights / modes.frequencies) ** 2)) - 1
-    if ramp._range[0] <= least:
+    omega_b, rest = protocol._unit, protocol._rest
+    modes = modes_within_reach(bath, omega_b * horizon, tol, heat=heat)
+    gamma = np.abs(rest[protocol.knobs.index("coupling")]).max()
+    least = gamma**2 * float(np.sum((modes.weights / modes.frequencies) ** 2)) - 1
+    lowest = protocol.ramp._range[0] if isinstance(protocol, Protocol) else rest[0].min() / omega_b**2 - 1
+    if lowest <= least:
         raise InfeasibleError(
-            f"S and this chain are unstable at lambda = {ramp._range[0]:g}. Stay above {least:.6g}."
+            f"S and this chain are unstable at lambda = {lowest:g}. Stay above {least:.6g}."
         )
-    bare = np.concatenate([protocol._bare(ramp.start), protocol._bare(ramp.stop)], axis=1)
-    return Stroke(protocol._drive, protocol.knobs, bare, pair.omega_b, modes)
+    return Stroke(protocol._drive, protocol.knobs, rest, omega_b, modes)
 
 
 def tolerance(tol: float) -> float:

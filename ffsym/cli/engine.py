@@ -4,11 +4,13 @@ from dataclasses import asdict
 from typing import Annotated
 
 import ffsym
+from ffsym.cli import groups, output
 from ffsym.cli import options as o
-from ffsym.cli import output
 
 
+@o.grouped
 def engine(
+    *,
     protocol: o.Protocol = "cd",
     omega_cold: Annotated[float, o.option("Central frequency of the cold chain.")] = 1.0,
     omega_hot: Annotated[float, o.option("Central frequency of the hot chain.")] = 2.0,
@@ -27,6 +29,7 @@ def engine(
     s: Annotated[float | None, o.option("The speed as s = speed/(omega_cold gamma^2).", "--s", "-s")] = None,
     rounding: o.Rounding = None,
     floquet_frequency: o.FloquetFrequency = None,
+    limits: groups.Limits,
     baths: Annotated[
         str, o.option("fresh: a new bath for each stroke. kept: the same two throughout.")
     ] = "fresh",
@@ -53,13 +56,13 @@ def engine(
         size=size,
         statistics=o.given(statistics, "classical"),
     )
-    ramp = o.ramp_of(
-        o.pair_of(omega_cold, gamma), start, stop, 0.05 if speed is s is None else speed, s, rounding
-    )
+    top = 0.05 if speed is s is None else speed
+    ramp = groups.Pair(omega_cold, gamma, start, stop, top, s, rounding).ramp()
     cycle = machine.run(
         protocol,
         ramp,
         floquet_frequency=floquet_frequency,
+        limits=limits.limits(),
         baths=baths,
         bridge_time=bridge_time,
         tol=tol,

@@ -11,7 +11,13 @@ from ffsym.cli import output
 
 
 def show(
-    name: Annotated[str | None, typer.Argument(help="The formula. Leave it out for a list.")] = None,
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(
+            help="A model file, if it is not the paper; and the formula, if you do not want the list.",
+            metavar="[MODEL.toml] [NAME]",
+        ),
+    ] = None,
     latex: Annotated[bool, o.option("Print LaTeX.", "--latex")] = False,
     alone: Annotated[
         bool, o.option("Leave out the intermediates that the formula rests on.", "--alone")
@@ -19,7 +25,11 @@ def show(
     as_json: o.Json = False,
 ) -> None:
     """Print a derived formula, or list them."""
-    formulas = ffsym.formulas()
+    models = [word for word in words or [] if "." in word or "/" in word]
+    name, *more = [word for word in words or [] if word not in models] or [None]
+    if more or len(models) > 1:
+        raise ffsym.InputError(f"Give at most one model file and one formula, not {' '.join(words or [])}.")
+    formulas = ffsym.load_model(models[0]).formulas() if models else ffsym.formulas()
     if name is None and not as_json and not latex:
         output.table(
             "Formulas",
@@ -47,15 +57,16 @@ def _entry(formula: "ffsym.Formula") -> dict[str, str]:
 
 
 def generate(
+    model: o.Model = None,
     out: Annotated[Path, o.option("The folder to write to.", metavar="DIR")] = Path("generated"),
     check: Annotated[bool, o.option("Write nothing; exit with 1 if DIR is out of date.", "--check")] = False,
     force: o.Force = False,
     as_json: o.Json = False,
 ) -> None:
-    """Emit the formulas as code."""
+    """Emit the formulas as Python, C and LaTeX."""
     from ffsym.emit import package
 
-    contents = package.files(ffsym.formulas())
+    contents = package.files(ffsym.formulas()) if model is None else ffsym.load_model(model)._files()
     stale = package.stale(contents, out)
     if not check:
         package.write(contents, out, overwrite=force)

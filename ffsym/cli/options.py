@@ -1,15 +1,17 @@
-"""Options that several commands share, and the objects that they describe."""
+"""Options that several commands share."""
 
+import dataclasses
+import functools
+import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import typer
 
-import ffsym
 from ffsym.errors import InputError
 
 T = TypeVar("T")
-DEFAULT_S = 10.0
 
 
 def option(text: str, *flags: str, **more: Any) -> Any:
@@ -18,6 +20,7 @@ def option(text: str, *flags: str, **more: Any) -> Any:
 
 Protocol = Annotated[str, option("ua, cd, rw, ff, fe, fe-smooth or exact.", "--protocol", "-p")]
 Statistics = Annotated[str | None, option("classical or bose.  [default: classical]")]
+Model = Annotated[Path | None, typer.Argument(help="A model file. Leave it out for the paper's pair.")]
 Json = Annotated[bool, option("Print JSON in place of tables.", "--json")]
 Force = Annotated[bool, option("Replace files that ffsym did not write.", "--force")]
 OmegaB = Annotated[float | None, option("Angular frequency of B.  [default: 3]")]
@@ -31,6 +34,7 @@ FloquetFrequency = Annotated[float | None, option("Angular frequency of the Floq
 Quanta = Annotated[
     str | None, option("Quanta in each mode, lowest first.  [default: 3,1]", "--fock", metavar="N,N")
 ]
+Interpolation = Annotated[str | None, option("Between samples: pchip, linear or hold.  [default: pchip]")]
 Tol = Annotated[float, option("Largest error of the propagator's entries.")]
 MaxSteps = Annotated[float, option("Refuse a run that needs more steps.")]
 
@@ -61,26 +65,24 @@ def numbers(flag: str, text: str, kind: Callable[[str], T]) -> list[T]:
         raise InputError(f"{flag} needs {what} with commas between them, not {text!r}.") from None
 
 
-def pair_of(omega_b: float | None, gamma: float | None) -> "ffsym.OscillatorPair":
-    return ffsym.OscillatorPair(omega_b=given(omega_b, 3.0), gamma=given(gamma, 0.02))
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command take a dataclass in place of the options that are its fields."""
+    own = inspect.signature(command).parameters
+    groups = {name: p.annotation for name, p in own.items() if dataclasses.is_dataclass(p.annotation)}
 
+    @functools.wraps(command)
+    def flat(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(
+                **{field.name: values.pop(field.name) for field in dataclasses.fields(group)}
+            )  # type: ignore[operator]
+        command(**values)
 
-def speed_of(pair: "ffsym.OscillatorPair", speed: float | None, s: float | None) -> float:
-    at_most_one(speed=speed, s=s)
-    return pair.speed(given(s, DEFAULT_S)) if speed is None else speed
-
-
-def ramp_of(
-    pair: "ffsym.OscillatorPair",
-    start: float | None,
-    stop: float | None,
-    speed: float | None,
-    s: float | None,
-    rounding: float | None,
-) -> "ffsym.SmoothRamp":
-    ends = given(start, -0.67), given(stop, 0.67)
-    return ffsym.SmoothRamp(*ends, speed=speed_of(pair, speed, s), rounding=given(rounding, 0.1))
-
-
-def fock_of(quanta: str | None) -> "ffsym.Fock":
-    return ffsym.Fock(*numbers("--fock", given(quanta, "3,1"), int))
+    parameters = [
+        each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, p in own.items()
+        for each in (inspect.signature(p.annotation).parameters.values() if name in groups else [p])
+    ]
+    flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    flat.__annotations__ = {each.name: each.annotation for each in parameters}
+    return flat

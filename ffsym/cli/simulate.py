@@ -1,31 +1,64 @@
 """`ffsym simulate`."""
 
 from dataclasses import asdict
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import ffsym
+from ffsym.cli import groups, output
 from ffsym.cli import options as o
-from ffsym.cli import output
 
 
+@o.grouped
 def simulate(
-    protocol: Annotated[str, o.option("ua, cd, rw, ff, fe or fe-smooth.", "--protocol", "-p")] = "rw",
-    omega_b: o.OmegaB = None,
-    gamma: o.Gamma = None,
-    start: o.Start = None,
-    stop: o.Stop = None,
-    speed: o.Speed = None,
-    s: o.S = None,
-    rounding: o.Rounding = None,
-    floquet_frequency: o.FloquetFrequency = None,
-    fock: o.Quanta = None,
+    model: o.Model = None,
+    *,
+    recipe: groups.Recipe,
+    pair: groups.Pair,
+    limits: groups.Limits,
+    waveform: Annotated[Path | None, o.option("Play this CSV or NPZ file.", metavar="FILE")] = None,
+    interpolation: o.Interpolation = None,
+    initial: groups.Initial,
+    chain: groups.Bath,
+    points: Annotated[int | None, o.option("Also report the state at this many even times.")] = None,
     tol: o.Tol = 1e-10,
     max_steps: o.MaxSteps = 1e8,
     as_json: o.Json = False,
 ) -> None:
-    """Run one protocol."""
-    pair = o.pair_of(omega_b, gamma)
-    ramp = o.ramp_of(pair, start, stop, speed, s, rounding)
-    designed = ffsym.design(protocol, pair, ramp, floquet_frequency=floquet_frequency)
-    run = ffsym.simulate(designed, o.fock_of(fock), tol=tol, max_steps=max_steps)
-    output.results("Results", {"parameters": asdict(pair) | asdict(ramp), **run._summary()}, as_json=as_json)
+    """Run one protocol (rw by default), or judge a waveform."""
+    import numpy as np
+
+    from ffsym._validate import whole
+
+    bath = chain.bath()
+    if waveform is None:
+        o.none_of("needs --waveform", interpolation=interpolation)
+        protocol = recipe.design("rw", model, pair, limits)
+    else:
+        unused = asdict(recipe) | asdict(limits) | asdict(pair) | {"omega_b": None, "gamma": None}
+        o.none_of("does not apply to a waveform, which is played as it is", **unused)
+        protocol = ffsym.Waveform.load(waveform).protocol(
+            None if model is None else ffsym.load_model(model),
+            omega_b=pair.omega_b,
+            gamma=pair.gamma,
+            interpolation=o.given(interpolation, "pchip"),
+        )
+    times = None if points is None else np.linspace(0, protocol.duration, whole("--points", points, 2, 10**6))
+    parameters = protocol._parameters | {"duration": protocol.duration}
+    run: Any
+    if bath is None:
+        state = initial.state(groups.default_state(model, protocol))
+        run = ffsym.simulate(protocol, state, tol=tol, times=times, max_steps=max_steps)
+        followed = ["times", "infidelity", "occupations", "occupation_variances", "energy"]
+    else:
+        state = initial.state(ffsym.Thermal(temperature=2 * bath.temperature))
+        heat = not chain.no_heat
+        run = ffsym.simulate(protocol, state, bath=bath, heat=heat, tol=tol, times=times, max_steps=max_steps)
+        parameters |= {f"bath_{name}": value for name, value in asdict(bath).items()}
+        followed = ["times", "system_frequency", "system_energy", "system_occupation"]
+    results = {"parameters": parameters | {"state": repr(state)}, **run._summary()}
+    along = {} if times is None else {name: getattr(run.trajectory, name).tolist() for name in followed}
+    output.results("Results", results | ({"trajectory": along} if along and as_json else {}), as_json=as_json)
+    if along and not as_json:
+        rows = [list(map(output.number, row)) for row in zip(*along.values(), strict=True)]
+        output.table("Trajectory", followed, rows)

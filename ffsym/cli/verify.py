@@ -1,41 +1,53 @@
 """`ffsym verify`."""
 
+from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import ffsym
+from ffsym import _files
+from ffsym.cli import groups, output
 from ffsym.cli import options as o
-from ffsym.cli import output
 
 
+@o.grouped
 def verify(
-    omega_b: o.OmegaB = None,
-    gamma: o.Gamma = None,
-    start: o.Start = None,
-    stop: o.Stop = None,
-    speed: o.Speed = None,
-    s: o.S = None,
-    rounding: o.Rounding = None,
+    model: o.Model = None,
+    *,
+    pair: groups.Pair,
     fock: o.Quanta = None,
     floquet_frequency: o.FloquetFrequency = None,
     full: Annotated[bool, o.option("Run the slow checks too.", "--full")] = False,
+    report: Annotated[Path | None, o.option("Also write a self-contained page.", metavar="FILE.html")] = None,
+    force: o.Force = False,
     as_json: o.Json = False,
 ) -> None:
     """Derive every formula, emit it, simulate the emitted code, and judge."""
-    pair = o.pair_of(omega_b, gamma)
-    result = ffsym.verify(
-        pair=pair,
-        ramp=o.ramp_of(pair, start, stop, speed, s, rounding),
-        state=o.fock_of(fock),
-        floquet_frequency=floquet_frequency,
-        full=full,
-        progress=output.progress("Verifying"),
-    )
+    if report is not None:
+        _files.check_writable(report, overwrite=force)
+    progress = output.progress("Verifying")
+    if model is None:
+        result = ffsym.verify(
+            pair=pair.pair(),
+            ramp=pair.ramp(),
+            state=ffsym.Fock(*o.numbers("--fock", o.given(fock, "3,1"), int)),
+            floquet_frequency=floquet_frequency,
+            full=full,
+            progress=progress,
+        )
+    else:
+        o.none_of(groups.NOT_FOR_MODELS, **asdict(pair), fock=fock, floquet_frequency=floquet_frequency)
+        result = ffsym.load_model(model).verify(progress=progress)
     if as_json:
         output.print_json(result._summary())
     else:
         _print(result)
+    if report is not None:
+        from ffsym.report.html import page
+
+        _files.write(report, page(result), overwrite=force)
     if not result.passed:
         raise typer.Exit(1)
 

@@ -109,3 +109,14 @@ class Drive:
         """The edges of a part of the run."""
         first, last = np.searchsorted(self.edges, start, "right"), np.searchsorted(self.edges, end, "left")
         return np.concatenate([[start], self.edges[first:last], [end]])
+
+
+def graded(edges: Array) -> Array:
+    """More edges, so that next to a short interval the lengths grow gradually and no tail is stepped over."""
+    widths, found = np.diff(edges), [edges]
+    for side, start, neighbour in ((1, edges[1:-1], widths[:-1]), (-1, edges[1:-1], widths[1:])):
+        room, offset = widths[1:] if side > 0 else widths[:-1], 2 * neighbour
+        while (fits := 2 * offset < room).any():
+            found.append((start + side * offset)[fits])
+            offset = 3 * offset
+    return np.unique(np.concatenate(found))

@@ -61,11 +61,15 @@ def _routines(
         *((f"derivative_{k}", f"Time derivative {k} of λ.", jet[k]) for k in range(1, 6)),
     ]
     length = [("duration", "The duration.", duration)]
+    rise = [("rise_time", "λ is not analytic this long after the start, and before the end.", rise_time)]
     return [
         definitions.routine(
             name, f"λ and its first five time derivatives, for {what}.", [time, *shape], outputs, needs
         ),
         definitions.routine(f"{name}_duration", f"How long `{name}` takes.", shape, length, needs),
+        definitions.routine(
+            f"{name}_rise_time", f"How long `{name}` speeds up, and slows down.", shape, rise, needs
+        ),
     ]
 
 

@@ -83,6 +83,15 @@ class Controlled(System):
 
         return sample(self, rate)
 
+    def to_qutip(self, cutoff: int) -> Any:
+        """The Hamiltonian as a `qutip.QobjEvo` for `sesolve`, with `cutoff` levels of each oscillator.
+
+        For the pair the space is S ⊗ B, each in the Fock basis of an oscillator of frequency ω_B.
+        """
+        from ffsym.protocols.fock_space import hamiltonian
+
+        return hamiltonian(self, cutoff)
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the controls against time, and return the axes."""
         from ffsym.report.plots import plot_protocol

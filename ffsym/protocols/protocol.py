@@ -142,7 +142,7 @@ def envelope_rate(pair: OscillatorPair, ramp: Ramp) -> float:
 
 def resonance_edges(pair: OscillatorPair, ramp: Ramp) -> Array:
     """The ramp's joints, and times that close in on each resonance, so that no step can miss it."""
-    edges, duration = set(ramp._joints), ramp.duration
+    edges, duration = set(ramp._landmarks), ramp.duration
     longest = STEP_PHASE / highest_frequency(pair, ramp)
     for time, lam, speed in ramp._resonances:
         edges.add(time)

@@ -36,6 +36,11 @@ class Ramp(ABC):
     def _joints(self) -> tuple[float, ...]:
         """0, the duration, and between them the times at which λ is not analytic."""
 
+    @property
+    def _landmarks(self) -> tuple[float, ...]:
+        """The joints, and any other times that a step must not cross."""
+        return self._joints
+
     @abstractmethod
     def _slowed(self, factor: float) -> Self:
         """The same shape, taking `factor` times as long."""
@@ -62,7 +67,7 @@ class Ramp(ABC):
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def _grid(self, points: int = 400) -> Array:
-        joints = self._joints
+        joints = self._landmarks
         pieces = [np.linspace(a, b, points + 1) for a, b in pairwise(joints)]
         return np.unique(np.concatenate(pieces))
 
@@ -115,14 +120,12 @@ class SmoothRamp(Ramp):
 
     def __post_init__(self) -> None:
         start, stop = ends(self.start, self.stop)
-        speed, rounding = positive("speed", self.speed), positive("rounding", self.rounding)
+        speed, rounding = _speed(self.speed), positive("rounding", self.rounding)
         half = abs(stop - start) / 2
         if rounding > half * (1 + 1e-13):
             raise InputError(f"rounding must be at most half of the range, {half:.12g}, not {rounding:.12g}.")
         if rounding < 1e-9 * half:
             raise InputError(f"rounding must be at least {1e-9 * half:.3g} for this range, not {rounding:g}.")
-        if not 1e-40 <= speed <= 1e40:
-            raise InputError(f"speed must be from 1e-40 to 1e40, not {speed:g}; choose another unit of time.")
         order = whole("order", self.order, 0, _HIGHEST_ORDER)
         store(self, start=start, stop=stop, speed=speed, rounding=rounding, order=order)
 
@@ -133,7 +136,7 @@ class SmoothRamp(Ramp):
     def _derivatives(self, t: Array, code: Code = INSTALLED) -> tuple[Array, ...]:
         if self.order == PAPER_ORDER:
             return tuple(code["ramps"].smooth(t, self.start, self.stop, self.speed, self.rounding))
-        from ffsym.protocols.shaped import smoothstep_code
+        from ffsym.protocols.smoothstep import smoothstep_code
 
         return tuple(smoothstep_code(self.order).smooth(t, self.start, self.stop, self.speed, self.rounding))
 
@@ -163,6 +166,67 @@ class SmoothRamp(Ramp):
         if low + self.rounding <= 0 <= high - self.rounding:
             return (((abs(self.start) + self.rounding) / self.speed, 0.0, self.speed),)
         return Ramp._resonances.func(self)  # type: ignore[attr-defined]
+
+
+@dataclass(frozen=True)
+class TaperedRamp(Ramp):
+    """A ramp that is quick at the resonance and gentle in the tails, so that H′_FF exists at high speed.
+
+    λ is a logistic function of a smoothstep ramp; `ffsym show taper` prints it.
+
+    Attributes
+    ----------
+    start, stop
+        The first and the last λ, on opposite sides of 0.
+    speed
+        |λ̇| at the resonance.
+    """
+
+    start: float
+    stop: float
+    _: KW_ONLY
+    speed: float
+
+    def __post_init__(self) -> None:
+        start, stop = ends(self.start, self.stop)
+        if start * stop >= 0:
+            raise InputError(
+                f"start and stop must lie on opposite sides of the resonance at 0, not at {start:g} and "
+                f"{stop:g}. For these, use a SmoothRamp."
+            )
+        store(self, start=start, stop=stop, speed=_speed(self.speed))
+
+    @cached_property
+    def _duration(self) -> float:
+        return float(INSTALLED["ramps"].tapered_duration(self.start, self.stop, self.speed))
+
+    @property
+    def duration(self) -> float:
+        return self._duration
+
+    def _derivatives(self, t: Array, code: Code = INSTALLED) -> tuple[Array, ...]:
+        return tuple(code["ramps"].tapered(t, self.start, self.stop, self.speed))
+
+    @property
+    def _joints(self) -> tuple[float, ...]:
+        rise = float(INSTALLED["ramps"].tapered_rise_time(self.start, self.stop, self.speed))
+        return 0.0, rise, self.duration - rise, self.duration
+
+    @property
+    def _parameters(self) -> dict[str, Any]:
+        return {"ramp": "tapered", **super()._parameters}
+
+    def _slowed(self, factor: float) -> Self:
+        return replace(self, speed=self.speed / factor)
+
+    def _reversed(self) -> Self:
+        return replace(self, start=self.stop, stop=self.start)
+
+
+def _speed(speed: float) -> float:
+    if not 1e-40 <= (speed := positive("speed", speed)) <= 1e40:
+        raise InputError(f"speed must be from 1e-40 to 1e40, not {speed:g}; choose another unit of time.")
+    return speed
 
 
 def ends(start: float, stop: float) -> tuple[float, float]:

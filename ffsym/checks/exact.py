@@ -1,0 +1,77 @@
+"""Checks of the exact protocol, with an integrator that had no part in its design, and of its waveform."""
+
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from ffsym._validate import Array
+from ffsym.checks.check import check
+from ffsym.checks.context import PAPER_PAIR, PAPER_STATE, Context, paper_ramp
+from ffsym.dynamics.integrate import Solution
+from ffsym.dynamics.run import Run
+from ffsym.protocols.design import design
+from ffsym.protocols.limits import Limits
+from ffsym.protocols.protocol import Protocol
+from ffsym.protocols.ramps import SmoothRamp
+from ffsym.simulation import simulate
+
+
+@cache
+def _exact(ramp: SmoothRamp) -> Protocol:
+    return design("exact", PAPER_PAIR, ramp)
+
+
+def _by_scipy(protocol: Protocol) -> float:
+    """𝒲 from Newton's equations, in units where ω_B = 1."""
+    omega = protocol.pair.omega_b
+
+    def rate(t: float, z: Array) -> Array:
+        square, coupling = protocol._sampler(np.array([t]))[:, 0]
+        stiffness = np.array([[square / omega**2, -coupling], [-coupling, 1]])
+        return omega * np.concatenate([z[8:], -(stiffness @ z[:8].reshape(2, 4)).ravel()])
+
+    z = np.eye(4).ravel()
+    for span in pairwise(protocol._edges):
+        z = solve_ivp(rate, span, z, method="DOP853", rtol=1e-12, atol=1e-12).y[:, -1]
+    return Run(protocol, PAPER_STATE, Solution(z.reshape(4, 4), None, 0.0, 0, 0.0)).infidelity
+
+
+def _peak(protocol: Protocol) -> float:
+    return float(np.abs(protocol.coupling(np.linspace(0, protocol.duration, 4001))).max())
+
+
+def _fast_ramps() -> list[SmoothRamp]:
+    return [paper_ramp(500), SmoothRamp(0.9, -0.3, speed=PAPER_PAIR.speed(100), rounding=0.1)]
+
+
+@check("Two knobs can be exact", "s = 500, and s = 100 lopsided and backwards; 𝒲 by DOP853", 1e-16)
+def exact(_: Context) -> float:
+    return max(_by_scipy(_exact(ramp)) for ramp in _fast_ramps())
+
+
+@check("The exact protocol needs a modest coupling", "the same ramps; peak γ̃", 1.0)
+def modest(_: Context) -> float:
+    return max(_peak(_exact(ramp)) for ramp in _fast_ramps())
+
+
+@check("The exact protocol survives sampling", "s = 500, 100 samples a unit of time; 𝒲", 1e-9)
+def sampled(_: Context) -> float:
+    return simulate(_exact(paper_ramp(500)).sample(100).protocol(), PAPER_STATE).infidelity
+
+
+@check("Two knobs are exact at every speed", "s = 1 to 500, both ways; 𝒲 by DOP853", 1e-16, slow=True)
+def every_speed(_: Context) -> tuple[float, str]:
+    protocols = [_exact(way) for s in (1, 10, 50, 500) for way in (paper_ramp(s), paper_ramp(s)._reversed())]
+    return max(map(_by_scipy, protocols)), f"peak γ̃ {max(map(_peak, protocols)):.2f}"
+
+
+@check("The shortest protocol nears the speed limit", "γ̃ ≤ 0.2; duration over π/(ω_B γ̃_max)", 1.5, slow=True)
+def near_speed_limit(_: Context) -> tuple[float, str]:
+    limits = Limits(max_coupling=0.2)
+    protocol = design("exact", PAPER_PAIR, paper_ramp(10), limits=limits, shortest=True)
+    infidelity, peak = _by_scipy(protocol), _peak(protocol)
+    if infidelity > 1e-16 or peak > limits.max_coupling:
+        raise ValueError(f"The pulse has 𝒲 = {infidelity:.1e} and a peak γ̃ of {peak:.3g}.")
+    return protocol.duration / limits.speed_limit(PAPER_PAIR.omega_b), f"𝒲 = {infidelity:.1e}"

@@ -1,0 +1,71 @@
+"""`ffsym design`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import ffsym
+from ffsym.cli import groups, output
+from ffsym.cli import options as o
+
+_OVERSAMPLING = 40  # the default sample rate, over the bandwidth
+
+
+@o.grouped
+def design(
+    model: o.Model = None,
+    *,
+    recipe: groups.Recipe,
+    pair: groups.Pair,
+    limits: groups.Limits,
+    initial: groups.Initial,
+    out: Annotated[
+        Path | None, o.option("Write the waveform to a .csv or .npz file.", metavar="FILE")
+    ] = None,
+    sample_rate: Annotated[
+        float | None, o.option(f"Samples for each unit of time.  [default: {_OVERSAMPLING} x the bandwidth]")
+    ] = None,
+    force: o.Force = False,
+    as_json: o.Json = False,
+) -> None:
+    """Design a protocol (exact by default), say what it asks of the hardware, and write its waveform."""
+    from ffsym._validate import positive
+    from ffsym.protocols import waveform_files
+    from ffsym.protocols.waveform import INTERPOLATIONS
+
+    if out is not None:
+        waveform_files.check_target(out, overwrite=force)
+    if sample_rate is not None:
+        positive("--sample-rate", sample_rate)
+    protocol = recipe.design("exact", model, pair, limits)
+    state = initial.state(groups.default_state(model, protocol))
+    assessment = protocol.assess(state)
+    results = {"parameters": protocol._parameters | {"state": repr(state)}, **assessment._summary()}
+    if limits.max_coupling is not None:
+        results["speed_limit"] = ffsym.Limits(max_coupling=limits.max_coupling).speed_limit(protocol._unit)
+        results["duration_over_speed_limit"] = protocol.duration / results["speed_limit"]
+    if out is not None or sample_rate is not None:
+        rate = o.given(sample_rate, float(f"{_OVERSAMPLING * assessment.bandwidth:.2g}"))
+        waveform = protocol.sample(rate)
+        system = None if model is None else ffsym.load_model(model)
+        results["waveform"] = {"sample_rate": rate, "samples": len(waveform.times), "file": out and str(out)}
+        for kind in INTERPOLATIONS:
+            run = ffsym.simulate(waveform.protocol(system, interpolation=kind), state, tol=1e-8)
+            results["waveform"][f"infidelity_{kind}"] = run.infidelity
+        if out is not None:
+            waveform.save(out, overwrite=force)
+    if as_json:
+        output.print_json(results)
+    else:
+        _print(results)
+
+
+def _print(results: dict[str, Any]) -> None:
+    output.results("Parameters", results.pop("parameters"), as_json=False)
+    columns = {name: results.pop(name) for name in ("lowest", "highest", "slew")}
+    rows = [[knob, *(output.number(column[knob]) for column in columns.values())] for knob in columns["slew"]]
+    output.table("Knobs", ["", *columns], rows)
+    sensitivity, waveform = results.pop("sensitivity"), results.pop("waveform", None)
+    output.results("Protocol", results, as_json=False)
+    output.results("Infidelity under an error of 1 %", sensitivity, as_json=False)
+    if waveform is not None:
+        output.results("Sampled waveform", waveform, as_json=False)

@@ -1,0 +1,146 @@
+"""Groups of options, and the objects that they describe. An option that was not given is None."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import ffsym
+from ffsym.cli import options as o
+from ffsym.errors import InputError
+
+if TYPE_CHECKING:
+    from ffsym.dynamics.states import State
+    from ffsym.protocols.controlled import Controlled
+
+NOT_FOR_MODELS = "is for the paper's pair; a model has its parameters, ramp and limits in its file"
+
+
+@dataclass(frozen=True)
+class Pair:
+    omega_b: o.OmegaB = None
+    gamma: o.Gamma = None
+    start: o.Start = None
+    stop: o.Stop = None
+    speed: o.Speed = None
+    s: o.S = None
+    rounding: o.Rounding = None
+
+    def pair(self) -> "ffsym.OscillatorPair":
+        return ffsym.OscillatorPair(omega_b=o.given(self.omega_b, 3.0), gamma=o.given(self.gamma, 0.02))
+
+    def ends(self) -> tuple[float, float]:
+        return o.given(self.start, -0.67), o.given(self.stop, 0.67)
+
+    def top_speed(self) -> float:
+        o.at_most_one(speed=self.speed, s=self.s)
+        return self.pair().speed(o.given(self.s, 10.0)) if self.speed is None else self.speed
+
+    def ramp(self, order: int = 6) -> "ffsym.SmoothRamp":
+        rounding = o.given(self.rounding, 0.1)
+        return ffsym.SmoothRamp(*self.ends(), speed=self.top_speed(), rounding=rounding, order=order)
+
+
+@dataclass(frozen=True)
+class Limits:
+    max_coupling: Annotated[float | None, o.option("The largest coupling allowed.")] = None
+    omega_s2_range: Annotated[
+        str | None, o.option("The range allowed for omega_S^2.  [default: 0,inf]", metavar="LOW,HIGH")
+    ] = None
+    max_slew: Annotated[
+        float | None, o.option("The largest rate of change of the coupling and of omega_S^2/omega_B^2.")
+    ] = None
+
+    def limits(self) -> "ffsym.Limits | None":
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        if self.omega_s2_range is not None:
+            given["omega_s2_range"] = tuple(o.numbers("--omega-s2-range", self.omega_s2_range, float))
+        return ffsym.Limits(**given) if given else None
+
+
+@dataclass(frozen=True)
+class Recipe:
+    protocol: Annotated[
+        str | None,
+        o.option("ua, cd, rw, ff, fe, fe-smooth or exact; for a model, ua, cd or exact.", "--protocol", "-p"),
+    ] = None
+    floquet_frequency: o.FloquetFrequency = None
+    order: Annotated[int | None, o.option("Order of the ramp's smoothstep.  [default: 6]")] = None
+    tapered: Annotated[
+        bool, o.option("Use a ramp that is quick at resonance and gentle in the tails.", "--tapered")
+    ] = False
+    shortest: Annotated[
+        bool, o.option("With exact, find the shortest duration within the limits.", "--shortest")
+    ] = False
+
+    def design(self, default: str, model: Path | None, pair: Pair, limits: Limits) -> "Controlled":
+        if model is not None:
+            o.none_of(NOT_FOR_MODELS, **asdict(pair), **asdict(limits), **asdict(self) | {"protocol": None})
+            return ffsym.load_model(model).design(self.protocol)
+        if self.tapered:
+            o.none_of("does not apply to a tapered ramp", rounding=pair.rounding, order=self.order)
+            ramp: ffsym.Ramp = ffsym.TaperedRamp(*pair.ends(), speed=pair.top_speed())
+        else:
+            ramp = pair.ramp(o.given(self.order, 6))
+        return ffsym.design(
+            o.given(self.protocol, default),
+            pair.pair(),
+            ramp,
+            floquet_frequency=self.floquet_frequency,
+            limits=limits.limits(),
+            shortest=self.shortest,
+        )
+
+
+@dataclass(frozen=True)
+class Initial:
+    fock: o.Quanta = None
+    occupation: Annotated[
+        str | None, o.option("A thermal state with this occupation, or one for each mode.", metavar="N[,N]")
+    ] = None
+    temperature: Annotated[float | None, o.option("A thermal state at this temperature.")] = None
+    coherent: Annotated[
+        str | None, o.option("A coherent state, with amplitudes such as 1+2j,0.", metavar="A,A")
+    ] = None
+
+    def state(self, default: "State") -> "State":
+        o.at_most_one(**asdict(self))
+        if self.fock is not None:
+            return ffsym.Fock(*o.numbers("--fock", self.fock, int))
+        if self.coherent is not None:
+            return ffsym.Coherent(*o.numbers("--coherent", self.coherent, complex))
+        if self.occupation is not None:
+            first, *more = o.numbers("--occupation", self.occupation, float)
+            return ffsym.Thermal(occupation=(first, *more) if more else first)
+        return default if self.temperature is None else ffsym.Thermal(temperature=self.temperature)
+
+
+def default_state(model: Path | None, protocol: "Controlled") -> "ffsym.Fock":
+    """The paper's |3, 1⟩; for a model, one quantum in the lowest mode, which a swap of modes would move."""
+    return ffsym.Fock(3, 1) if model is None else ffsym.Fock(1, *[0] * (protocol._mode_count - 1))
+
+
+@dataclass(frozen=True)
+class Bath:
+    bath_temperature: Annotated[float | None, o.option("Make B a site of a chain at this temperature.")] = (
+        None
+    )
+    bath_size: Annotated[int | None, o.option("Sites in the chain.  [default: 100]")] = None
+    bath_gamma: Annotated[float | None, o.option("Coupling of neighbours in the chain.  [default: 0.1]")] = (
+        None
+    )
+    statistics: o.Statistics = None
+    no_heat: Annotated[bool, o.option("Follow S alone, which is quicker.", "--no-heat")] = False
+
+    def bath(self) -> "ffsym.PhononBath | None":
+        if self.bath_temperature is None:
+            o.none_of("needs a bath: give --bath-temperature", **asdict(self))
+            return None
+        try:
+            return ffsym.PhononBath(
+                size=o.given(self.bath_size, 100),
+                gamma=o.given(self.bath_gamma, 0.1),
+                temperature=self.bath_temperature,
+                statistics=o.given(self.statistics, "classical"),
+            )
+        except InputError as error:
+            raise InputError(f"The bath: {error}") from None
