@@ -8,8 +8,11 @@ import sympy as sp
 from ffsym._validate import suggestion
 from ffsym.algebra.clock import Clock, split_order
 from ffsym.algebra.field import exact
+from ffsym.algebra.layout import aligned
 from ffsym.algebra.notation import Notation
 from ffsym.errors import InputError
+
+_NOTEBOOK_WIDTH = 450
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,18 +56,26 @@ class Formula:
 
     def latex(self, *, equation: bool = True) -> str:
         """The formula as LaTeX on one line; with `equation=False`, its right-hand side alone."""
-        return (f"{self._left_side} " if equation else "") + self._among.notation.latex(self.expr)
+        return " ".join([*(self._left_side if equation else ()), self._among.notation.latex(self.expr)])
 
     @property
-    def _left_side(self) -> str:
-        relation = r"\approx" if self.name.endswith(("_leading", "_narrow")) else "="
-        return f"{self._among.notation.symbol(self.name)} {relation}"
+    def _left_side(self) -> tuple[str, str]:
+        """The symbol and the relation."""
+        notation = self._among.notation
+        approximate = self.name in notation.names and self.name.endswith(("_leading", "_narrow"))
+        return notation.symbol(self.name), r"\approx" if approximate else "="
+
+    def _lines(self, width: float) -> list[str]:
+        """The equation as the rows of an alignment that is at most `width` wide, in points at 10 pt."""
+        return aligned(*self._left_side, self.expr, self._among.notation, width)
 
     def __repr__(self) -> str:
         return f"{self.name} = {self.expr}"
 
     def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {self.latex()}$"
+        first, *rest = self._lines(_NOTEBOOK_WIDTH)
+        body = "\\begin{aligned}" + " \\\\ ".join([first, *rest]) + "\\end{aligned}" if rest else self.latex()
+        return f"$\\displaystyle {body}$"
 
 
 class Formulas(Mapping[str, Formula]):
@@ -77,7 +88,8 @@ class Formulas(Mapping[str, Formula]):
             if any(split_order(s.name)[0] in varying or clock.is_time(s) for s in formula.expr.free_symbols):
                 varying.add(formula.name)
         self.clock = Clock(clock.time, frozenset(varying))
-        self.notation = replace(notation, varying=self.clock.varying)
+        used = {symbol.name for formula in self._by_name.values() for symbol in formula.expr.free_symbols}
+        self.notation = replace(notation, varying=self.clock.varying).telling_apart([*used, *self._by_name])
 
     def __getitem__(self, name: str) -> Formula:
         return self._by_name[name]

@@ -1,94 +1,23 @@
-"""LaTeX in a physicist's notation: dots for time derivatives, operators in their order, lines that fit."""
+"""LaTeX in a physicist's notation: dots for time derivatives, and operators in their order."""
 
+import itertools
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from ffsym.algebra.clock import split_order
+from ffsym.algebra.lettering import name_latex, verbatim
 from ffsym.algebra.space import monomials
 
 if TYPE_CHECKING:
     from ffsym.algebra.quadratic import Quadratic
 
-_SMALL = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon "
-    "phi chi psi omega hbar ell varepsilon vartheta varphi"
-)
-_CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-_COMMANDS = frozenset(f"{_SMALL} {_CAPITAL}".split())
-_TEXT_ESCAPES = {c: rf"\{c}" for c in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
-_SIGNS = {"ħ": r"\hbar", "ℏ": r"\hbar", "−": "-", "≪": r"\ll", "≫": r"\gg", "→": r"\to", "×": r"\times"}
-_SIGNS |= {"≤": r"\le", "≥": r"\ge", "±": r"\pm", "†": r"^\dagger", "′": "'", "∞": r"\infty", "·": r"\cdot"}
-_SIGNS |= {"⟨": r"\langle", "⟩": r"\rangle", "𝒲": r"\mathcal{W}", "𝒜": r"\mathcal{A}", "√": r"\surd"}
-_SIGNS |= {"∂": r"\partial", "≈": r"\approx", "⁻": "{}^{-}", "₊": "{}_{+}", "₋": "{}_{-}"}
-
-
-def _letter(character: str) -> str | None:
-    """The math-mode command for one character beyond ASCII, if TeX has one."""
-    if character in _SIGNS:
-        return _SIGNS[character]
-    name = unicodedata.name(character, "")
-    if match := re.match(r"(SUPER|SUB)SCRIPT (?!LEFT|RIGHT)", name):
-        return "{}" + {"SUPER": "^", "SUB": "_"}[match[1]] + f"{{{unicodedata.normalize('NFKC', character)}}}"
-    if match := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", name):
-        word = match[2].lower().replace("lamda", "lambda")
-        word = word.capitalize() if match[1] == "CAPITAL" else word
-        return f"\\{word}" if word in _COMMANDS else None
-    return None
-
-
-def escape_text(text: str) -> str:
-    """Any text as LaTeX that prints it, and does nothing else."""
-
-    def one(character: str) -> str:
-        if character.isascii():
-            return _TEXT_ESCAPES.get(character, character if character.isprintable() else " ")
-        if command := _letter(character):
-            return f"\\ensuremath{{{command}}}"
-        base, *marks = unicodedata.normalize("NFD", character)
-        accents = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u0327": "c"}
-        if base.isascii() and len(marks) == 1 and marks[0] in accents:
-            return f"\\{accents[marks[0]]}{{{base}}}"
-        known = {"–": "--", "—": "---", "ß": r"\ss{}", "’": "'", "‘": "`", "“": "``", "”": "''"}
-        return known.get(character, f"[U+{ord(character):04X}]")
-
-    return "".join(map(one, text))
-
-
-def _word(word: str) -> str:
-    if word in _COMMANDS:
-        return f"\\{word}"
-    if word.isascii() and (word.isdigit() or (len(word) == 1 and word.isalpha())):
-        return word
-    return (_letter(word) if len(word) == 1 else None) or f"\\textrm{{{escape_text(word)}}}"
-
-
-def name_latex(name: str) -> str:
-    r"""A name as a symbol.
-
-    >>> print(name_latex("omega_m"), name_latex("k12"), name_latex("mass"), name_latex("a_dag"))
-    \omega_{m} k_{12} \textrm{mass} a^{\dagger}
-    """
-    if name.endswith("_dag") and len(name) > 4:
-        return name_latex(name[:-4]) + r"^{\dagger}"
-    head, *tail = name.split("_")
-    if not head or not all(tail):
-        return f"\\textrm{{{escape_text(name)}}}"
-    if match := re.fullmatch(r"([^\W\d]+)([0-9]+)", head):
-        head, tail = match[1], [match[2], *tail]
-    return _word(head) + (f"_{{{','.join(map(_word, tail))}}}" if tail else "")
+# The space between an upright word and the factor before or after it.
+_BETWEEN_WORDS = re.compile(r"(?<=[^-+,\s]) (?=\{?\\textrm)|\\textrm\{[^{}]*\} (?=[^-+\s])(?!\\,|\\right)")
 
 
 def _accented(latex: str, order: int) -> str:
@@ -117,6 +46,20 @@ class Notation:
             return _accented(self.symbol(base), order)
         return self.names.get(name) or name_latex(name)
 
+    def telling_apart(self, names: Iterable[str]) -> "Notation":
+        """The same, but no two of `names` look alike, as k1 and k_1 or omega and ω would, unless so declared."""
+        bases = {base if base in self.varying else name for name in names for base in [split_order(name)[0]]}
+        chosen, used = dict(self.names), {self.names[name] for name in bases & self.names.keys()}
+        for name in sorted(bases - self.names.keys(), key=lambda name: (name.isascii(), len(name), name)):
+            latex = name_latex(name)
+            if latex in used:
+                latex = verbatim(name)
+                while latex in used:
+                    latex = f"{{{latex}}}'"
+                chosen[name] = latex
+            used.add(latex)
+        return replace(self, names=chosen)
+
     def scalar(self, expr: sp.Expr) -> str:
         return str(_Printer(self).doprint(expr))
 
@@ -124,7 +67,7 @@ class Notation:
         """The summands of `expr`, each as a coefficient and the LaTeX of its operators."""
         operators = (*self.coordinates, *self.momenta, *self.ladder)
         if not expr.has(*operators):
-            return [(term, "") for term in _ordered(expr)]
+            return [(term, "") for term in summands(expr)]
         stand_ins = {operator: sp.Dummy() for operator in operators}
         found = monomials(expr.xreplace(stand_ins), tuple(stand_ins.values()))
         written, n = [self.scalar(operator) for operator in operators], len(self.coordinates)
@@ -134,30 +77,80 @@ class Notation:
             if len(key) == 2 and key[0] == key[1]:
                 terms.append((coefficient, self.scalar(operators[key[0]] ** 2)))
             elif len(key) == 2 and key[0] < n and key[1] == key[0] + n:
-                terms.append((coefficient / 2, "({0} {1} + {1} {0})".format(*letters)))
+                terms.append(
+                    (coefficient / 2, f"({_side_by_side(letters)} + {_side_by_side(letters[::-1])})")
+                )
+            elif key:
+                terms.append((coefficient, _side_by_side(letters)))
             else:
-                terms.append((coefficient, " ".join(letters)))
-        return terms
+                terms += [(term, "") for term in summands(coefficient)]
+        return terms or [(sp.S.Zero, "")]
 
     def signed(self, coefficient: sp.Expr, operators: str) -> str:
         """One summand, with its sign in front."""
-        sign = "-" if coefficient.could_extract_minus_sign() and not coefficient.is_Add else "+"
-        size = -coefficient if sign == "-" else coefficient
+        sign, size = sign_and_size(coefficient)
+        front = rf"\left({self.scalar(size)}\right)" if size.is_Add else self.scalar(size)
         if not operators:
-            return f"{sign} {self.scalar(size)}"
-        front = "" if size == 1 else self.scalar(size)
-        return f"{sign} " + (rf"\left({front}\right)" if size.is_Add else front) + rf"\, {operators}"
+            return f"{sign} {front}"
+        return f"{sign} {operators}" if size == 1 else rf"{sign} {front}\, {operators}"
 
     def latex(self, expr: sp.Expr) -> str:
         """`expr` on one line."""
         return " ".join(self.signed(*term) for term in self.terms(expr)).removeprefix("+ ")
 
 
-def _ordered(expr: sp.Expr) -> Sequence[sp.Expr]:
-    """The summands in SymPy's order, but with numbers first and never a minus sign in front."""
-    terms = sorted(expr.as_ordered_terms(), key=lambda term: not term.is_number)
-    first = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
-    return [first, *(term for term in terms if term is not first)]
+def _side_by_side(factors: Sequence[str]) -> str:
+    """A product. Upright words are kept apart, so that two cannot be read as one."""
+    text = factors[0]
+    for before, after in itertools.pairwise(factors):
+        words = any(factor.lstrip("{").startswith(r"\textrm") for factor in (before, after))
+        text += (r"\, " if words else " ") + after
+    return text
+
+
+def _is_negative(term: sp.Expr) -> bool:
+    return bool(term.as_coeff_Mul()[0].is_negative)
+
+
+def sign_and_size(term: sp.Expr) -> tuple[str, sp.Expr]:
+    """The sign to write in front of a term, and what follows it.
+
+    A sum that stands alone or in a fraction gives up a common denominator, and a minus that all its terms have.
+    """
+    number, rest = term.as_coeff_Mul()
+    factors = list(sp.Mul.make_args(rest))
+    if rest.is_Add or any(factor.is_Pow and factor.exp.is_negative for factor in factors):
+        for k, factor in enumerate(factors):
+            if factor.is_Add:
+                common = sp.Rational(
+                    -1 if all(map(_is_negative, factor.args)) else 1, factor.primitive()[0].q
+                )
+                number, factors[k] = number * common, sp.Add(*(part / common for part in factor.args))
+        rest = sp.Mul(*factors)
+    size = (
+        sp.Mul(abs(number), rest, evaluate=False) if rest.is_Add and abs(number) != 1 else abs(number) * rest
+    )
+    return "-" if number.is_negative else "+", size
+
+
+def _degree(expr: sp.Expr) -> Any:
+    if expr.is_Pow and expr.exp.is_Rational:
+        return _degree(expr.base) * abs(expr.exp)
+    parts = [_degree(part) for part in expr.args]
+    return int(expr.is_Symbol) if not parts else sum(parts) if expr.is_Mul else max(parts)
+
+
+def summands(expr: sp.Expr) -> list[sp.Expr]:
+    """The terms as one writes them: rising from a constant, or else the plain ones first; no minus in front."""
+    terms = expr.as_ordered_terms()
+    if any(term.is_number for term in terms):
+        terms.sort(key=_degree)
+    else:
+        terms.sort(
+            key=lambda term: (_is_negative(term), abs(term.as_coeff_Mul()[0].as_numer_denom()[0]) != 1)
+        )
+    first = next((k for k, term in enumerate(terms) if not _is_negative(term)), 0)
+    return [terms.pop(first), *terms]
 
 
 class _Printer(LatexPrinter):
@@ -169,11 +162,21 @@ class _Printer(LatexPrinter):
         return self.notation.symbol(symbol.name)
 
     def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> Sequence[sp.Expr]:
-        return _ordered(expr)
+        return summands(expr)
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        text = str(super()._print_Mul(expr))
+        return _BETWEEN_WORDS.sub(r"\g<0>\\, ", text)
+
+    def _print_Exp1(self, expr: sp.Expr) -> str:
+        return r"\mathrm{e}"
+
+    def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
+        return r"\mathrm{i}"
 
     def _helper_print_standard_power(self, expr: sp.Expr, template: str) -> str:
         base = self._print(expr.base)
-        if expr.base.is_Symbol and re.search(r"[\^']|\\partial|\\langle", base):
+        if expr.base.is_Symbol and re.search(r"[\^'(]|\\partial|\\langle|\\(?:delta|Delta)\\", base):
             return rf"\left({base}\right)^{{{self._print(expr.exp)}}}"
         return str(super()._helper_print_standard_power(expr, template))
 
@@ -182,11 +185,11 @@ class _Printer(LatexPrinter):
 
 
 def notation_of(operator: "Quadratic") -> Notation:
-    space = operator._space
+    space, used = operator._space, [symbol.name for symbol in operator.expr.free_symbols]
     if space.ladder:
         ladder = (*(mode.raising for mode in space.ladder), *(mode.lowering for mode in space.ladder))
         names = {
             m.raising.name: name_latex(f"{m.lowering.name}_dag") for m in space.ladder if m.raising.is_Symbol
         }
-        return Notation(names, space.clock.varying, ladder=ladder)
-    return Notation({}, space.clock.varying, space.coordinates, space.momenta)
+        return Notation(names, space.clock.varying, ladder=ladder).telling_apart(used)
+    return Notation({}, space.clock.varying, space.coordinates, space.momenta).telling_apart(used)

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from ffsym import _files
 from ffsym.algebra.formulas import Formulas
-from ffsym.emit import c, engine, pair, python, ramps
+from ffsym.emit import c, engine, latex, pair, python, ramps, story
 from ffsym.emit.printing import BANNER, identifiers
 from ffsym.emit.routine import Module
 from ffsym.errors import InputError
@@ -28,7 +28,6 @@ BUILDERS: dict[str, Callable[[Formulas], Module]] = {
     "engine": engine.module,
 }
 _PAPER = "ffsym_generated"
-_TITLE = "Fast-forward driving of two coupled oscillators"
 _TAKEN = frozenset(["c", "latex", "formulas", "ffsym", _PAPER, "numpy", *sys.stdlib_module_names])
 
 
@@ -39,7 +38,12 @@ def _under(folder: str, contents: dict[str, str]) -> dict[str, str]:
 def files(formulas: Formulas) -> dict[str, str]:
     """The text of each of the paper's files, by its path under the output folder."""
     modules = [build(formulas) for build in BUILDERS.values()]
-    return _under(_PAPER, python.package(modules)) | _under("c", c.library(modules, "ffsym", _TITLE))
+    return {
+        **_under(_PAPER, python.package(modules)),
+        **_under("c", c.library(modules, "ffsym", story.TITLE)),
+        **_under("latex", latex.fragments(formulas, "ffsym")),
+        "latex/derivation.tex": latex.document(formulas, story.of_the_paper(formulas)),
+    }
 
 
 def safe_name(text: str) -> str:
@@ -59,6 +63,8 @@ def bundle(modules: Sequence[Module], formulas: Formulas, *, name: str, title: s
     return {
         **_under(name, python.package(modules, title)),
         **_under(f"c/{name}", c.library(modules, f"ffsym_{name}", title)),
+        **_under(f"latex/{name}", latex.fragments(formulas, f"ffsym:{name}")),
+        f"latex/{name}/derivation.tex": latex.document(formulas, latex.Story(title)),
     }
 
 

@@ -1,0 +1,125 @@
+"""Formulas as LaTeX: one fragment for each, and one document with them all. Fragments need amsmath alone."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ffsym.algebra.formulas import Formula, Formulas
+from ffsym.algebra.lettering import escape_text, prose
+from ffsym.emit.printing import BANNER, in_ascii, one_line, wrapped
+
+# In points at 10 pt, with room for the equation's number. A column of `article` has 229, one of REVTeX 246.
+COLUMN, PAGE = 205.0, 395.0
+_UNBROKEN_ROWS = 6  # a longer equation may go on over the end of a page
+
+_PREAMBLE = r"""\documentclass[10pt,fleqn]{article}
+\usepackage{amsmath}
+\usepackage[a4paper,margin=25mm]{geometry}
+\setlength{\parskip}{0.6\baselineskip}
+\raggedright\parindent=0pt
+% The name of a formula and what it is.
+\newcommand{\entry}[2]{\par{\small\texttt{#1}\quad #2}}
+\AtBeginDocument{\abovedisplayskip=4pt \abovedisplayshortskip=4pt \belowdisplayskip=4pt \belowdisplayshortskip=4pt}
+\begin{document}"""
+
+
+@dataclass(frozen=True)
+class Story:
+    """The words of a document. All but the title and the places of the errata are LaTeX.
+
+    Attributes
+    ----------
+    headings
+        By topic. A topic that has none is its own heading.
+    paragraphs
+        By the name of the formula that follows.
+    errata
+        The place, the formula as printed, and the formula as derived.
+    """
+
+    title: str
+    opening: str = ""
+    headings: Mapping[str, str] = field(default_factory=dict)
+    paragraphs: Mapping[str, str] = field(default_factory=dict)
+    before_errata: str = ""
+    errata: Sequence[tuple[str, Formula, Formula]] = ()
+
+
+def display(formula: Formula, width: float, mark: str = "") -> list[str]:
+    r"""One numbered equation. `mark` is a \label or a \tag."""
+    *rows, last = formula._lines(width)
+    if not rows:
+        return [rf"\begin{{equation}}{mark}", f"  {formula.latex()}", r"\end{equation}"]
+    end = r" \notag \displaybreak[0] \\" if len(rows) >= _UNBROKEN_ROWS else r" \notag \\"
+    return [r"\begin{align}", *(f"  {row}{end}" for row in rows), f"  {last} {mark}".rstrip(), r"\end{align}"]
+
+
+def file_stems(formulas: Formulas) -> dict[str, str]:
+    """The stem of each formula's file. Many file systems cannot tell A1 from a1, so the later one is A1-2."""
+    stems: dict[str, str] = {}
+    used = {"aux", "con", "nul", "prn"}  # Windows has devices of these names
+    for name in formulas:
+        plain = (name if name.isascii() and name.isidentifier() else in_ascii(name))[:100]
+        choices = (plain if k == 1 else f"{plain}-{k}" for k in itertools.count(1))
+        stems[name] = next(stem for stem in choices if stem.lower() not in used)
+        used.add(stems[name].lower())
+    return stems
+
+
+def fragments(formulas: Formulas, label: str) -> dict[str, str]:
+    """For each formula, an equation that fits a column of a journal, by the path of its file."""
+    stems, files = file_stems(formulas), {}
+    for name, formula in formulas.items():
+        notes = [f"{name}: {formula.description}"]
+        if formula.where:
+            notes.append(f"It rests on: {' '.join(stems[part.name] for part in formula.where)}")
+        comments = [line for note in notes for line in wrapped(one_line(note), "% ")]
+        equation = display(formula, COLUMN, rf"\label{{{label}:{stems[name]}}}")
+        files[f"formulas/{stems[name]}.tex"] = "\n".join([f"% {BANNER}", *comments, *equation, ""])
+    return files
+
+
+def _paragraph(text: str) -> list[str]:
+    return ["", *wrapped(" ".join(text.split()), ""), ""] if text else []
+
+
+def _entry(name: str, about: str) -> str:
+    # In typewriter type an underscore is a character of the font, so that the name can be copied and found.
+    return rf"\entry{{{escape_text(name)}}}{{{prose(about)}}}".replace(r"\_", r"\char95{}", name.count("_"))
+
+
+def _sections(formulas: Formulas, story: Story) -> Iterator[str]:
+    for topic, group in itertools.groupby(formulas.values(), lambda formula: formula.topic):
+        if topic:
+            yield from [
+                "",
+                rf"\section{{{story.headings.get(topic) or prose(topic[0].upper() + topic[1:])}}}",
+            ]
+        for formula in group:
+            yield from _paragraph(story.paragraphs.get(formula.name, ""))
+            yield _entry(formula.name, formula.description)
+            yield from display(formula, PAGE)
+
+
+def _errata(story: Story) -> Iterator[str]:
+    if story.errata:
+        yield from ["", r"\section{Errata}", *_paragraph(story.before_errata)]
+    for place, printed, derived in story.errata:
+        yield _entry(derived.name, place)
+        rows = [
+            row + (rf" \tag*{{{tag}}}" if not k else "")
+            for tag, formula in (("printed", printed), ("derived", derived))
+            for k, row in enumerate(formula._lines(PAGE - 20))
+        ]
+        yield from [r"\begin{align*}", " \\\\\n".join(f"  {row}" for row in rows), r"\end{align*}"]
+
+
+def document(formulas: Formulas, story: Story) -> str:
+    """The whole derivation as one file, which pdflatex compiles in one pass."""
+    title = [
+        r"\begin{flushleft}\LARGE\bfseries",
+        escape_text(one_line(story.title)) + "{}",
+        r"\end{flushleft}",
+    ]
+    body = [*_paragraph(story.opening), *_sections(formulas, story), *_errata(story)]
+    return "\n".join([f"% {BANNER}", _PREAMBLE, *title, *body, r"\end{document}", ""])
