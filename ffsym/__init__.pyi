@@ -9,6 +9,10 @@ from .algebra.gauge import Singularity as Singularity
 from .algebra.gauge import gauge_potential as gauge_potential
 from .algebra.modes import NormalModes as NormalModes
 from .algebra.modes import normal_modes as normal_modes
+from .algebra.numeric import NumericModes as NumericModes
+from .algebra.numeric import NumericOperator as NumericOperator
+from .algebra.numeric import numeric_gauge_potential as numeric_gauge_potential
+from .algebra.numeric import numeric_normal_modes as numeric_normal_modes
 from .algebra.quadratic import Quadratic as Quadratic
 from .algebra.solve import Step as Step
 from .algebra.solve import remove_terms as remove_terms
@@ -30,6 +34,9 @@ from .errors import AccuracyWarning as AccuracyWarning
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import ValidityWarning as ValidityWarning
+from .models.file import load_model as load_model
+from .models.model import Model as Model
+from .models.protocol import ModelProtocol as ModelProtocol
 from .protocols.assessment import Assessment as Assessment
 from .protocols.design import design as design
 from .protocols.expression import ExpressionRamp as ExpressionRamp

@@ -81,6 +81,23 @@ def gauge_residual(hamiltonian: Quadratic, parameter: sp.Symbol, candidate: Quad
     return Quadratic._of(hamiltonian._space, _written(field, top, dg**2 * dc * da, hamiltonian._form.rows))
 
 
+def diagonal_part(hamiltonian: Quadratic, candidate: Quadratic) -> list[sp.Expr]:
+    """tr(Fᵏa) for odd k, with F and a the flow matrices. They all vanish if no level of `candidate` has a trace."""
+    size = len(hamiltonian.variables)
+    poisson = hamiltonian._space.poisson[:size, :size]
+    field = Field([*hamiltonian._form.values(), *candidate._form.values()])
+    flow, a = (
+        matrices.over_one_denominator(field, poisson * q._form[:size, :size])[0]
+        for q in (hamiltonian, candidate)
+    )
+    traces, power, square = [], flow, multiply(flow, flow)
+    for _ in range(size // 2):
+        trace = sum((value * a[j, i] for (i, j), value in power.items() if (j, i) in a), field.zero)
+        traces.append(field.expanded(field.reduce(trace)))
+        power = multiply(power, square)
+    return traces
+
+
 @overload
 def gauge_potential(
     hamiltonian: Quadratic, parameter: sp.Symbol | str, *, max_terms: float = ...

@@ -32,6 +32,15 @@ def read_modes(modes: Sequence[Any], frequencies: Any) -> tuple[Mode, ...]:
     return tuple(found)
 
 
+def quadratures(modes: tuple[Mode, ...], expr: sp.Expr) -> list[tuple[sp.Symbol, ...]]:
+    """x_a and p_a for each mode a, with a longer link if one of those names is in use."""
+    taken = {str(s) for s in expr.free_symbols} | {str(op) for m in modes for op in (m.lowering, m.raising)}
+    link = "_"
+    while any(f"{kind}{link}{mode.lowering.name}" in taken for kind in "xp" for mode in modes):
+        link += "_"
+    return [tuple(sp.Symbol(f"{kind}{link}{mode.lowering.name}") for mode in modes) for kind in "xp"]
+
+
 def per_mode(frequencies: Any, count: int) -> list[sp.Expr]:
     values = list(frequencies) if isinstance(frequencies, Sequence) else [frequencies] * count
     if len(values) != count:

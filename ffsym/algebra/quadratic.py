@@ -86,10 +86,8 @@ class Quadratic:
         p_a**2*w/2 + w*x_a**2/2 - w/2
         """
         found = ladder.read_modes(_listed(modes), frequencies)
-        coordinates, momenta = (tuple(sp.Symbol(f"{v}_{m.lowering.name}") for m in found) for v in "xp")
         expr = exact(expr)
-        if taken := expr.free_symbols & {*coordinates, *momenta}:
-            raise InputError(f"{taken.pop()} is the name of a mode's quadrature; rename that parameter.")
+        coordinates, momenta = ladder.quadratures(found, expr)
         space = PhaseSpace(coordinates, momenta, Clock(time).including(*_listed(varying)), found)
         return Quadratic._of(space, _hermitian_form(space, expr))
 

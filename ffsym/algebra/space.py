@@ -4,6 +4,7 @@ A Hamiltonian ½ zᵀGz + fᵀz + c is held as one symmetric matrix over (z, 1),
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import sympy as sp
@@ -13,7 +14,8 @@ from ffsym.algebra.field import is_zero
 from ffsym.errors import InputError
 
 Monomials = dict[tuple[int, ...], sp.Expr]  # sorted indices of the variables → coefficient
-_HIGHEST_DEGREE = 4  # beyond this, terms are not expanded to see whether they cancel
+# Terms above quadratic are expanded to see whether they cancel, but only up to this degree and number.
+_HIGHEST_DEGREE, _MOST_PRODUCTS = 4, 2000
 
 
 @dataclass(frozen=True)
@@ -75,21 +77,35 @@ class PhaseSpace:
         return sp.ImmutableSparseMatrix(last + 1, last + 1, entries)
 
 
-def monomials(expr: sp.Expr, variables: tuple[sp.Expr, ...]) -> Monomials:
-    """The coefficients of an expression that is at most quadratic in commuting `variables`."""
+def shortened(expr: sp.Expr) -> str:
+    """An expression for a message."""
+    text = sp.sstr(expr, order="none" if len(expr.args) > 20 else None)
+    return text if len(text) <= 200 else f"{text[:200]}…"
+
+
+def monomials(
+    expr: sp.Expr, variables: tuple[sp.Expr, ...], *, inspect: Callable[[Monomials], None] | None = None
+) -> Monomials:
+    """The coefficients of an expression that is at most quadratic in commuting `variables`.
+
+    `inspect` sees them before any is multiplied out.
+    """
     index = {variable: i for i, variable in enumerate(variables)}
 
     def refuse(term: sp.Expr, fault: str) -> InputError:
-        return InputError(f"The term {term} is {fault}; ffsym handles terms that are at most quadratic.")
+        return InputError(
+            f"The term {shortened(term)} is {fault}; ffsym handles terms that are at most quadratic."
+        )
 
     def product(whole: sp.Expr, factors: list[Monomials]) -> Monomials:
         result: Monomials = {(): sp.S.One}
         for factor in factors:
+            degree = max(map(len, result)) + max(map(len, factor))
+            if degree > _HIGHEST_DEGREE or (degree > 2 and len(result) * len(factor) > _MOST_PRODUCTS):
+                raise refuse(whole, f"of degree {degree} or more")
             grown = defaultdict(list)
             for left, a in result.items():
                 for right, b in factor.items():
-                    if len(left) + len(right) > _HIGHEST_DEGREE:
-                        raise refuse(whole, f"of degree {len(left) + len(right)} or more")
                     grown[tuple(sorted(left + right))].append(a * b)
             result = {key: sp.Add(*terms) for key, terms in grown.items()}
         return result
@@ -97,7 +113,7 @@ def monomials(expr: sp.Expr, variables: tuple[sp.Expr, ...]) -> Monomials:
     def collect(part: sp.Expr) -> Monomials:
         if part in index:
             return {(index[part],): sp.S.One}
-        involved = part.free_symbols & index.keys()
+        involved = [symbol for symbol in part.free_symbols if symbol in index]
         if not involved:
             return {(): part}
         if part.is_Add:
@@ -113,6 +129,8 @@ def monomials(expr: sp.Expr, variables: tuple[sp.Expr, ...]) -> Monomials:
         raise refuse(part, f"not a polynomial in {', '.join(sorted(map(str, involved)))}")
 
     found = collect(expr)
+    if inspect:
+        inspect(found)
     for key, coefficient in found.items():
         if len(key) > 2 and not is_zero(coefficient):
             term = sp.Mul(coefficient, *(variables[i] for i in key))

@@ -1,0 +1,139 @@
+"""Normal modes and the gauge potential at one point, for models too large for a closed form."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from ffsym._validate import Array, finite, finite_array, read_only
+from ffsym.algebra import williamson
+from ffsym.algebra.quadratic import Quadratic
+from ffsym.errors import InfeasibleError, InputError
+
+
+@dataclass(frozen=True, eq=False)
+class NumericModes:
+    """H = Σ ω a†a + a constant, with a = lowering · (z − centre).
+
+    Attributes
+    ----------
+    frequencies
+        ω of each mode, lowest first. It is negative for a mode whose quanta lower the energy.
+    lowering
+        One complex row for each mode, over the coordinates and then the momenta.
+    centre
+        The stationary point.
+    """
+
+    frequencies: Array
+    lowering: williamson.Complex
+    centre: Array
+
+
+@dataclass(frozen=True, eq=False)
+class NumericOperator:
+    """½ zᵀ·matrix·z + linear·z + constant, with z the coordinates and then the momenta."""
+
+    matrix: Array
+    linear: Array
+    constant: float
+
+
+def values_for(operator: Quadratic, values: Mapping[Any, Any], *, but: Any = None) -> dict[sp.Symbol, float]:
+    """A number for each parameter of `operator`, from a mapping by symbol or by name."""
+    if not isinstance(values, Mapping):
+        raise InputError(f"The parameters' values must be a dictionary, not {values!r}.")
+    given = {operator.parameter(key): finite(str(key), value) for key, value in values.items()}
+    if missing := [symbol.name for symbol in operator.parameters if symbol not in given and symbol != but]:
+        raise InputError(f"Give a value for {', '.join(missing)}.")
+    return {symbol: given[symbol] for symbol in operator.parameters if symbol in given}
+
+
+def evaluated(form: sp.Matrix, values: Mapping[sp.Symbol, float]) -> Array:
+    """A matrix of expressions as numbers, computed with digits to spare for cancellation."""
+    numbers = {symbol: sp.Float(value, 60) for symbol, value in values.items()}
+    result, known = np.zeros(form.shape), {}
+    for place, entry in form.todok().items():
+        if entry not in known:
+            value = sp.N(entry.xreplace(numbers), 20)
+            if not (value.is_real and np.isfinite(float(value))):
+                raise InfeasibleError(f"The coefficient {entry} is not real and finite at these values.")
+            known[entry] = float(value)
+        result[place] = known[entry]
+    return result
+
+
+def _bordered(name: str, value: ArrayLike) -> Array:
+    matrix = finite_array(name, value.toarray() if hasattr(value, "toarray") else value)
+    if matrix.ndim != 2 or len(matrix) != len(matrix.T) or len(matrix) % 2 or not matrix.size:
+        raise InputError(f"{name} must be a 2n × 2n matrix for n modes, not one of shape {matrix.shape}.")
+    units = williamson.natural_units(matrix)
+    balanced = matrix * units * units[:, None]
+    if np.abs(balanced - balanced.T).max() > 1e-12 * np.abs(balanced).max():
+        raise InputError(f"{name} must be a symmetric matrix.")
+    return np.pad((matrix + matrix.T) / 2, (0, 1))
+
+
+def _form(hamiltonian: Quadratic | ArrayLike, values: Mapping[Any, Any] | None) -> Array:
+    if isinstance(hamiltonian, Quadratic):
+        return evaluated(hamiltonian._form, values_for(hamiltonian, {} if values is None else values))
+    if values is not None:
+        raise InputError("values goes with a Quadratic; a matrix of numbers has no parameters.")
+    return _bordered("hamiltonian", hamiltonian)
+
+
+def numeric_normal_modes(
+    hamiltonian: Quadratic | ArrayLike, *, values: Mapping[Any, float] | None = None
+) -> NumericModes:
+    """The normal modes of a stable Hamiltonian: a `Quadratic` with `values`, or the matrix G of ½ zᵀGz.
+
+    >>> numeric_normal_modes([[9.0, 0.0], [0.0, 1.0]]).frequencies
+    array([3.])
+    """
+    form = _form(hamiltonian, values)
+    try:
+        frequencies, lowering = williamson.modes(form[:-1, :-1])
+    except InfeasibleError as fault:
+        raise InfeasibleError(f"This Hamiltonian has no normal modes: {fault}.") from None
+    centre = williamson.centre(form) if form[:-1, -1].any() else np.zeros(len(form) - 1)
+    return NumericModes(read_only(frequencies), read_only(lowering), read_only(centre))
+
+
+def numeric_gauge_potential(
+    hamiltonian: Quadratic | ArrayLike,
+    parameter: sp.Symbol | str | ArrayLike,
+    *,
+    values: Mapping[Any, float] | None = None,
+) -> NumericOperator:
+    """The gauge potential at one point, in the gauge of `gauge_potential`.
+
+    Parameters
+    ----------
+    hamiltonian, parameter
+        A `Quadratic` and one of its parameters, or the matrix G of ½ zᵀGz and the matrix ∂G/∂λ.
+    values
+        With a `Quadratic`, a number for each of its parameters, by symbol or by name.
+
+    Examples
+    --------
+    >>> x, p, w = sp.symbols("x p w")
+    >>> H = Quadratic(p**2 / 2 + w**2 * x**2 / 2, coordinates=[x], momenta=[p])
+    >>> print(f"{numeric_gauge_potential(H, w, values={w: 2.0}).matrix[0, 1]:.6g}")
+    -0.25
+    """
+    form = _form(hamiltonian, values)
+    if isinstance(hamiltonian, Quadratic):
+        slope = hamiltonian.diff(hamiltonian.parameter(parameter))
+        change = evaluated(slope._form, values_for(hamiltonian, values or {}))
+    else:
+        change = _bordered("With a matrix for hamiltonian, parameter", parameter)
+        if change.shape != form.shape:
+            raise InputError(f"The two matrices have different sizes: {len(form) - 1} and {len(change) - 1}.")
+    try:
+        result = read_only(williamson.gauge_form(form, change))
+    except InfeasibleError as fault:
+        raise InfeasibleError(f"There is no gauge potential at this point: {fault}.") from None
+    return NumericOperator(result[:-1, :-1], result[:-1, -1], float(result[-1, -1] / 2))

@@ -1,0 +1,112 @@
+"""What is derived for a model, under names that are none of the user's."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+
+import sympy as sp
+
+from ffsym.algebra.clock import Clock, split_order
+from ffsym.algebra.formulas import Formula, Formulas
+from ffsym.algebra.gauge import GaugePotential, gauge_potential
+from ffsym.algebra.lettering import name_latex
+from ffsym.algebra.notation import Notation, notation_of
+from ffsym.algebra.quadratic import Quadratic
+from ffsym.models.terms import Term, terms_of
+
+NO_CLOCK = Clock(sp.Dummy("time"))  # under it, no name of the user's is read as time or as a derivative
+_LONG = 12  # terms of a denominator, beyond which the coefficients refer to it by name
+_SERIES = {"h": ("h", "c", "eta"), "a": ("a", "A", "alpha"), "b": ("b", "B", "beta"), "D": ("D", "Q", "Xi")}
+
+
+@dataclass(frozen=True, eq=False)
+class Derivation:
+    """H = Σ hₖ·(term k), 𝒜 = Σ aₖ·(term k) with denominators Dₖ, and the controls bₖ = λ̇aₖ.
+
+    Only what concerns 𝒜 needs the closed form, so a model that has none can still be simulated.
+    """
+
+    hamiltonian: Quadratic
+    driven: sp.Symbol
+
+    @cached_property
+    def _users(self) -> list[str]:
+        ladder = [op for mode in self.hamiltonian._space.ladder or () for op in (mode.lowering, mode.raising)]
+        return [
+            symbol.name for symbol in (*self.hamiltonian.parameters, *(ladder or self.hamiltonian.variables))
+        ]
+
+    def _is_free(self, names: list[str]) -> bool:
+        """Whether the names differ from all of the user's, as text and in print."""
+        taken = {name_latex(each) for name in self._users for each in (name, split_order(name)[0])}
+        return taken.isdisjoint(map(name_latex, names))
+
+    def unused(self, name: str) -> sp.Symbol:
+        while name in self._users or not (split_order(name)[1] or self._is_free([name])):
+            name += "_"
+        return sp.Symbol(name)
+
+    def series(self, letter: str, length: int) -> list[sp.Symbol]:
+        stems = (stem * k for k in count(1) for stem in _SERIES[letter])
+        options = ([f"{stem}{k}" for k in range(1, max(length, 9) + 1)] for stem in stems)
+        return [sp.Symbol(name) for name in next(filter(self._is_free, options))[:length]]
+
+    @cached_property
+    def rate(self) -> sp.Symbol:
+        return self.unused(f"{self.driven.name}_dot")
+
+    @cached_property
+    def bare(self) -> dict[sp.Symbol, Term]:
+        """The terms of H, less its constant, by the names of their coefficients."""
+        terms = [term for term in terms_of(self.hamiltonian) if term.operator != 1]
+        return dict(zip(self.series("h", len(terms)), terms, strict=True))
+
+    @cached_property
+    def potential(self) -> GaugePotential:
+        return gauge_potential(self.hamiltonian, self.driven)
+
+    @cached_property
+    def gauge(self) -> dict[sp.Symbol, Term]:
+        """The terms of 𝒜, by the names of their coefficients."""
+        terms = terms_of(self.potential)
+        return dict(zip(self.series("a", len(terms)), terms, strict=True))
+
+    @cached_property
+    def controls(self) -> dict[sp.Symbol, sp.Symbol]:
+        """The aₖ of each bₖ. A constant in 𝒜 changes only a phase, and has no control."""
+        names = [a for a, term in self.gauge.items() if term.operator != 1]
+        return dict(zip(self.series("b", len(names)), names, strict=True))
+
+    def _formulas(self) -> Iterator[Formula]:
+        singularities, whole = self.potential.singularities, self.unused("gauge_potential")
+        h0, topic = self.unused("H0"), "Gauge potential"
+        yield Formula(h0.name, self.hamiltonian.expr, "the Hamiltonian", "Hamiltonian")
+        long = {}
+        for name, singularity in zip(self.series("D", len(singularities)), singularities, strict=True):
+            yield Formula(name.name, singularity.expr, f"where this vanishes, {singularity.cause}", topic)
+            if len(sp.Add.make_args(singularity.expr)) > _LONG:
+                long[singularity.expr] = name
+        for name, term in self.gauge.items():
+            yield Formula(
+                name.name, term.coefficient.xreplace(long), f"coefficient of {term.text} in 𝒜", topic
+            )
+        total = sp.Add(*(name * term.operator for name, term in self.gauge.items()))
+        yield Formula(whole.name, total, f"the gauge potential 𝒜 for {self.driven}", topic)
+        topic = "Counter-diabatic drive"
+        for b, a in self.controls.items():
+            yield Formula(b.name, self.rate * a, f"control that multiplies {self.gauge[a].text}", topic)
+        drive = sp.Add(*(b * self.gauge[a].operator for b, a in self.controls.items()))
+        yield Formula(self.unused("H_CD").name, h0 + drive, "the transitionless Hamiltonian", topic)
+
+    @cached_property
+    def formulas(self) -> Formulas:
+        own = notation_of(self.hamiltonian)
+        names = {
+            **own.names,
+            self.unused("gauge_potential").name: r"\mathcal{A}",
+            self.unused("H_CD").name: r"H_{\mathrm{CD}}",
+            self.rate.name: Notation({"q": name_latex(self.driven.name)}, frozenset("q")).symbol("q_dot"),
+        }
+        notation = Notation(names, coordinates=own.coordinates, momenta=own.momenta, ladder=own.ladder)
+        return Formulas(self._formulas(), NO_CLOCK, notation)

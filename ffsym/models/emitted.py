@@ -1,0 +1,66 @@
+"""The routines that are emitted for a model."""
+
+from collections.abc import Iterable
+
+import sympy as sp
+
+from ffsym.algebra.clock import Clock
+from ffsym.algebra.formulas import Formulas
+from ffsym.algebra.notation import Notation
+from ffsym.emit.ramps import smooth
+from ffsym.emit.routine import Argument, Definitions, Module
+from ffsym.models.derivation import NO_CLOCK, Derivation
+from ffsym.theory.ramp import smooth_formulas
+
+
+def _driven(derivation: Derivation) -> Argument:
+    return Argument.of(derivation.driven, f"The driven parameter, {derivation.driven}.")
+
+
+def _others(derivation: Derivation) -> Iterable[Argument]:
+    """Every routine takes all of the parameters, sorted by name, so that one list of values serves them all."""
+    symbols = (symbol for symbol in derivation.hamiltonian.parameters if symbol != derivation.driven)
+    return (Argument.of(symbol, f"The parameter {symbol}.") for symbol in symbols)
+
+
+def _definitions(formulas: Formulas) -> Definitions:
+    return Definitions({formula.symbol: formula.expr for formula in formulas.values()}, NO_CLOCK)
+
+
+def hamiltonian(derivation: Derivation) -> Module:
+    values = {name: term.coefficient for name, term in derivation.bare.items()}
+    routine = Definitions(values, NO_CLOCK).routine(
+        "coefficients",
+        "The coefficient of each term of the Hamiltonian, but for its constant.",
+        [_driven(derivation), *_others(derivation)],
+        [(name.name, f"The coefficient of {term.text}.", name) for name, term in derivation.bare.items()],
+    )
+    return Module("hamiltonian", "The Hamiltonian H₀ of the model.", (routine,))
+
+
+def gauge(derivation: Derivation, formulas: Formulas) -> Module:
+    routine = _definitions(formulas).routine(
+        "coefficients",
+        "The coefficient of each term of 𝒜.",
+        [_driven(derivation), *_others(derivation)],
+        [(name.name, f"The coefficient of {term.text}.", name) for name, term in derivation.gauge.items()],
+    )
+    return Module("gauge", f"The gauge potential 𝒜 of the model, for {derivation.driven}.", (routine,))
+
+
+def controls(derivation: Derivation, formulas: Formulas) -> Module:
+    jet: tuple[sp.Symbol, ...] = (derivation.driven, derivation.rate)
+    doc = f"{derivation.driven} and its time derivative, as ramps.smooth returns them."
+    routine = _definitions(formulas).routine(
+        "cd",
+        "The counter-diabatic controls: H₀ plus each of them times its term is transitionless.",
+        [Argument(derivation.unused("d").name, doc, jet), *_others(derivation)],
+        [(b.name, f"It multiplies {derivation.gauge[a].text}.", b) for b, a in derivation.controls.items()],
+    )
+    return Module("controls", "The controls that make a ramp of the model transitionless.", (routine,))
+
+
+def ramps(order: int) -> Module:
+    formulas = Formulas(smooth_formulas(order), Clock(), Notation())
+    summary = f"A smoothstep ramp of order {order} for the driven parameter, which is called λ here."
+    return Module("ramps", summary, tuple(smooth(formulas)))

@@ -1,0 +1,244 @@
+"""Expressions in a model file, read by recursive descent. Nothing in a file is ever run.
+
+    sum      = product {("+" | "-") product}
+    product  = signed {("*" | "/") signed}
+    signed   = {"+" | "-"} power
+    power    = atom {"†"} ["^" signed]
+    atom     = number | name | function "(" sum ")" | "(" sum ")"
+
+Each limit is checked before the work that it guards, so a hostile text is refused at once.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+import sympy as sp
+
+from ffsym._validate import suggestion
+from ffsym.errors import InputError
+from ffsym.models.tokens import Token, tokens
+
+MOST_TOKENS = 50_000  # with abbreviations written out
+DEEPEST = 30
+HIGHEST_POWER = 32  # powers of powers count as their product
+FINEST_ROOT = 100
+_DECADES = 300
+_MOST_DIGITS = 1000
+
+FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
+    name: getattr(sp, name)
+    for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
+} | {"ln": sp.log, "arcsin": sp.asin, "arccos": sp.acos, "arctan": sp.atan}
+CONSTANTS = {"pi": sp.pi, "π": sp.pi, "I": sp.I, "i": sp.I}
+
+
+class Parsed(NamedTuple):
+    """An expression, with the measures that the limits apply to."""
+
+    expr: sp.Expr
+    size: int = 1
+    depth: int = 0
+    power: float = 1
+
+
+def parse(
+    what: str,
+    text: str,
+    names: Iterable[str],
+    meaning: Callable[[str], Parsed],
+    adjoints: Mapping[sp.Expr, sp.Expr] | None = None,
+) -> Parsed:
+    """Read `text`, in which each of `names` stands for its `meaning`. Errors begin with `what`."""
+    return _Parser(what, text, dict.fromkeys(names), meaning, adjoints or {}).whole()
+
+
+class _Parser:
+    def __init__(
+        self,
+        what: str,
+        text: str,
+        names: dict[str, None],
+        meaning: Callable[[str], Parsed],
+        adjoints: Mapping[sp.Expr, sp.Expr],
+    ) -> None:
+        self.what, self.text, self.names, self.meaning, self.adjoints = what, text, names, meaning, adjoints
+        self.stream = tokens(text)
+        self.next = self.last = next(self.stream)
+        self.size = self.depth = self.deepest = 0
+
+    def fault(self, message: str, token: Token | None = None) -> InputError:
+        place = (token or self.last).place
+        start = max(place - 30, 0)
+        excerpt = "".join(c if c.isprintable() else " " for c in self.text[start : place + 30])
+        return InputError(f"{self.what}: {message}\n    {excerpt}\n    {' ' * (place - start)}^")
+
+    def grow(self, size: int, depth: int = 0) -> None:
+        self.size += size
+        self.deepest = max(self.deepest, self.depth + depth)
+        if self.size > MOST_TOKENS:
+            raise self.fault(
+                f"the limit is {MOST_TOKENS:,} names, numbers and signs, abbreviations written out."
+            )
+        if self.deepest > DEEPEST:
+            raise self.fault(f"brackets and powers may be nested {DEEPEST} deep at most.")
+
+    def take(self) -> Token:
+        self.last, self.next = self.next, next(self.stream, self.next)
+        self.grow(1)
+        return self.last
+
+    def accept(self, signs: str) -> bool:
+        return self.next.kind == "sign" and self.next.text in signs and bool(self.take())
+
+    def whole(self) -> Parsed:
+        expr, power = self.sum()
+        if self.next.kind != "end":
+            raise self.unexpected()
+        return Parsed(expr, self.size, self.deepest, power)
+
+    def unexpected(self) -> InputError:
+        token = self.next
+        if token.kind in ("name", "number") or token.text == "(":
+            return self.fault(f"a sign is missing before {token.text[:70]!r}; write a product with *.", token)
+        hints = {
+            "": "a bracket is not closed.",
+            ")": "this bracket closes nothing.",
+            ",": "a comma has no meaning here; write decimals with a point.",
+            "=": "write the right-hand side alone, without '='.",
+        }
+        return self.fault(hints.get(token.text, f"{token.text!r} has no meaning here."), token)
+
+    def nested(self, rule: Callable[[], tuple[sp.Expr, float]]) -> tuple[sp.Expr, float]:
+        self.depth += 1
+        self.grow(0)
+        result = rule()
+        self.depth -= 1
+        return result
+
+    def sum(self) -> tuple[sp.Expr, float]:
+        terms = [self.product()]
+        while self.next.text in ("+", "-"):  # the sign is read as that of the next product
+            terms.append(self.product())
+        return self.combined(sp.Add, terms)
+
+    def product(self) -> tuple[sp.Expr, float]:
+        factors = [self.signed()]
+        while self.accept("*/"):
+            sign = self.last
+            factor, power = self.signed()
+            if sign.text == "/" and factor == 0:
+                raise self.fault("this divides by zero.", sign)
+            factors.append((1 / factor if sign.text == "/" else factor, power))
+        return self.combined(sp.Mul, factors)
+
+    def combined(self, kind: type, parts: list[tuple[sp.Expr, float]]) -> tuple[sp.Expr, float]:
+        if len(parts) == 1:
+            return parts[0]
+        numbers = [expr.as_coeff_Mul()[0] for expr, _ in parts]
+        lengths = [_digits(n) for n in numbers] if kind is sp.Mul else map(math.log10, {n.q for n in numbers})
+        if sum(lengths) > 20 * _MOST_DIGITS:
+            raise self.fault("these numbers have too many digits between them.")
+        return self.sound(kind(*(expr for expr, _ in parts))), max(power for _, power in parts)
+
+    def signed(self) -> tuple[sp.Expr, float]:
+        sign = 1
+        while self.accept("+-"):
+            sign = -sign if self.last.text == "-" else sign
+        expr, power = self.power()
+        return sign * expr, power
+
+    def power(self) -> tuple[sp.Expr, float]:
+        base, power = self.atom()
+        while self.accept("†"):
+            base = self.adjoint(base)
+        if not self.accept("^"):
+            return base, power
+        caret = self.last
+        exponent, _ = self.nested(self.signed)
+        multiples = [term.as_coeff_Mul()[0] for term in sp.Add.make_args(exponent)]
+        largest = max(map(abs, multiples))
+        if max(multiple.q for multiple in multiples) > FINEST_ROOT:
+            raise self.fault(
+                f"an exponent's denominator may be {FINEST_ROOT} at most, as in 1/3 or 0.35.", caret
+            )
+        if base.is_Rational and exponent.is_Rational:
+            if largest * max(_digits(base), 0.3) > _MOST_DIGITS:
+                raise self.fault(f"this number is beyond the limit of 1e±{_DECADES}.", caret)
+        elif largest > HIGHEST_POWER or (power := power * max(float(largest), 1)) > HIGHEST_POWER:
+            raise self.fault(
+                f"an exponent, or a product of nested ones, may be {HIGHEST_POWER} at most.", caret
+            )
+        if (
+            base.as_coeff_Mul()[0] < 0
+            and base.is_Rational
+            and not exponent.is_Integer
+            and exponent != sp.S.Half
+        ):
+            raise self.fault("this power of a negative number is not real.", caret)
+        return self.sound(base**exponent), power
+
+    def atom(self) -> tuple[sp.Expr, float]:
+        if self.accept("("):
+            return self.bracket()
+        token = self.take()
+        if token.kind == "number":
+            return self.number(token.text), 1
+        if token.kind != "name":
+            found = "the text ends" if token.kind == "end" else f"there is {token.text!r}"
+            raise self.fault(f"expected a number, a name or a bracket, but {found}.")
+        called = self.next.text == "("
+        if called and (token.text in FUNCTIONS or token.text == "dag"):
+            self.take()
+            argument, power = self.bracket()
+            return self.sound(FUNCTIONS.get(token.text, self.adjoint)(argument)), power
+        if token.text in self.names:
+            known = self.meaning(token.text)
+            self.grow(known.size - 1, known.depth)
+            return known.expr, known.power
+        if token.text in CONSTANTS:
+            return CONSTANTS[token.text], 1
+        raise self.unknown(token, called)
+
+    def unknown(self, token: Token, called: bool) -> InputError:
+        name = token.text[:70]
+        if called:
+            return self.fault(f"{name!r} is not a function. {suggestion(name, [*FUNCTIONS, 'dag'])}")
+        if name in FUNCTIONS:
+            return self.fault(f"{name} needs its argument in brackets.")
+        if self.text[token.place : token.place + 3].lower() == "h.c":
+            return self.fault("write the Hermitian conjugate of a term as dag(term).")
+        near = suggestion(name, list(self.names)[:200])
+        return self.fault(f"{name!r} is not declared. {near} A parameter needs a value under [parameters].")
+
+    def bracket(self) -> tuple[sp.Expr, float]:
+        result = self.nested(self.sum)
+        if not self.accept(")"):
+            raise self.unexpected()
+        return result
+
+    def adjoint(self, expr: sp.Expr) -> sp.Expr:
+        self.grow(len(expr.args))
+        return expr.xreplace({**self.adjoints, sp.I: -sp.I})
+
+    def number(self, text: str) -> sp.Expr:
+        if len(text) > 60 or abs(int(text.lower().partition("e")[2] or 0)) > _DECADES:
+            raise self.fault(f"a number may have 60 characters, and lie within 1e±{_DECADES}, at most.")
+        return self.sound(sp.Rational(Fraction(text)))
+
+    def sound(self, expr: sp.Expr) -> sp.Expr:
+        """`expr`, unless a number in it is out of range. All its parts have been through here."""
+        front = expr.as_coeff_Mul()[0]
+        if expr.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds) or not front.is_Rational:
+            raise self.fault("this is not finite.")
+        value = expr.evalf(8) if expr.is_number else front
+        if _digits(front) > _MOST_DIGITS or not (value == 0 or 1e-301 < abs(value) < 1e301):
+            raise self.fault(f"this number is beyond the limit of 1e±{_DECADES} and {_MOST_DIGITS} digits.")
+        if not value.is_real and not expr.has(sp.I):
+            raise self.fault("this number is not real.")
+        return expr
+
+
+def _digits(number: sp.Rational) -> float:
+    return math.log10(max(abs(number.p), number.q))

@@ -1,0 +1,248 @@
+"""The model file: TOML in, a `Model` out."""
+
+import math
+import os
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import sympy as sp
+
+from ffsym import _files
+from ffsym._validate import finite, positive, suggestion
+from ffsym.algebra.quadratic import Quadratic
+from ffsym.errors import InfeasibleError, InputError
+from ffsym.models.expression import DEEPEST, Parsed, parse
+from ffsym.models.model import MOST_MODES, Model
+from ffsym.models.size import in_doubles, require_modest
+from ffsym.models.tokens import checked_name
+from ffsym.protocols.ramps import PAPER_ORDER, SmoothRamp
+
+FORMAT = 1
+LARGEST_FILE = 1_000_000
+MOST_PARAMETERS = 1000
+_KEYS = (
+    *("format", "title", "coordinates", "momenta", "modes", "hamiltonian", "driven", "knobs", "hbar"),
+    *("frequency_unit", "parameters", "ramp", "limits", "max_slew"),
+)
+_RAMP_KEYS = ("start", "stop", "speed", "duration", "rounding", "order")
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Read a model file. The file is data: nothing in it is run."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be the name of a file, not {path!r}.")
+    path = Path(path)
+    text = _files.read_text(path, LARGEST_FILE)
+    try:
+        return read_model(text, path.stem)
+    except (InputError, InfeasibleError) as error:
+        raise type(error)(f"{path}: {error}") from None
+
+
+def read_model(text: str, name: str = "model") -> Model:
+    data = _toml(text)
+    version = data.get("format", FORMAT)
+    if type(version) is not int or version < 1:
+        raise InputError(f"format must be a whole number, {FORMAT} today, not {version!r:.40}.")
+    if version > FORMAT:
+        raise InputError(
+            f"This file has format {version}, and this ffsym reads up to {FORMAT}. Update ffsym."
+        )
+    _require_known("", data, _KEYS)
+    scope = _Scope(data)
+    hamiltonian = scope.hamiltonian(_required(data, "hamiltonian", '"p^2/2 + omega^2*x^2/2"'))
+    used = {symbol.name for symbol in hamiltonian.parameters}
+    knobs = _names("knobs", data.get("knobs", []))
+    if short := [knob for knob in knobs if knob in scope.abbreviations]:
+        raise InputError(f"knobs: {short[0]} is a formula in other parameters; a knob needs a number.")
+    return Model(
+        hamiltonian,
+        driven=scope.driven,
+        ramp=_ramp(scope, _table(data, "ramp")),
+        parameters={symbol.name: v for symbol, v in scope.values.items() if symbol.name in used},
+        knobs=knobs,
+        limits={checked_name("limits", k): scope.bounds(k, v) for k, v in _table(data, "limits").items()},
+        max_slew={
+            checked_name("max_slew", key): scope.number(f"max_slew.{key}", value)
+            for key, value in _table(data, "max_slew").items()
+        },
+        title=data.get("title"),
+        name=name,
+        **{key: scope.number(key, data[key]) for key in ("hbar", "frequency_unit") if key in data},
+    )
+
+
+def _toml(text: str) -> dict[str, Any]:
+    lines = text.split("\n")
+    for number, line in enumerate(lines, 1):  # the TOML reader needs quadratic memory for a dotted key
+        if line.partition("=")[0].partition("#")[0].count(".") > 100 and "*" not in line:
+            raise InputError(f"Line {number} has a key with too many parts.")
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("Lists or tables are nested too deeply.") from None
+    except ValueError as error:
+        raise InputError(f"This is not valid TOML: {error}.{_toml_hint(str(error), lines)}") from None
+
+
+def _toml_hint(message: str, lines: list[str]) -> str:
+    number = message.rpartition("(at line ")[2].partition(",")[0]
+    line = lines[int(number) - 1].partition("#")[0] if number.isdigit() else ""
+    key, equals, _ = line.partition("=")
+    hints = {
+        ' Use straight quotes, ".': any(quote in line for quote in "“”‘’„"),
+        " Replace the no-break space with a plain one.": "\u00a0" in line,
+        ' A key with letters beyond ASCII needs quotes: "ω" = 1.': not key.isascii(),
+        ' Write a number as 0.5 or 1e-3, and put a name or a formula in quotes: "2*pi".': bool(equals)
+        and ("value" in message.lower() or "Expected newline" in message)
+        and "overwrite" not in message,
+    }
+    return next((hint for hint, applies in hints.items() if applies), "")
+
+
+def _require_known(where: str, table: dict[str, Any], keys: Iterable[str]) -> None:
+    for key in table:
+        if key not in keys:
+            advice = suggestion(key[:70], keys)
+            if where and key in _KEYS:
+                advice = "It belongs at the top of the file, above the first [table]."
+            elif not where and key in _RAMP_KEYS:
+                advice = "It belongs under [ramp]."
+            raise InputError(f"Unknown key {key[:70]!r}{where}. {advice}")
+
+
+def _required(data: dict[str, Any], key: str, example: str) -> Any:
+    if key not in data:
+        if holder := next((name for name, v in data.items() if isinstance(v, dict) and key in v), None):
+            raise InputError(f"{key} stands under [{holder}]; move it above the first [table].")
+        raise InputError(f"The key {key} is missing; write, for example, {key} = {example}.")
+    return data[key]
+
+
+def _table(data: dict[str, Any], key: str) -> dict[str, Any]:
+    table = data.get(key, {})
+    if not isinstance(table, dict):
+        raise InputError(f"{key} must be a table: a line [{key}], and then one entry on each line.")
+    return table
+
+
+def _names(key: str, value: Any) -> list[str]:
+    if not isinstance(value, list | str):
+        raise InputError(f'{key} must be a list of names in quotes, such as ["a", "b"], not {value!r:.40}.')
+    return [checked_name(key, name) for name in ([value] if isinstance(value, str) else value)]
+
+
+class _Scope:
+    """What each name in a file means."""
+
+    def __init__(self, data: dict[str, Any]) -> None:
+        self.roles: dict[str, str] = {}
+        self.ladder = "modes" in data
+        if self.ladder and ("coordinates" in data or "momenta" in data):
+            raise InputError("Give either modes, or coordinates and momenta, but not both.")
+        if self.ladder:
+            first = _names("modes", data["modes"])
+            second = [f"{name}_dag" for name in first]
+        else:
+            first = _names("coordinates", _required(data, "coordinates", '["x"], or modes = ["a"]'))
+            second = _names("momenta", _required(data, "momenta", '["p"]'))
+        if not 1 <= len(first) <= MOST_MODES:
+            raise InputError(f"A model must have from 1 to {MOST_MODES} modes, not {len(first)}.")
+        roles = ("a mode", "a raising operator") if self.ladder else ("a coordinate", "a momentum")
+        self.first, self.second = (
+            [self.declare(name, role) for name in names]
+            for names, role in zip((first, second), roles, strict=True)
+        )
+        driven = _names("driven", _required(data, "driven", '"lambda"'))
+        if len(driven) != 1:
+            raise InputError(
+                "driven must name one parameter. To move several, write each under [parameters] as a formula "
+                "in that one."
+            )
+        self.driven = self.declare(driven[0], "the driven parameter, whose values come from [ramp]")
+        table = _table(data, "parameters")
+        if len(table) > MOST_PARAMETERS:
+            raise InputError(f"A model may have {MOST_PARAMETERS:,} parameters at most, not {len(table):,}.")
+        self.written = {
+            self.declare(checked_name("parameters", key), "a parameter").name: v for key, v in table.items()
+        }
+        self.values: dict[sp.Symbol, float] = {}
+        self.abbreviations: dict[str, Parsed] = {}
+        self.open: list[str] = []
+        for name in self.written:
+            self.meaning(name)
+
+    def declare(self, name: str, role: str) -> sp.Symbol:
+        if name in self.roles:
+            raise InputError(f"{name} is declared twice: as {self.roles[name]}, and as {role}.")
+        self.roles[name] = role
+        return sp.Symbol(name)
+
+    def read(self, what: str, value: Any) -> Parsed:
+        if not isinstance(value, str):
+            return Parsed(sp.Rational(repr(finite(what, _scalar(what, value)))))
+        pairs = zip(self.first + self.second, self.second + self.first, strict=True) if self.ladder else ()
+        return parse(what, value, self.roles, self.meaning, dict(pairs))
+
+    def meaning(self, name: str) -> Parsed:
+        """A parameter with a number stays a symbol, and one with a formula is written out."""
+        symbol = sp.Symbol(name)
+        if name in self.written and name not in self.abbreviations and symbol not in self.values:
+            if name in self.open:
+                raise InputError(f"{name} is defined in terms of itself: {' → '.join([*self.open, name])}.")
+            if len(self.open) >= DEEPEST // 3:
+                raise InputError(f"Define {name} above {self.open[0]}, which rests on it.")
+            self.open.append(name)
+            parsed = self.read(f"parameters.{name}", self.written[name])
+            self.open.pop()
+            if parsed.expr.free_symbols or parsed.expr.has(sp.I):
+                self.abbreviations[name] = parsed._replace(depth=parsed.depth + 1)
+            else:
+                self.values[symbol] = float(parsed.expr.evalf(30))
+        return self.abbreviations.get(name) or Parsed(symbol)
+
+    def number(self, what: str, value: Any) -> float:
+        expr = self.read(what, value).expr
+        if unknown := expr.free_symbols - self.values.keys():
+            raise InputError(f"{what} must be a number, so it cannot depend on {min(map(str, unknown))}.")
+        value = in_doubles(expr, self.values)
+        if not math.isfinite(value):
+            raise InputError(f"{what} is not a real, finite number.")
+        return value
+
+    def bounds(self, key: str, value: Any) -> tuple[float, ...]:
+        if not isinstance(value, list) or len(value) != 2:
+            raise InputError(f"limits.{key} must be a list [lowest, highest]; either may be -inf or inf.")
+        return tuple(
+            end if end in (-math.inf, math.inf) else self.number(f"limits.{key}", end) for end in value
+        )
+
+    def hamiltonian(self, text: Any) -> Quadratic:
+        if not isinstance(text, str):
+            raise InputError(f"hamiltonian must be a formula in quotes, not {text!r:.40}.")
+        expr = self.read("hamiltonian", text).expr
+        require_modest(expr, (*self.first, *self.second))
+        if self.ladder:
+            return Quadratic.from_ladder(expr, modes=list(zip(self.first, self.second, strict=True)))
+        return Quadratic(expr, coordinates=self.first, momenta=self.second)
+
+
+def _scalar(what: str, value: Any) -> float:
+    if type(value) not in (int, float) or (type(value) is int and abs(value) > 10**300):
+        raise InputError(f"{what} must be a number, or a formula in quotes, not a {type(value).__name__}.")
+    return value
+
+
+def _ramp(scope: _Scope, table: dict[str, Any]) -> SmoothRamp:
+    _require_known(" under [ramp]", table, _RAMP_KEYS)
+    if not {"start", "stop"} <= table.keys() or ("speed" in table) == ("duration" in table):
+        raise InputError("A table [ramp] must give start, stop, and either speed or duration.")
+    given = {key: scope.number(f"ramp.{key}", value) for key, value in table.items() if key != "order"}
+    distance = abs(given["stop"] - given["start"])
+    rounding = given.get("rounding", distance / 2)
+    if "duration" in given:
+        given["speed"] = (distance + 2 * abs(rounding)) / positive("ramp.duration", given["duration"])
+    order = table.get("order", PAPER_ORDER)
+    return SmoothRamp(given["start"], given["stop"], speed=given["speed"], rounding=rounding, order=order)

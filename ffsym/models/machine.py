@@ -1,0 +1,184 @@
+"""A model as numbers: its emitted code, and the units in which it is simulated.
+
+Each coordinate has a unit near the width of its ground state, so that a propagator's entries are pure numbers
+whatever the user's units. Linear terms act through one more mode, whose coordinate stays at 1.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ffsym._validate import Array
+from ffsym.algebra import williamson
+from ffsym.algebra.formulas import Formulas
+from ffsym.dynamics.observables import Modes
+from ffsym.emit import python
+from ffsym.emit.routine import Module
+from ffsym.errors import InfeasibleError
+from ffsym.models import emitted
+from ffsym.models.derivation import Derivation
+from ffsym.models.terms import Term, forms_of
+
+if TYPE_CHECKING:
+    from ffsym.models.model import Model
+
+Values = Mapping[str, ArrayLike]  # the parameters that are not at their bare values; always the driven one
+
+
+def _loaded(module: Module) -> Callable[..., Any]:
+    return getattr(python.load(module.name, python.source(module)), module.routines[0].name)
+
+
+@dataclass(frozen=True, eq=False)
+class Machine:
+    """The emitted code of a model. `changed` stands in for its formulas, to show that a check can fail."""
+
+    model: "Model"
+    changed: Formulas | None = None
+
+    @property
+    def derivation(self) -> Derivation:
+        return self.model._derivation
+
+    @property
+    def formulas(self) -> Formulas:
+        return self.changed or self.derivation.formulas
+
+    @cached_property
+    def modules(self) -> dict[str, Module]:
+        """An 𝒜 that is zero has no code."""
+        found = {"hamiltonian": self.hamiltonian_module}
+        if self.derivation.controls:
+            found["gauge"] = emitted.gauge(self.derivation, self.formulas)
+            found["controls"] = emitted.controls(self.derivation, self.formulas)
+        return found
+
+    @cached_property
+    def hamiltonian_module(self) -> Module:
+        return emitted.hamiltonian(self.derivation)
+
+    @cached_property
+    def _code(self) -> dict[str, Callable[..., Any]]:
+        return {"hamiltonian": _loaded(self.hamiltonian_module)}
+
+    def arguments(self, values: Values) -> list[ArrayLike]:
+        """What an emitted routine takes."""
+        return [values[self.model.driven], *(values.get(k, v) for k, v in self.model.parameters.items())]
+
+    def call(self, module: str, values: Values, rate: ArrayLike | None = None) -> Array:
+        """The results of a module's routine, one row for each."""
+        if module not in self._code:
+            self._code[module] = _loaded(self.modules[module])
+        first, *rest = self.arguments(values)
+        try:
+            rows = self._code[module](first if rate is None else (first, rate), *rest)
+        except ValueError:
+            what = "Hamiltonian" if module == "hamiltonian" else "gauge potential"
+            raise InfeasibleError(
+                f"A coefficient of the {what} is not real and finite {self._first_fault(module, values, rate)}."
+            ) from None
+        return np.array(rows if isinstance(rows, tuple) else [rows])
+
+    def _first_fault(self, module: str, values: Values, rate: ArrayLike | None) -> str:
+        first, *rest = map(np.asarray, self.arguments(values))
+        program = (
+            (self.hamiltonian_module if module == "hamiltonian" else self.modules[module]).routines[0].program
+        )
+        with np.errstate(all="ignore"):
+            rows = np.broadcast_arrays(
+                first, *program.evaluate([first, *([] if rate is None else [rate]), *rest])
+            )
+        return self.where(values, int(np.argmin(np.isfinite(rows).all(axis=0))))
+
+    @staticmethod
+    def where(values: Values, index: int) -> str:
+        columns = np.broadcast_arrays(*values.values())
+        return "at " + ", ".join(
+            f"{k} = {column.flat[index]:.6g}" for k, column in zip(values, columns, strict=True)
+        )
+
+    @cached_property
+    def _along_ramp(self) -> tuple[Array, Array]:
+        """The terms of H in the user's units, and H at a few points of the ramp."""
+        terms = forms_of(list(self.derivation.bare.values()), self.model.hamiltonian._space)
+        ramp = self.model.ramp
+        return terms, np.tensordot(
+            self.call("hamiltonian", {self.model.driven: [ramp.start, ramp.stop]}), terms, (0, 0)
+        )
+
+    @cached_property
+    def units(self) -> Array:
+        """(z, 1) in the user's units, over (z, 1) in the simulation's, in which ħ = 1."""
+        return np.append(
+            williamson.natural_units(self._along_ramp[1][:, :-1, :-1]), 1 / math.sqrt(self.model.hbar)
+        )
+
+    def forms(self, terms: Sequence[Term]) -> Array:
+        """The matrices of terms over (z, 1), in the simulation's units."""
+        return forms_of(terms, self.model.hamiltonian._space) * self.units * self.units[:, None]
+
+    @cached_property
+    def bare_terms(self) -> Array:
+        return self._along_ramp[0] * self.units * self.units[:, None]
+
+    @cached_property
+    def control_terms(self) -> dict[str, Array]:
+        controls = self.derivation.controls
+        forms = self.forms([self.derivation.gauge[a] for a in controls.values()])
+        return dict(zip(map(str, controls), forms, strict=True))
+
+    @cached_property
+    def linear(self) -> bool:
+        return bool(self.bare_terms[:, -1].any())
+
+    def hamiltonian(self, values: Values) -> Array:
+        return np.tensordot(self.call("hamiltonian", values), self.bare_terms, (0, 0))
+
+    def modes(self, values: Values) -> Modes:
+        """The modes at each column of `values`, with frequencies in the user's units."""
+        forms = self.hamiltonian(values)
+        try:
+            return Modes(
+                *williamson.modes(forms[:, :-1, :-1]), williamson.centre(forms) if self.linear else None
+            )
+        except InfeasibleError:
+            for index, form in enumerate(forms):
+                try:
+                    williamson.modes(form[:-1, :-1])
+                except InfeasibleError as fault:
+                    raise InfeasibleError(
+                        f"The model has no normal modes {self.where(values, index)}: {fault}."
+                    ) from None
+            raise
+
+    @cached_property
+    def ends(self) -> Modes:
+        return self.modes({self.model.driven: [self.model.ramp.start, self.model.ramp.stop]})
+
+    @cached_property
+    def frequency_unit(self) -> float:
+        return self.model.frequency_unit or float(np.abs(self.ends.frequencies[0]).min())
+
+    @cached_property
+    def reach(self) -> float:
+        """How far the centre lies from the origin, in widths of the ground state, as a power of two."""
+        if not self.linear:
+            return 1.0
+        forms = self.hamiltonian({self.model.driven: np.linspace(*self.model.ramp._range, 9)})
+        stiffness = np.abs(self.ends.frequencies).min()
+        farthest = max(np.abs(self.ends.centre).max(), np.abs(forms[:, -1]).max() / stiffness / 4, 1.0)  # type: ignore[arg-type]
+        return 2.0 ** math.ceil(math.log2(farthest))
+
+    def with_constant_mode(self, forms: Array, length: float) -> Array:
+        """Forms over (z, 1) as forms over a phase space, in which z is measured in units of `length`."""
+        if not self.linear:
+            return forms[..., :-1, :-1]
+        n = forms.shape[-1] // 2
+        order = [*range(n), 2 * n, *range(n, 2 * n), 2 * n]
+        weights = np.insert(np.ones(2 * n), [n, 2 * n], [1 / length, 0])
+        return forms[..., order, :][..., order] * weights * weights[:, None]

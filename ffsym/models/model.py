@@ -1,0 +1,268 @@
+"""`ffsym.Model`: a Hamiltonian, the parameter that is ramped, and what may be moved to help."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from ffsym._validate import finite, instance, one_of, positive, store, suggestion
+from ffsym.algebra.formulas import Formulas
+from ffsym.algebra.numeric import values_for
+from ffsym.algebra.quadratic import Quadratic, _listed, _map_entries
+from ffsym.algebra.space import Mode
+from ffsym.errors import InputError
+from ffsym.models.derivation import NO_CLOCK, Derivation
+from ffsym.protocols.ramps import PAPER_ORDER, Ramp
+
+if TYPE_CHECKING:
+    from ffsym.checks.verify import Progress, Verification
+    from ffsym.models.machine import Machine
+    from ffsym.models.path import Path
+    from ffsym.models.protocol import ModelProtocol
+
+MOST_MODES = 100
+PROTOCOLS = ("ua", "cd", "exact")
+Name = sp.Symbol | str
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Model:
+    """Your own system. `ffsym.load_model` reads one from a file, whose keys are these arguments.
+
+    Parameters
+    ----------
+    hamiltonian, driven, ramp
+        H, and the parameter that follows the ramp.
+    parameters
+        A number for each other parameter, by symbol or by name.
+    knobs
+        The parameters that an exact protocol may move freely. If `driven` is not one, it follows the ramp.
+    limits, max_slew
+        By knob: its lowest and highest value, and the largest size of its rate of change.
+    hbar
+        ħ in the units of H, for a model in coordinates and momenta. It sets the width of a ground state.
+    frequency_unit
+        𝒲 measures energy in quanta of this frequency; by default, of the slowest mode at the start.
+    title, name
+        What reports call the model, and what its package of emitted code is called.
+
+    Examples
+    --------
+    >>> import ffsym
+    >>> x, p, q = sp.symbols("x p q")
+    >>> trap = Quadratic(p**2 / 2 + (x - q) ** 2 / 2, coordinates=[x], momenta=[p])
+    >>> model = Model(trap, driven=q, ramp=ffsym.SmoothRamp(0, 5, speed=2, rounding=1))
+    >>> model.formulas()["gauge_potential"].expanded()
+    p
+    >>> ffsym.simulate(model.design("cd"), ffsym.Fock(2)).infidelity < 1e-18
+    True
+    """
+
+    hamiltonian: Quadratic
+    driven: str
+    ramp: Ramp
+    parameters: Mapping[str, float]
+    knobs: tuple[str, ...]
+    limits: Mapping[str, tuple[float, float]]
+    max_slew: Mapping[str, float]
+    hbar: float
+    frequency_unit: float | None
+    title: str
+    name: str
+
+    def __init__(
+        self,
+        hamiltonian: Quadratic,
+        *,
+        driven: Name,
+        ramp: Ramp,
+        parameters: Mapping[Any, float] | None = None,
+        knobs: Sequence[Name] = (),
+        limits: Mapping[Any, Sequence[float]] | None = None,
+        max_slew: Mapping[Any, float] | None = None,
+        hbar: float = 1.0,
+        frequency_unit: float | None = None,
+        title: str | None = None,
+        name: str = "model",
+    ) -> None:
+        hamiltonian = _plain(instance("hamiltonian", hamiltonian, Quadratic))
+        for key, text in (("name", name), ("title", name if title is None else title)):
+            if not isinstance(text, str) or len(text) > 1000:
+                raise InputError(f"{key} must be a text of at most 1,000 characters, not {text!r:.40}.")
+            store(self, **{key: " ".join("".join(c if c.isprintable() else " " for c in text).split())})
+        store(self, hamiltonian=hamiltonian, ramp=instance("ramp", ramp, Ramp), hbar=positive("hbar", hbar))
+        store(self, driven=self._moving("driven", driven))
+        values = values_for(hamiltonian, {} if parameters is None else parameters, but=sp.Symbol(self.driven))
+        if sp.Symbol(self.driven) in values:
+            raise InputError(
+                f"{self.driven} is driven, so its values come from the ramp, not from parameters."
+            )
+        store(self, parameters=MappingProxyType({symbol.name: value for symbol, value in values.items()}))
+        store(self, knobs=tuple(dict.fromkeys(self._moving("knobs", knob) for knob in _listed(knobs))))
+        store(self, limits=self._by_knob("limits", limits, self._bounds))
+        store(
+            self, max_slew=self._by_knob("max_slew", max_slew, lambda k, v: positive(f"max_slew of {k}", v))
+        )
+        store(
+            self,
+            frequency_unit=None if frequency_unit is None else positive("frequency_unit", frequency_unit),
+        )
+        if hamiltonian._space.ladder and (hbar != 1 or any(1.05e-34 < v < 1.06e-34 for v in values.values())):
+            raise InputError(
+                "A model in ladder operators is written as H/ħ, an angular frequency: leave ħ out."
+            )
+
+    def _moving(self, what: str, symbol: Name) -> str:
+        form = self.hamiltonian._form
+        entries = (entry for (i, _), entry in form.todok().items() if i < form.rows - 1)
+        acting = sorted({s.name for entry in entries for s in entry.free_symbols})
+        if str(symbol) not in acting:
+            raise InputError(
+                f"{what}: no operator in the Hamiltonian has a coefficient that depends on {symbol}. "
+                + suggestion(symbol, acting)
+            )
+        return str(symbol)
+
+    def _by_knob(self, what: str, given: Mapping[Any, Any] | None, check: Any) -> Mapping[str, Any]:
+        if not isinstance(given, Mapping | None):
+            raise InputError(f"{what} must be a dictionary by knob, not {given!r}.")
+        for knob in map(str, given or ()):
+            if knob not in self.knobs:
+                raise InputError(f"{what}: {knob} is not among the knobs. {suggestion(knob, self.knobs)}")
+        return MappingProxyType({str(knob): check(str(knob), value) for knob, value in (given or {}).items()})
+
+    def _bounds(self, knob: str, ends: Any) -> tuple[float, float]:
+        what = f"limits of {knob}"
+        if len(ends := _listed(ends)) != 2:
+            raise InputError(f"The {what} must be a pair (lowest, highest), not {ends!r}.")
+        low, high = (float(end) if end in (-math.inf, math.inf) else finite(what, end) for end in ends)
+        if low >= high:
+            raise InputError(f"The {what} must have the lowest value first, not ({low:g}, {high:g}).")
+        for value in self._bare(knob):
+            if not low <= value <= high:
+                raise InputError(
+                    f"The {what}, ({low:g}, {high:g}), leave out its value at one end, {value:g}."
+                )
+        return low, high
+
+    def _bare(self, knob: str) -> tuple[float, float]:
+        return (self.ramp.start, self.ramp.stop) if knob == self.driven else (self.parameters[knob],) * 2
+
+    def __repr__(self) -> str:
+        return f"Model({self.title!r}: {self.hamiltonian.expr}, with {self.driven} along {self.ramp})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (self._arguments,)
+
+    @property
+    def _arguments(self) -> dict[str, Any]:
+        values = {key: getattr(self, key) for key in self.__dataclass_fields__}
+        return {key: dict(value) if isinstance(value, Mapping) else value for key, value in values.items()}
+
+    def replace(self, **changes: Any) -> "Model":
+        """A copy with other values of some arguments. `parameters` need list only those that change."""
+        arguments = self._arguments
+        for key in changes:
+            one_of("argument", key, arguments)
+        if "hamiltonian" not in changes and "driven" not in changes:
+            new = instance("parameters", changes.get("parameters", {}), Mapping)  # type: ignore[type-abstract]
+            changes["parameters"] = arguments["parameters"] | {str(key): v for key, v in new.items()}
+            copy = _restored(arguments | changes)
+            store(copy, _derivation=self._derivation)
+            return copy
+        return _restored(arguments | changes)
+
+    @cached_property
+    def _derivation(self) -> Derivation:
+        return Derivation(self.hamiltonian, sp.Symbol(self.driven))
+
+    @cached_property
+    def _machine(self) -> "Machine":
+        from ffsym.models.machine import Machine
+
+        return Machine(self)
+
+    @cached_property
+    def _path(self) -> "Path":
+        from ffsym.models.path import survey
+
+        return survey(self._machine)
+
+    @property
+    def _parameters(self) -> dict[str, Any]:
+        """What to record with a result. A parameter whose name is taken here gets a prefix."""
+        record = {"model": self.title, "driven": self.driven, **self.ramp._parameters}
+        taken = {*record, "protocol", "sample_rate", "interpolation", "fock", "ffsym"}
+        return record | {f"parameters.{k}" if k in taken else k: v for k, v in self.parameters.items()}
+
+    def formulas(self) -> Formulas:
+        """The gauge potential and the counter-diabatic controls, as a read-only mapping from their names."""
+        return self._derivation.formulas
+
+    def design(self, name: str | None = None) -> "ModelProtocol":
+        """A protocol for `ffsym.simulate`: by default "exact" if the model has knobs, and otherwise "cd".
+
+        "ua" is the ramp alone. "cd" adds λ̇𝒜. "exact" moves only the knobs, within their limits, and reaches the
+        adiabatic outcome in the ramp's duration; if no such pulse is found, it raises `InfeasibleError`.
+        """
+        from ffsym.models import exact, protocol
+
+        name = one_of(
+            "protocol for a model", ("exact" if self.knobs else "cd") if name is None else name, PROTOCOLS
+        )
+        if name == "exact":
+            return exact.build(self._machine)
+        return protocol.along(self._machine, self.ramp, assisted=name == "cd")
+
+    def verify(self, *, progress: "Progress" = iter) -> "Verification":
+        """Derive the gauge potential, emit it, simulate the ramp with and without it, and judge."""
+        from ffsym.models.checks import verify
+
+        return verify(self._machine, progress)
+
+    def _player(self, knobs: tuple[str, ...]) -> "ModelProtocol":
+        from ffsym.models.protocol import player
+
+        return player(self._machine, knobs)
+
+    def _files(self) -> dict[str, str]:
+        """The text of each emitted file, by its path under the output folder."""
+        from ffsym.emit import package
+        from ffsym.models import emitted
+
+        modules = [*self._machine.modules.values(), emitted.ramps(getattr(self.ramp, "order", PAPER_ORDER))]
+        return package.bundle(modules, self.formulas(), name=package.safe_name(self.name), title=self.title)
+
+
+def _restored(arguments: dict[str, Any]) -> Model:
+    return Model(**arguments)
+
+
+def _plain(hamiltonian: Quadratic) -> Quadratic:
+    """The same operator in commuting symbols, whose parameters have no assumptions and no special names."""
+    space = hamiltonian._space
+    if space.modes > MOST_MODES:
+        raise InputError(
+            f"A model may have {MOST_MODES} modes at most, not {space.modes}. Use ffsym.numeric_gauge_potential."
+        )
+    operators, ladder = list(space.variables), None
+    if space.ladder:
+        if any(mode.frequency.free_symbols for mode in space.ladder):
+            raise InputError("The frequencies that define a model's ladder operators must be numbers.")
+        ladder = tuple(
+            m
+            if m.lowering.is_Symbol
+            else Mode(*map(sp.Symbol, (str(m.lowering), f"{m.lowering}_dag")), m.frequency)
+            for m in space.ladder
+        )
+        operators = [operator for mode in ladder for operator in (mode.lowering, mode.raising)]
+    names = [symbol.name for symbol in (*operators, *hamiltonian.parameters)]
+    if len(set(names)) < len(names):
+        raise InputError(f"Two different symbols are named {max(names, key=names.count)}; rename one.")
+    plain = {symbol: sp.Symbol(symbol.name) for symbol in hamiltonian.parameters}
+    form = _map_entries(hamiltonian._form, lambda entry: entry.xreplace(plain))
+    return Quadratic._of(replace(space, clock=NO_CLOCK, ladder=ladder), form)

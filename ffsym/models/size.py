@@ -1,0 +1,68 @@
+"""Guards against a short text that stands for a vast computation."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import sympy as sp
+
+from ffsym.algebra.space import Monomials, monomials, shortened
+from ffsym.emit.program import Program
+from ffsym.errors import InputError
+
+MOST_TERMS = 5000  # in one coefficient, multiplied out over one denominator
+HIGHEST_DEGREE = 100
+MOST_PARTS = 100_000  # terms, names, numbers and signs, in all coefficients together
+
+
+def _multiplied_out(expr: sp.Expr) -> tuple[int, int, int]:
+    """Bounds on the terms above and below the line, and on the degree."""
+    if expr.is_Atom:
+        return 1, 1, int(expr.is_Symbol)
+    tops, bottoms, degrees = zip(*map(_multiplied_out, expr.args), strict=True)
+    if expr.is_Add:
+        bottom = math.prod(bottoms)
+        top, degree = sum(n * bottom // d for n, d in zip(tops, bottoms, strict=True)), max(degrees)
+    elif expr.is_Mul:
+        top, bottom, degree = math.prod(tops), math.prod(bottoms), sum(degrees)
+    elif expr.is_Pow:
+        multiple = expr.exp.as_coeff_Add()[0]
+        power = min(max(math.ceil(abs(multiple)), 1), HIGHEST_DEGREE + 1)
+        top, bottom = (math.comb(count + power - 1, power) for count in (tops[0], bottoms[0]))
+        top, bottom, degree = *((top, bottom) if multiple >= 0 else (bottom, top)), degrees[0] * power
+    else:  # the sine of a sum of k angles has 2^(k − 1) terms
+        count = 1 if expr.func in (sp.exp, sp.log) else 2 ** min(tops[0] - 1, 20)
+        top, bottom, degree = count, count if expr.func in (sp.tan, sp.tanh) else 1, 1
+    if max(top, bottom) > MOST_TERMS or degree > HIGHEST_DEGREE:
+        raise InputError(
+            f"hamiltonian: multiplied out, {shortened(expr)} is beyond the limit of {MOST_TERMS:,} terms and of "
+            f"degree {HIGHEST_DEGREE} for one coefficient. Give a part of it a name and a number."
+        )
+    return top, bottom, degree
+
+
+def require_modest(expr: sp.Expr, variables: tuple[sp.Symbol, ...]) -> None:
+    """Refuse a Hamiltonian whose coefficients would take long to multiply out."""
+
+    def inspect(found: Monomials) -> None:
+        total = 0
+        for coefficient in found.values():
+            total += sum(_multiplied_out(coefficient)[:2]) + sum(
+                1 for _ in sp.preorder_traversal(coefficient)
+            )
+            if total > MOST_PARTS:
+                raise InputError(
+                    f"hamiltonian: multiplied out, it is beyond the limit of {MOST_PARTS:,} parts."
+                )
+
+    monomials(expr, variables, inspect=inspect)
+
+
+def in_doubles(expr: sp.Expr, values: Mapping[sp.Symbol, float]) -> float:
+    """The value of `expr`, or NaN. In doubles a tower of exponentials overflows, and costs no time."""
+    try:
+        with np.errstate(all="ignore"):
+            program = Program(tuple(values), (), (expr,))
+            return float(program.evaluate([np.float64(value) for value in values.values()])[0])
+    except (TypeError, OverflowError, AttributeError):
+        return math.nan
