@@ -12,7 +12,7 @@ from scipy.special import j0
 from ffsym._validate import Array
 from ffsym.algebra.field import tidy
 from ffsym.checks.check import check, proof
-from ffsym.checks.context import Context, reference, worst_relative
+from ffsym.checks.context import Context, real, reference, worst_relative
 from ffsym.dynamics.bath import PhononBath
 from ffsym.dynamics.integrate import MAX_STEPS
 from ffsym.dynamics.open_run import BathRun, run_with_bath
@@ -40,10 +40,9 @@ def _diagonalised(size: int, coupling: float) -> tuple[Array, Array]:
 
 
 def _at(context: Context, name: str, coupling: float, **more: int) -> float:
-    values = {g: coupling, omega_b: 2, T: 3, start: -1, stop: 2} | {
-        sp.Symbol(key): v for key, v in more.items()
-    }
-    return float(context.written_out(name).subs(values).doit())
+    values = {g: coupling, omega_b: 2, T: 3, start: -1, stop: 2}
+    values |= {sp.Symbol(key): value for key, value in more.items()}
+    return real(context.written_out(name).subs(values).doit())
 
 
 @proof("Sine waves are the chain's modes", "K·v − ω²v and v·v − 1 for 5 sites; the band's edges", _MODES)
@@ -81,7 +80,7 @@ def correlations(context: Context) -> Iterator[Any]:
     yield chain.force(variance**2, variance * neighbour, neighbour**2)
     yield taylor(neighbour - context["neighbour_correlation_leading"], g, 2)
     yield taylor(context["bath_occupation"] - context["bath_occupation_leading"], g, 3)
-    yield context.written_out(_SUM).subs({N: 3, J: 2}).doit() - T * chain.bath(3).matrix[:3, :3].inv()[1, 2]
+    yield context.written_out(_SUM).subs({N: 3, J: 1}).doit() - T * chain.bath(3).matrix[:3, :3].inv()[0, 1]
 
 
 def _gibbs(size: int, coupling: float) -> tuple[float, float]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 import sympy as sp
 
 from ffsym.algebra.field import is_zero
@@ -50,9 +51,10 @@ class Check(Generic[C]):
     def run(self, topic: str, context: C) -> Verdict:
         measured: float | None
         try:
-            outcome = self.measure(context)
+            with np.errstate(all="ignore"):  # what is not finite fails below
+                outcome = self.measure(context)
             measured, note = outcome if isinstance(outcome, tuple) else (outcome, "")
-        except ValueError as error:  # a wrong formula can make a control cease to exist
+        except (ValueError, ArithmeticError) as error:  # a wrong formula can make a control cease to exist
             measured, note = None, str(error)
         if measured is not None and not math.isfinite(measured):
             measured, note = None, "The measured value is not finite."

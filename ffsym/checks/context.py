@@ -27,11 +27,12 @@ from ffsym.emit.program import straight_line
 from ffsym.protocols import paper
 from ffsym.protocols.code import INSTALLED, Code
 from ffsym.protocols.protocol import Protocol
-from ffsym.protocols.ramps import SmoothRamp
+from ffsym.protocols.ramps import Ramp, SmoothRamp
 from ffsym.theory.symbols import Omega, gamma, lam, omega_b, operator, t
 
 PAPER_PAIR = OscillatorPair(omega_b=3.0, gamma=0.02)
 PAPER_STATE = Fock(3, 1)
+_DYNAMICS = ("ramps", "controls")
 _INPUTS = (t, *(dot(lam, k) for k in range(6)), gamma, omega_b, Omega)
 
 
@@ -50,11 +51,18 @@ def reference() -> dict[str, Any]:
     return dict(json.loads(resources.files("ffsym.checks").joinpath("reference.json").read_text("utf-8")))
 
 
+def real(number: sp.Expr) -> float:
+    value = complex(number)
+    if value.imag:
+        raise ValueError(f"A formula that must be real has the value {value:.3g}.")
+    return value.real
+
+
 def worst_relative(values: ArrayLike, expected: ArrayLike) -> float:
     return float(np.max(np.abs(np.asarray(values) / np.asarray(expected) - 1)))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Context:
     formulas: Formulas
     pair: OscillatorPair = PAPER_PAIR
@@ -69,24 +77,28 @@ class Context:
     def written_out(self, name: str, *keep: str) -> sp.Expr:
         return self.formulas.expand(self[name], keep=keep)
 
+    def _emitted(self, *names: str) -> dict[str, ModuleType]:
+        """Those of the modules, emitted from these formulas, that are not the installed ones byte for byte."""
+        texts = {name: python.source(package.BUILDERS[name](self.formulas)) for name in names}
+        return {
+            name: python.load(name, text)
+            for name, text in texts.items()
+            if text != inspect.getsource(INSTALLED[name])
+        }
+
+    @cached_property
+    def dynamics(self) -> Code:
+        """The emitted ramps and controls. Where they are the installed ones, those run, compiled."""
+        replaced = self._emitted(*_DYNAMICS)
+        return Code(replaced) if replaced else INSTALLED
+
     @cached_property
     def code(self) -> Code:
-        """The code emitted from these formulas. Where it is the installed code, byte for byte, that runs."""
-        replaced: dict[str, ModuleType] = {}
-        for name, build in package.BUILDERS.items():
-            text = python.source(build(self.formulas))
-            if text != inspect.getsource(INSTALLED[name]):
-                replaced[name] = python.load(name, text)
-        return Code(replaced)
+        """All the code that is emitted from these formulas."""
+        others = self._emitted(*(name for name in package.BUILDERS if name not in _DYNAMICS))
+        return Code({**self.dynamics.replaced, **others})
 
-    @property
-    def dynamics(self) -> Code:
-        """The same as far as ramps and controls go; runs that are cached under it survive other changes."""
-        return self.code if self.code.replaced.keys() & {"ramps", "controls"} else INSTALLED
-
-    def protocol(
-        self, name: str, pair: OscillatorPair, ramp: SmoothRamp, drive: float | None = None
-    ) -> Protocol:
+    def protocol(self, name: str, pair: OscillatorPair, ramp: Ramp, drive: float | None = None) -> Protocol:
         return paper.build(name, pair, ramp, drive, self.dynamics)
 
     def run(self, protocol: Protocol, state: Fock = PAPER_STATE, tol: float = 1e-10) -> Run:
@@ -95,9 +107,7 @@ class Context:
     def value(self, expr: sp.Expr, **values: float) -> float:
         """A formula at one point."""
         written = self.formulas.expand(expr)
-        return float(
-            written.xreplace({symbol: sp.Float(values[symbol.name]) for symbol in written.free_symbols})
-        )
+        return real(written.xreplace({s: sp.Float(values[s.name]) for s in written.free_symbols}))
 
     def numeric(self, expressions: Sequence[sp.Expr], protocol: Protocol) -> Callable[[Array], Array]:
         """Any expressions in the formulas as they stand, as functions of time along a protocol's ramp."""

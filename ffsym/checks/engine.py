@@ -242,6 +242,7 @@ def otto(context: Context) -> Iterator[Any]:
     yield context.written_out("fast_efficiency").subs(g, 0) - context["otto_efficiency"]
     yield context.written_out("fast_power").subs(g, 0) - power
     yield power.diff(omega_c).subs(omega_c, (1 - context["curzon_ahlborn"]) * omega_h)
+    yield sp.sign(1 - context["curzon_ahlborn"].subs({T_c: 1, T_h: 4})) - 1  # the root with ω_C > 0
 
 
 @check("So is the simulated one", "CD at γ_BB = 0, at and around the most power; relative", 1e-3, _OTTO)

@@ -1,10 +1,9 @@
 """The paper's misprints: each printed formula that differs from the derived one, judged by simulation."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
+from functools import lru_cache, partial
 
-from ffsym.algebra.clock import split_order
 from ffsym.algebra.formulas import Formula
 from ffsym.checks import chain, frames, gauge, rotating_wave
 from ffsym.checks.check import check
@@ -35,18 +34,6 @@ _TRIALS: dict[str, tuple[str, Callable[[Context], float]]] = {
         for name in names.split()
     },
 }
-ALL_PRINTED = printed.PAIR + printed.BATH
-
-
-def _with(context: Context, entry: printed.Printed) -> Context:
-    return replace(context, formulas=context.formulas.changed(**{entry.name: entry.expr}))
-
-
-def _beside(context: Context, entry: printed.Printed) -> Formula:
-    """The derived formula, without the intermediates that the printed one does not use."""
-    formulas = context.formulas
-    keep = {split_order(symbol.name)[0] for symbol in entry.expr.free_symbols} | {"b1", "b2", "b3", "b4"}
-    return replace(formulas[entry.name], expr=formulas.expand(formulas[entry.name].expr, keep=keep))
 
 
 def _tried(trial: Callable[[Context], float] | None, context: Context) -> float | None:
@@ -56,24 +43,33 @@ def _tried(trial: Callable[[Context], float] | None, context: Context) -> float 
         return None
 
 
+@lru_cache(maxsize=1)
 def find(context: Context) -> tuple[Erratum, ...]:
     """Compare every printed formula with its derivation, and simulate both where they differ."""
-    context = Context(context.formulas)  # at the paper's parameters
-    found = []
-    for entry in ALL_PRINTED:
-        if not entry.agrees(context.formulas):
-            as_printed = _with(context, entry)
-            test, trial = _TRIALS.get(entry.name, ("no simulation isolates this formula", None))
-            versions = (as_printed.formulas[entry.name], _beside(context, entry))
-            found.append(
-                Erratum(entry.place, *versions, test, _tried(trial, as_printed), _tried(trial, context))
-            )
+    formulas, found = context.formulas, []
+    for place, as_printed, derived in printed.misprints(formulas):
+        test, trial = _TRIALS.get(derived.name, ("no simulation isolates this formula", None))
+        versions = (formulas.changed(**{derived.name: as_printed.expr}), formulas)
+        errors = (_tried(trial, Context(version)) for version in versions)  # at the paper's parameters
+        found.append(Erratum(place, as_printed, derived, test, *errors))
     return tuple(found)
+
+
+@check("Where the paper differs, simulation agrees with ffsym", "errata: largest ratio of the errors", 1e-2)
+def arbitrated(context: Context) -> tuple[float, str]:
+    errata, ratios = find(context), [0.0]
+    for erratum in errata:
+        if erratum.with_derived is None:
+            raise ValueError(
+                f"{erratum.derived.name} differs from the paper's, and no simulation supports it."
+            )
+        ratios.append(0.0 if erratum.with_printed is None else erratum.with_derived / erratum.with_printed)
+    return max(ratios), f"{len(errata)} of {len(printed.PAIR + printed.BATH)} printed formulas differ"
 
 
 @check("RW-FF as printed has the reference 𝒲", "s = 1, 10, 30, 100; relative", 1e-4)
 def printed_angle(context: Context) -> float:
-    (entry,) = (entry for entry in ALL_PRINTED if entry.name == "rw_angle")
-    return rotating_wave.against_reference(
-        "rw-printed", partial(rotating_wave.infidelity_of_formulas, _with(context, entry))
-    )
+    (entry,) = (entry for entry in printed.PAIR if entry.name == "rw_angle")
+    as_printed = Context(entry.substituted(context.formulas))
+    infidelity = partial(rotating_wave.infidelity_of_formulas, as_printed)
+    return rotating_wave.against_reference("rw-printed", infidelity)

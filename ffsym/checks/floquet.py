@@ -39,6 +39,8 @@ def average(context: Context) -> Iterator[Any]:
     yield limit - context["H_floquet"].subs(amplitude, context["fe_amplitude"])
     yield from (context["z"].subs(z2, size**2) - size, context["z"].subs(z2, -size))
     yield sp.sign(context["fe_amplitude"].subs(z, 1)) - 1
+    # The average is blind to the phase of the drive, which is fixed by convention.
+    yield omega_b**2 * context["fe_coupling"] - C_prime + (amplitude * sp.sin(Omega * t)).diff(t)
 
 
 @check("FE-FF has the reference 𝒲", "Ω = 480, s = 100 and 200; relative", 0.03, _PAPER)

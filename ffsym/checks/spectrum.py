@@ -23,7 +23,9 @@ _WEAK = 1e-4
 
 
 def _stiffness(context: Context) -> sp.Matrix:
-    return operator(context["H0"]).matrix[:2, :2]
+    """K of the equation of motion ẍ = −Kx."""
+    form = operator(context["H0"]).matrix
+    return form[2:, 2:] * form[:2, :2]
 
 
 def _simulated_frequencies(detuning: float, coupling: float, omega: float) -> Array:
@@ -39,6 +41,7 @@ def dispersion(context: Context) -> Iterator[Any]:
     lower, upper, stiffness = context["omega_minus2"], context["omega_plus2"], _stiffness(context)
     yield lower + upper - stiffness.trace()
     yield lower * upper - stiffness.det()
+    yield operator(context["H0"]).matrix[:2, 2:]
     yield (upper - lower).subs({lam: 1, gamma: 0}) - omega_b**2
 
 

@@ -10,6 +10,7 @@ from ffsym.checks import (
     chain,
     engine,
     errata,
+    exact,
     floquet,
     frames,
     gauge,
@@ -23,8 +24,10 @@ from ffsym.checks.context import PAPER_PAIR, PAPER_STATE, Context, paper_ramp
 from ffsym.checks.errata import Erratum
 from ffsym.dynamics.integrate import MAX_STEPS, expected_steps, refuse_if_long
 from ffsym.dynamics.pair import OscillatorPair
-from ffsym.dynamics.states import Fock
+from ffsym.dynamics.states import Fock, State
 from ffsym.errors import InputError
+from ffsym.protocols import paper
+from ffsym.protocols.controlled import Controlled
 from ffsym.protocols.design import design
 from ffsym.protocols.ramps import SmoothRamp
 from ffsym.theory import catalogue
@@ -36,6 +39,7 @@ TOPICS = {
     "rotating-wave": rotating_wave,
     "floquet": floquet,
     "ramp": ramp,
+    "exact": exact,
     "chain": chain,
     "engine": engine,
     "numerics": numerics,
@@ -56,6 +60,8 @@ class Verification:
         One for each misprint, with `place`, `printed`, `derived`, `test`, `with_printed` and `with_derived`.
     parameters, formulas
         What was checked.
+    protocols, state
+        The protocols at those parameters, and the initial state: what a report draws.
     """
 
     title: str
@@ -63,6 +69,8 @@ class Verification:
     errata: tuple[Erratum, ...]
     parameters: Mapping[str, Any]
     formulas: Formulas
+    protocols: tuple[Controlled, ...] = ()
+    state: State | None = None
 
     @property
     def passed(self) -> bool:
@@ -102,7 +110,9 @@ def verify_paper(context: Context, *, full: bool = False, progress: Progress = i
     parameters = asdict(context.pair) | asdict(context.ramp)
     parameters |= {"fock": list(context.state.quanta), "floquet_frequency": context.floquet_frequency}
     title = "Villazon, Polkovnikov and Chandran, arXiv:1902.05964"
-    return Verification(title, verdicts, errata.find(context), parameters, context.formulas)
+    protocols = tuple(paper.build(name, context.pair, context.ramp) for name in ("ua", "cd", "rw", "ff"))
+    found = errata.find(context)
+    return Verification(title, verdicts, found, parameters, context.formulas, protocols, context.state)
 
 
 def verify(

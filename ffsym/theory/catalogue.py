@@ -36,6 +36,6 @@ def derive(name: str) -> Formula:
     >>> derive("mu")
     mu = (b2 - b3)/(gamma*omega_b**2)
     >>> print(derive("a2_weak").latex(equation=False))
-    \frac{\gamma_{SB}}{4 \gamma_{SB}^{2} + \lambda^{2}}
+    \frac{\gamma_{SB}}{\lambda^{2} + 4 \gamma_{SB}^{2}}
     """
     return formulas().find(name)

@@ -1,10 +1,14 @@
 """Leading orders and signs, for symbols that carry no assumptions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import count, islice
 
 import sympy as sp
 
+from ffsym.algebra.clock import Clock
 from ffsym.algebra.field import tidy
+
+_HIGHEST_ORDER = 6
 
 
 def with_positive(function: Callable[[sp.Expr], sp.Expr], expr: sp.Expr, *symbols: sp.Symbol) -> sp.Expr:
@@ -25,17 +29,27 @@ def leading_order(expr: sp.Expr, *small: sp.Symbol) -> sp.Expr:
     return tidy(lowest(top) / lowest(bottom))
 
 
+def _taylor_terms(expr: sp.Expr, small: sp.Symbol) -> Iterator[sp.Expr]:
+    """The terms of the Taylor series about 0, lowest first, with factored coefficients."""
+    for order in count():
+        yield tidy(expr.xreplace({small: sp.S.Zero}) / sp.factorial(order)) * small**order
+        expr = Clock(small).derivative(expr)
+
+
 def taylor_term(expr: sp.Expr, small: sp.Symbol, order: int) -> sp.Expr:
-    return tidy(expr.diff(small, order).subs(small, 0) / sp.factorial(order)) * small**order
+    return next(islice(_taylor_terms(expr, small), order, None))
 
 
 def lowest_taylor_term(expr: sp.Expr, small: sp.Symbol) -> sp.Expr:
-    return next(term for order in range(10) if (term := taylor_term(expr, small, order)) != 0)
+    for term in islice(_taylor_terms(expr, small), _HIGHEST_ORDER + 1):
+        if term != 0:
+            return term
+    raise ArithmeticError(f"{expr} vanishes through order {_HIGHEST_ORDER} in {small}.")
 
 
 def taylor(expr: sp.Expr, small: sp.Symbol, order: int) -> sp.Expr:
-    """The Taylor polynomial through `order`, with factored coefficients."""
-    return sp.Add(*(taylor_term(expr, small, k) for k in range(order + 1)))
+    """The Taylor polynomial through `order`."""
+    return sp.Add(*islice(_taylor_terms(expr, small), order + 1))
 
 
 def without_leading_minus(expr: sp.Expr) -> sp.Expr:

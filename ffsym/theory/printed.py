@@ -1,12 +1,12 @@
 """The formulas as the paper prints them. Nothing is derived from these: they are only compared with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from ffsym.algebra.clock import dot
+from ffsym.algebra.clock import dot, split_order
 from ffsym.algebra.field import is_zero
-from ffsym.algebra.formulas import Formulas
+from ffsym.algebra.formulas import Formula, Formulas
 from ffsym.theory.chain import J, N, T, g, k
 from ffsym.theory.engine import T_c, T_h, omega_c, omega_h, period, r
 from ffsym.theory.floquet import z
@@ -26,6 +26,15 @@ class Printed:
 
     def agrees(self, formulas: Formulas) -> bool:
         return is_zero(formulas.expand(self.expr - formulas[self.name].expr, keep=_KEPT))
+
+    def substituted(self, formulas: Formulas) -> Formulas:
+        """The formulas, with this one as it is printed."""
+        return formulas.changed(**{self.name: self.expr})
+
+    def derived(self, formulas: Formulas) -> Formula:
+        """The derived formula, without the intermediates that the printed one does not use."""
+        keep = {split_order(symbol.name)[0] for symbol in self.expr.free_symbols} | {"b1", "b2", "b3", "b4"}
+        return replace(formulas[self.name], expr=formulas.expand(formulas[self.name].expr, keep=keep))
 
 
 _KEPT = ("a1", "a2", "a3", "a4", "Lambda_bar", "inverse_mass", "xi", "Lambda_prime", "z")
@@ -107,3 +116,12 @@ BATH = (
     Printed("r0_leading", "Appendix E", 1 - 2 * (omega_h + omega_c) / (omega_h - omega_c) * g**2),
     Printed("r_min_leading", "Appendix E", (1 - 2 * g - g**2) / (1 + g**2)),
 )
+
+
+def misprints(formulas: Formulas) -> list[tuple[str, Formula, Formula]]:
+    """Wherever the paper differs from `formulas`: the place, the formula as printed, and as derived."""
+    return [
+        (entry.place, entry.substituted(formulas)[entry.name], entry.derived(formulas))
+        for entry in PAIR + BATH
+        if not entry.agrees(formulas)
+    ]
