@@ -2,10 +2,14 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
 
 _PACKAGE = str(Path(__file__).parent)
+_collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 class InputError(ValueError):
@@ -26,8 +30,21 @@ class AccuracyWarning(UserWarning):
 
 def warn(message: str, category: type[Warning] = ValidityWarning) -> None:
     """Warn, pointing at the user's line however deep in ffsym the cause was found."""
+    if (messages := _collector.get()) is not None:
+        messages.append(message)
+        return
     frame: FrameType | None = sys._getframe(1)
     level = 2
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather ffsym's warnings in place of issuing them. Unlike `catch_warnings`, it is safe among threads."""
+    token = _collector.set(messages := list[str]())
+    try:
+        yield messages
+    finally:
+        _collector.reset(token)

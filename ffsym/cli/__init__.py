@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ffsym._version import __version__
-from ffsym.cli import design, engine, formulas, simulate, verify
+from ffsym.cli import design, engine, figures, formulas, simulate, sweep, verify
 from ffsym.errors import InfeasibleError, InputError
 
 app = typer.Typer(
@@ -17,7 +17,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-COMMANDS = (verify.verify, formulas.show, formulas.generate, design.design, simulate.simulate, engine.engine)
+COMMANDS = (
+    verify.verify,
+    formulas.show,
+    formulas.generate,
+    design.design,
+    simulate.simulate,
+    engine.engine,
+    sweep.sweep,
+    figures.figures,
+)
 for command in COMMANDS:
     app.command()(command)
 

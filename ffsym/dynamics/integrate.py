@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from ffsym._validate import Array
 from ffsym.dynamics import march
@@ -13,7 +14,7 @@ from ffsym.dynamics.step import EPSILON
 from ffsym.errors import AccuracyWarning, InfeasibleError, warn
 
 MAX_STEPS = 100_000_000  # a few minutes
-_BURST = 50_000  # steps between returns to Python, where Ctrl-C is heard
+BURST = 50_000  # steps between returns to Python, where Ctrl-C is heard
 _NO_MESH = np.empty(0)
 _ATTEMPTS = 4
 _FINEST = EPSILON / 16  # a step's own rounding is larger than this
@@ -54,7 +55,7 @@ def _bursts(
 ) -> Iterator[None]:
     """Advance `propagator` over `edges`, pausing after each burst of steps."""
     flow, end = drive.flow, edges[-1]
-    settings = (drive.longest, drive.carrier, drive.jitter, tolerance, len(mesh) // 2 or _BURST)
+    settings = (drive.longest, drive.carrier, drive.jitter, tolerance, len(mesh) // 2 or BURST)
     while True:
         tally[march.TIME] = edges[0]
         status = drive.sampler.run(
@@ -70,8 +71,10 @@ def _bursts(
         edges = drive.between(tally[march.TIME], end)
 
 
-def step_tolerance(drive: Drive, tol: float) -> float:
-    return max(tol / (40 * expected_steps(drive)), _FINEST)
+@register_jitable
+def first_tolerance(tol: float, steps: float) -> float:
+    """The tolerance for one step to try first, in a run of about this many."""
+    return max(tol / (40 * steps), _FINEST)
 
 
 def integrate(
@@ -82,7 +85,7 @@ def integrate(
     Warns, unless `quiet`, if rounding keeps the error above `tol`.
     """
     refuse_if_long(expected_steps(drive), max_steps)
-    tolerance, size = step_tolerance(drive, tol), drive.flow.size
+    tolerance, size = first_tolerance(tol, expected_steps(drive)), drive.flow.size
     start, end = float(drive.edges[0]), float(drive.edges[-1])
     for _ in range(_ATTEMPTS):
         propagator, tally = np.eye(size), np.zeros(4)
@@ -121,9 +124,9 @@ def integrate(
     return Solution(propagator, snapshots, error, int(steps), tolerance)
 
 
-def rounding_error(reach: float, noise: float, phase: float) -> float:
+def rounding_error(reach: Any, noise: Any, phase: Any) -> Any:
     """Noise in the samples adds at random, and the rounding of a frequency adds up with the phase."""
-    return reach * (math.sqrt(noise) + EPSILON * (4 + phase / 4))
+    return reach * (noise**0.5 + EPSILON * (4 + phase / 4))
 
 
 def _largest_row(matrix: Array) -> float:

@@ -11,7 +11,7 @@ from ffsym.theory.symbols import t
 _SLACK = sp.Float(1e-12)  # so that a rounding of exactly half the range survives floating point
 
 
-def _without_cancellation(polynomial: sp.Expr, rest: sp.Symbol) -> sp.Expr:
+def without_cancellation(polynomial: sp.Expr, rest: sp.Symbol) -> sp.Expr:
     """Take out the powers of u and of `rest` = 1 − u, and write what is left in `rest`.
 
     The smoothstep's coefficients alternate and reach 24,024 in u; in `rest` they are all positive.
@@ -34,7 +34,7 @@ def _profile(formulas: Formulas, ends: tuple[sp.Expr, ...]) -> tuple[dict[sp.Sym
         formulas[name].symbol: formulas[name].expr.xreplace(given) for name in ("rise_time", "duration")
     }
     for name in ("smoothstep_integral", *steps):
-        values[formulas[name].symbol] = _without_cancellation(formulas[name].expr, rest)
+        values[formulas[name].symbol] = without_cancellation(formulas[name].expr, rest)
     # The second half mirrors the first, so both ends are exact.
     values |= {
         late: sp.Heaviside(2 * t - duration),

@@ -21,6 +21,7 @@ from ffsym_generated import controls, ramps
 UA, CD, RW, FF, FE, FE_SMOOTH = range(6)
 KINDS = {"ua": UA, "cd": CD, "rw": RW, "ff": FF, "fe": FE, "fe-smooth": FE_SMOOTH}
 ROWS = (2, 6, 2, 3, 2, 2)
+GROUPS = 2  # of eight steps, sampled in one call
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _inlined = njit(forceinline=True, **_OPTIONS)
@@ -83,4 +84,4 @@ class CompiledSampler(Sampler):
         return _evaluate(address(self.kind), np.array(t, dtype=float), self.parameters, ROWS[self.kind])
 
     def run(self, kernel: Callable[..., int], *arguments: Any) -> int:
-        return kernel(address(self.kind), self.parameters, 2, *arguments)
+        return kernel(address(self.kind), self.parameters, GROUPS, *arguments)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -127,7 +128,7 @@ def advise(protocol: Protocol) -> None:
     """Warn where a protocol exists but cannot be expected to work."""
     pair, ramp = protocol.pair, protocol.ramp
     if protocol.name == "rw":
-        warn_of_rw(pair, ramp)
+        _warn_of_rw(pair, ramp)
     if protocol._average is None or protocol.floquet_frequency is None:
         return
     grid = feasibility.scan_times(pair, ramp)
@@ -150,17 +151,21 @@ def advise(protocol: Protocol) -> None:
         )
 
 
-def warn_of_rw(pair: OscillatorPair, ramp: Ramp) -> None:
-    # The coupling that RW-FF adds, 2γλ̇/[ω(λ² + 4γ²)], must stay small, and so must λ̇/ω.
-    points = ramp._resonances
-    if points[0][1] != 0:  # no crossing, or a slow one
-        grid = ramp._grid(100)
-        lam, speed = ramp.derivatives(grid)[:2]
-        points = tuple(zip(grid, lam, np.abs(speed), strict=True))
-    excess = max(4 * abs(pair.gamma) * speed / (lam**2 + 4 * pair.gamma**2) for _, lam, speed in points)
-    excess = max(excess, *(speed for _, _, speed in points)) / (pair.omega_b * RW_RANGE)
-    if excess > 1:
-        warn(
-            f"RW-FF is out of its range: it needs speed << omega_b * gamma, and this ramp is {excess:.3g} times "
-            'too fast for it to be accurate. Slow the ramp by that factor, or use the protocol "exact".'
-        )
+def rw_excess(lam: Any, speed: Any, gamma: Any, omega_b: Any) -> Any:
+    """How many times too fast RW-FF is: the coupling that it adds must stay small, and so must λ̇/ω_B."""
+    return np.maximum(4 * abs(gamma) / (lam**2 + 4 * gamma**2), 1) * speed / (omega_b * RW_RANGE)
+
+
+def rw_warning(excess: float) -> str:
+    return (
+        f"RW-FF is out of its range: it needs speed << omega_b * gamma, and this ramp is {excess:.3g} times "
+        'too fast for it to be accurate. Slow the ramp by that factor, or use the protocol "exact".'
+    )
+
+
+def _warn_of_rw(pair: OscillatorPair, ramp: Ramp) -> None:
+    _, lam, speed = ramp._resonances[0]
+    if lam != 0 or not isinstance(ramp, SmoothRamp):  # the worst point need not be the resonance
+        lam, speed = ramp.derivatives(np.union1d(ramp._grid(100), resonance_edges(pair, ramp)))[:2]
+    if (excess := np.max(rw_excess(lam, abs(speed), pair.gamma, pair.omega_b))) > 1:
+        warn(rw_warning(excess))

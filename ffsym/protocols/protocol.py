@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numba import njit
 from numpy.typing import ArrayLike
 
 from ffsym._validate import Array
@@ -140,15 +141,21 @@ def envelope_rate(pair: OscillatorPair, ramp: Ramp) -> float:
     return max(crossing, 4 / ramp._joints[1])
 
 
+@njit(cache=True, nogil=True)
+def closing_in(time: float, width: float, longest: float, duration: float) -> Array:
+    """The time of a resonance, and times on both sides of it that are spaced by its width and then wider."""
+    times, offset = [time], width / 2
+    while offset < min(3 * longest, duration):
+        times.extend([t for t in (time - offset, time + offset) if 0 < t < duration])
+        offset = max(offset + width / 2, 1.6 * offset)
+    return np.array(times)
+
+
 def resonance_edges(pair: OscillatorPair, ramp: Ramp) -> Array:
     """The ramp's joints, and times that close in on each resonance, so that no step can miss it."""
     edges, duration = set(ramp._landmarks), ramp.duration
     longest = STEP_PHASE / highest_frequency(pair, ramp)
     for time, lam, speed in ramp._resonances:
-        edges.add(time)
         width = math.hypot(lam, 2 * pair.gamma) / speed if speed else duration
-        offset = width / 2
-        while offset < min(3 * longest, duration):
-            edges.update(t for t in (time - offset, time + offset) if 0 < t < duration)
-            offset = max(offset + width / 2, 1.6 * offset)
+        edges.update(closing_in(time, width, longest, duration).tolist())
     return np.array(sorted(edges))

@@ -1,0 +1,90 @@
+"""Every combination of the values of some parameters, numbered with the last parameter varying fastest."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffsym._validate import finite, one_of, suggestion, whole
+from ffsym.errors import InputError
+from ffsym.protocols import paper
+from ffsym.sweeps.kinds import ALTERNATIVES, CHOICES, KINDS, WHOLE
+
+FORMAT = 1
+MOST_POINTS = 10**7
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`axes` has the parameters that were given, in their order, and then the defaults."""
+
+    kind: str
+    axes: Mapping[str, NDArray[Any]]
+
+    def __len__(self) -> int:
+        return math.prod(map(len, self.axes.values()))
+
+    @cached_property
+    def label(self) -> str:
+        """The same for the same grid, and no other."""
+        described = json.dumps([self.kind, [(name, axis.tolist()) for name, axis in self.axes.items()]])
+        return f"ffsym{FORMAT}-{hashlib.sha256(described.encode()).hexdigest()[:10]}"
+
+    @property
+    def header(self) -> list[str]:
+        return ["index", *self.axes, *KINDS[self.kind].results, "status", "message", "grid"]
+
+    def at(self, indices: NDArray[np.intp]) -> dict[str, NDArray[Any]]:
+        """The value of each parameter at these points."""
+        places = np.unravel_index(indices, [len(axis) for axis in self.axes.values()])
+        return {name: axis[place] for (name, axis), place in zip(self.axes.items(), places, strict=True)}
+
+
+def _value(name: str, value: Any) -> Any:
+    if name in CHOICES:
+        return one_of(name, value, CHOICES[name])
+    number = finite(name, value)
+    return whole(name, int(number) if number.is_integer() else number, 0, 10**15) if name in WHOLE else number
+
+
+def _axis(name: str, given: Any) -> NDArray[Any]:
+    if isinstance(given, set | frozenset | Mapping):
+        raise InputError(
+            f"{name} needs its values in a fixed order, as a list; not a {type(given).__name__}."
+        )
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    values = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    axis = np.array([_value(name, value) for value in values], dtype=object if name in CHOICES else None)
+    if not len(axis):
+        raise InputError(f"{name} has no values; give it at least one.")
+    return axis
+
+
+def grid_of(kind: str, parameters: Mapping[str, Any]) -> Grid:
+    defaults = dict(KINDS[one_of("kind", kind, KINDS)].defaults)
+    if not isinstance(parameters, Mapping):
+        raise InputError(f"A grid maps names to values, as in {{'s': [1, 10]}}; it cannot be {parameters!r}.")
+    for name in parameters:
+        if name not in defaults:
+            other = next((each for each in KINDS if name in KINDS[each].defaults), None)
+            hint = f'It belongs to the kind "{other}".' if other else suggestion(name, defaults)
+            raise InputError(f'A sweep of the kind "{kind}" has no parameter {name!r}. {hint}')
+    for given, replaced in ALTERNATIVES:
+        if given in parameters:
+            if replaced in parameters:
+                raise InputError(f"Give only one of {given} and {replaced}.")
+            del defaults[replaced]
+    rest = {name: value for name, value in defaults.items() if name not in parameters and value is not None}
+    axes = {name: _axis(name, values) for name, values in {**parameters, **rest}.items()}
+    driven = [name for name in axes["protocol"] if name in paper.KINDS and paper.KINDS[name].floquet]
+    if driven and "floquet_frequency" not in axes:
+        raise InputError(f'"{driven[0]}" needs floquet_frequency, the angular frequency of its drive.')
+    if (size := math.prod(map(len, axes.values()))) > MOST_POINTS:
+        raise InputError(f"This grid has {size:,} points, and the limit is {MOST_POINTS:,}. Split it.")
+    return Grid(kind, axes)
