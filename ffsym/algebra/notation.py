@@ -165,6 +165,9 @@ class _Printer(LatexPrinter):
         return summands(expr)
 
     def _print_Mul(self, expr: sp.Expr) -> str:
+        front, series = expr.as_independent(sp.Sum, as_Add=False)
+        if isinstance(series, sp.Sum) and sp.denom(front) != 1:  # or the sum would shrink into the numerator
+            return f"{self._print(front)} {self._print(series)}"
         text = str(super()._print_Mul(expr))
         return _BETWEEN_WORDS.sub(r"\g<0>\\, ", text)
 

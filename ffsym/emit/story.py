@@ -3,7 +3,7 @@
 They say what is assumed and what is solved for. They state no result: each of those is a derived formula.
 """
 
-from ffsym.algebra.formulas import Formula, Formulas
+from ffsym.algebra.formulas import Formulas
 from ffsym.emit.latex import Story
 from ffsym.theory import printed
 
@@ -72,7 +72,7 @@ _PARAGRAPHS = {
         $F \Omega \cos\Omega t$, go to the frame in which that term is absent, and average over a period. The
         amplitude $F$ and the slow controls are solved for, so that the average is $H'_{FF}$. A drive can only
         raise the frequency of B, so where $z^2$ is negative it is clipped.""",
-    "softening": r"""The clip gives $z$ a kink, which slows the convergence as $\Omega \to \infty$. The smooth
+    "softening": r"""The clip gives $z_+$ a kink, which slows the convergence as $\Omega \to \infty$. The smooth
         drive, which is not in the paper, rounds the kink, and writes the fast term as a total derivative.""",
     "smoothstep": r"""The speed rises from $0$ to $\dot{\lambda}_0$ as $S_6(u)$, with $u = t/\tau_r$, stays, and
         falls likewise. $S_6$ is the polynomial of least degree from $(0, 0)$ to $(1, 1)$ whose first six
@@ -101,13 +101,5 @@ _ERRATA = r"""
 """
 
 
-def _misprints(formulas: Formulas) -> list[tuple[str, Formula, Formula]]:
-    return [
-        (entry.place, formulas.changed(**{entry.name: entry.expr})[entry.name], formulas[entry.name])
-        for entry in printed.PAIR + printed.BATH
-        if not entry.agrees(formulas)
-    ]
-
-
 def of_the_paper(formulas: Formulas) -> Story:
-    return Story(TITLE, _OPENING, _HEADINGS, _PARAGRAPHS, _ERRATA, _misprints(formulas))
+    return Story(TITLE, _OPENING, _HEADINGS, _PARAGRAPHS, _ERRATA, printed.misprints(formulas))

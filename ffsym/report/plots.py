@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _POINTS = 1500  # more than a plot has pixels across
 _PHASES = 24  # in one period of a fast drive
-_SHARED_SCALE = 50  # a knob that is this many times larger or smaller than the first gets a scale of its own
+_FEW_LINES, _LEGEND_ROWS = 3, 12
 # The label of each knob of the pair, and the power of ω_B that is its unit.
 _PAIR_KNOBS = {
     "omega_s2": (r"$\tilde\omega_S^2/\omega_B^2$", 2),
@@ -46,6 +46,18 @@ def _line(ax: Axes, x: Array, y: Array, label: str) -> None:
     ax.plot(x, y, label=label, color=style.series(label, k).color, ls=style.DASHES[k % len(style.DASHES)])
 
 
+def _legend(ax: Axes) -> None:
+    """A few entries find room among the lines. More stand beside the axes, in two columns at most."""
+    handles = ax.get_legend_handles_labels()[0]
+    if len(handles) <= _FEW_LINES:
+        ax.legend(loc="best")
+        return
+    named = handles[: 2 * _LEGEND_ROWS]
+    title = f"the first {len(named)} of {len(handles)}" if len(named) < len(handles) else None
+    columns = math.ceil(len(named) / _LEGEND_ROWS)
+    ax.legend(handles=named, title=title, ncols=columns, loc="upper left", bbox_to_anchor=(1, 1))
+
+
 def telling_times(protocol: System, points: int = _POINTS) -> Array:
     """Even times, and as many again that crowd where the integrator's steps do, as at a narrow resonance."""
     edges = protocol._drive.edges
@@ -53,7 +65,7 @@ def telling_times(protocol: System, points: int = _POINTS) -> Array:
     return np.union1d(np.linspace(0, protocol.duration, points), np.clip(crowded, 0, protocol.duration))
 
 
-def _control_times(protocol: Controlled) -> Array:
+def control_times(protocol: Controlled) -> Array:
     """Times that miss no peak: every joint, and a whole period of any fast drive around each of the others."""
     times, carrier = telling_times(protocol), protocol._drive.carrier
     if carrier:
@@ -73,23 +85,22 @@ def _outline(times: Array, values: Array) -> Array:
 
 
 def plot_protocol(protocol: Controlled, ax: Axes | None = None) -> Axes:
-    """Every knob against time: those of the pair in units of ω_B, those of a model as they are."""
-    ax, times = _axes(ax), _control_times(protocol)
+    """Every knob against time, those of the pair in units of ω_B. A power of ten brings each near the first."""
+    ax, times = _axes(ax), control_times(protocol)
     of_pair, first = set(protocol.knobs) <= _PAIR_KNOBS.keys() and bool(protocol._units), None
     for name, values in protocol.controls(times).items():
         label, power = _PAIR_KNOBS[name] if of_pair else (style.plain(name), 0)
         values = values / protocol._unit**power
         peak = float(np.abs(values).max())
         first = first or peak
-        if peak > 1e-12 * first and abs(math.log(peak / first)) > math.log(_SHARED_SCALE):
-            decades = round(math.log10(first / peak))
+        if peak and (decades := int(math.log10(first / peak))):
             values, label = values * 10.0**decades, rf"{label} $\times\,10^{{{decades}}}$"
         shown = _outline(times, values)
         _line(ax, times[shown], values[shown], label)
         if len(shown) < len(times) and name != protocol.knobs[0]:  # a band would hide the other lines
             ax.lines[-1].set(linestyle="-", linewidth=0.8, zorder=1.9)
     ax.set(xlabel="time", ylabel="control", title=style.plain(protocol.name))
-    ax.legend(loc="upper left", ncols=1 + len(ax.lines) // 7)
+    _legend(ax)
     return ax
 
 
@@ -113,7 +124,7 @@ def plot_run(run: Run, ax: Axes | None = None) -> Axes:
     ax.update_datalim([(0, 0), (0, 1.05 * trajectory.occupations.max())])  # or rounding would fill the axes
     ax.autoscale_view()
     ax.set(xlabel="time", ylabel=r"occupation $\langle n\rangle$")
-    ax.legend(ncols=1 + len(ax.lines) // 7)
+    _legend(ax)
     return ax
 
 

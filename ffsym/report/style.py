@@ -1,6 +1,10 @@
 """What all plots share: colours that colour-blind readers can tell apart, and the names of things."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
+
+import matplotlib
 
 # The palette of Okabe and Ito, without its yellow, which is faint on white.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = COLOURS = (
@@ -33,13 +37,13 @@ PROTOCOLS = {
     "ua": Look("UA", BLACK, "o"),
     "cd": Look("CD", SKY, "v"),
     "rw": Look("RW-FF", VERMILION, "s"),
-    "ff": Look(r"$H'_{FF}$", PURPLE, "D"),
+    "ff": Look(r"$H^{\prime}_{FF}$", PURPLE, "D"),
     "fe": Look("FE-FF", BLUE, "^"),
     "fe-smooth": Look("smooth FE-FF", ORANGE, "P"),
     "exact": Look("exact", GREEN, "X"),
 }
 
-JOURNAL: dict[Any, Any] = {
+_JOURNAL: dict[Any, Any] = {
     "font.family": "STIXGeneral",  # ships with Matplotlib, so the figures look the same everywhere
     "mathtext.fontset": "stix",
     "font.size": 9,
@@ -60,7 +64,17 @@ JOURNAL: dict[Any, Any] = {
     "figure.constrained_layout.use": True,
     "savefig.dpi": 300,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.hashsalt": "ffsym",  # or the names within a file would be random
 }
+
+
+@contextmanager
+def journal() -> Iterator[None]:
+    """The settings for a finished figure, whatever the user's own are."""
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_JOURNAL)
+        yield
 
 
 def series(label: str, index: int) -> Look:

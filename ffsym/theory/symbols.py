@@ -54,6 +54,7 @@ LATEX = {
     "rw_angle": r"\theta_{S}",
     **{f"{name}_omega_s2": r"\tilde{\omega}_{S}^{2}" for name in ("rw", "fe", "fe_smooth")},
     **{f"{name}_coupling": r"\tilde{\gamma}_{SB}" for name in ("rw", "fe", "fe_smooth")},
+    "z": "z_{+}",  # clipped, so that its square is not z²
     "H_floquet": "H_{F}",
     "fe_amplitude": "F",
     "softening": r"\epsilon",

@@ -27,7 +27,7 @@ ffsym_status ffsym_controls_ua(const double d[2], double gamma, double omega_b, 
     return FFSYM_OK;
 }
 
-/* 41 operations */
+/* 39 operations */
 ffsym_status ffsym_controls_cd(const double d[2], double gamma, double omega_b, double out[6])
 {
     const double lam = d[0];
@@ -47,11 +47,9 @@ ffsym_status ffsym_controls_cd(const double d[2], double gamma, double omega_b, 
     const double s2 = 2.0 * s1;
     const double s3 = lam * s1;
     const double n1 = s0 + s2 - s3;
-    const double s6 = square(lam);
-    const double s7 = lam * s6;
-    const double s8 = square(gamma);
-    const double s9 = square(s8);
-    const double denominator = s0 * (s4 - 4.0) - 16.0 * s1 - 16.0 * s3 - 4.0 * s7 + 16.0 * s9;
+    const double s6 = lam * s0;
+    const double s7 = square(s1);
+    const double denominator = s0 * (s4 - 4.0) - 16.0 * s1 - 16.0 * s3 - 4.0 * s6 + 16.0 * s7;
     const double weight = lam_dot / denominator;
     const double c1 = n1 * weight;
     const double n2 = -5.0 * lam + 6.0 * s1 - 4.0;
@@ -108,7 +106,7 @@ ffsym_status ffsym_controls_rw(const double d[3], double gamma, double omega_b, 
     return FFSYM_OK;
 }
 
-/* 390 operations */
+/* 388 operations */
 ffsym_status ffsym_controls_ff(const double d[6], double gamma, double omega_b, double out[3])
 {
     const double lam = d[0];
@@ -136,10 +134,9 @@ ffsym_status ffsym_controls_ff(const double d[6], double gamma, double omega_b, 
     const double s4 = 16.0 * s1;
     const double s3 = lam * s1;
     const double s32 = lam * s31;
-    const double s33 = square(gamma);
-    const double s34 = square(s33);
+    const double s33 = square(s1);
     const double s6 = s5 - 4.0;
-    const double denominator = -16.0 * s3 + s31 * s6 - 4.0 * s32 + 16.0 * s34 - s4;
+    const double denominator = -16.0 * s3 + s31 * s6 - 4.0 * s32 + 16.0 * s33 - s4;
     const double s7 = 1.0 / denominator;
     const double s9 = 12.0 * s31;
     const double denominator_dot = 2.0 * lam * lam_dot * s6 - lam_dot * s4 - lam_dot * s9;
@@ -181,12 +178,11 @@ ffsym_status ffsym_controls_ff(const double d[6], double gamma, double omega_b, 
     if (!(inverse_mass_finite > 0.0))
         return FFSYM_CONTROL_DOES_NOT_EXIST;
     const double s24 = 1.0 / inverse_mass_finite;
-    const double s35 = square(lam_dot);
-    const double s36 = lam_dot * s35;
+    const double s34 = lam_dot * s10;
     const double s18 = lam_ddot * lam_dot;
     const double s19 = 72.0 * lam;
     const double denominator_d3 = 2.0 * lam * lam_d3 * s6 - lam_d3 * s4 - lam_d3 * s9 + 6.0 *
-        lam_ddot * lam_dot * s6 - s18 * s19 - 24.0 * s36;
+        lam_ddot * lam_dot * s6 - s18 * s19 - 24.0 * s34;
     const double s20 = 3.0 * weight_dot;
     const double s21 = 3.0 * weight_ddot;
     const double weight_d3 = s7 * (-denominator_d3 * weight - denominator_ddot * s20 -
@@ -259,7 +255,7 @@ ffsym_status ffsym_controls_ff(const double d[6], double gamma, double omega_b, 
     return FFSYM_OK;
 }
 
-/* 401 operations */
+/* 399 operations */
 ffsym_status ffsym_controls_fe(
     double t, const double d[6], double gamma, double omega_b, double floquet_frequency,
     double out[2]
@@ -293,10 +289,9 @@ ffsym_status ffsym_controls_fe(
     const double s4 = 16.0 * s1;
     const double s3 = lam * s1;
     const double s32 = lam * s31;
-    const double s33 = square(gamma);
-    const double s34 = square(s33);
+    const double s33 = square(s1);
     const double s6 = s5 - 4.0;
-    const double denominator = -16.0 * s3 + s31 * s6 - 4.0 * s32 + 16.0 * s34 - s4;
+    const double denominator = -16.0 * s3 + s31 * s6 - 4.0 * s32 + 16.0 * s33 - s4;
     const double s7 = 1.0 / denominator;
     const double s9 = 12.0 * s31;
     const double denominator_dot = 2.0 * lam * lam_dot * s6 - lam_dot * s4 - lam_dot * s9;
@@ -338,12 +333,11 @@ ffsym_status ffsym_controls_fe(
     if (!(inverse_mass_finite > 0.0))
         return FFSYM_CONTROL_DOES_NOT_EXIST;
     const double s24 = 1.0 / inverse_mass_finite;
-    const double s35 = square(lam_dot);
-    const double s36 = lam_dot * s35;
+    const double s34 = lam_dot * s10;
     const double s18 = lam_ddot * lam_dot;
     const double s19 = 72.0 * lam;
     const double denominator_d3 = 2.0 * lam * lam_d3 * s6 - lam_d3 * s4 - lam_d3 * s9 + 6.0 *
-        lam_ddot * lam_dot * s6 - s18 * s19 - 24.0 * s36;
+        lam_ddot * lam_dot * s6 - s18 * s19 - 24.0 * s34;
     const double s20 = 3.0 * weight_dot;
     const double s21 = 3.0 * weight_ddot;
     const double weight_d3 = s7 * (-denominator_d3 * weight - denominator_ddot * s20 -
@@ -418,7 +412,7 @@ ffsym_status ffsym_controls_fe(
     return FFSYM_OK;
 }
 
-/* 458 operations */
+/* 456 operations */
 ffsym_status ffsym_controls_fe_smooth(
     double t, const double d[6], double gamma, double omega_b, double floquet_frequency,
     double out[2]
@@ -452,10 +446,9 @@ ffsym_status ffsym_controls_fe_smooth(
     const double s4 = 16.0 * s1;
     const double s3 = lam * s1;
     const double s39 = lam * s38;
-    const double s40 = square(gamma);
-    const double s41 = square(s40);
+    const double s40 = square(s1);
     const double s6 = s5 - 4.0;
-    const double denominator = -16.0 * s3 + s38 * s6 - 4.0 * s39 - s4 + 16.0 * s41;
+    const double denominator = -16.0 * s3 + s38 * s6 - 4.0 * s39 - s4 + 16.0 * s40;
     const double s7 = 1.0 / denominator;
     const double s9 = 12.0 * s38;
     const double denominator_dot = 2.0 * lam * lam_dot * s6 - lam_dot * s4 - lam_dot * s9;
@@ -497,12 +490,11 @@ ffsym_status ffsym_controls_fe_smooth(
     if (!(inverse_mass_finite > 0.0))
         return FFSYM_CONTROL_DOES_NOT_EXIST;
     const double s26 = 1.0 / inverse_mass_finite;
-    const double s42 = square(lam_dot);
-    const double s43 = lam_dot * s42;
+    const double s41 = lam_dot * s10;
     const double s18 = lam_ddot * lam_dot;
     const double s19 = 72.0 * lam;
     const double denominator_d3 = 2.0 * lam * lam_d3 * s6 - lam_d3 * s4 - lam_d3 * s9 + 6.0 *
-        lam_ddot * lam_dot * s6 - s18 * s19 - 24.0 * s43;
+        lam_ddot * lam_dot * s6 - s18 * s19 - 24.0 * s41;
     const double s20 = 3.0 * weight_dot;
     const double s21 = 3.0 * weight_ddot;
     const double weight_d3 = s7 * (-denominator_d3 * weight - denominator_ddot * s20 -
@@ -598,7 +590,7 @@ ffsym_status ffsym_controls_fe_smooth(
     return FFSYM_OK;
 }
 
-/* 133 operations */
+/* 132 operations */
 ffsym_status ffsym_controls_margins(const double d[5], double gamma, double omega_b, double out[2])
 {
     const double lam = d[0];
@@ -625,10 +617,9 @@ ffsym_status ffsym_controls_margins(const double d[5], double gamma, double omeg
     const double s4 = 16.0 * s1;
     const double s3 = lam * s1;
     const double s17 = lam * s16;
-    const double s18 = square(gamma);
-    const double s19 = square(s18);
+    const double s18 = square(s1);
     const double s6 = s5 - 4.0;
-    const double denominator = s16 * s6 - 4.0 * s17 + 16.0 * s19 - 16.0 * s3 - s4;
+    const double denominator = s16 * s6 - 4.0 * s17 + 16.0 * s18 - 16.0 * s3 - s4;
     const double s7 = 1.0 / denominator;
     const double s8 = 12.0 * s16;
     const double denominator_dot = 2.0 * lam * lam_dot * s6 - lam_dot * s4 - lam_dot * s8;

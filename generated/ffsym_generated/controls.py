@@ -114,19 +114,17 @@ def cd(
 
 
 def _cd(lam: Array, lam_dot: Array, gamma: Array, omega_b: Array) -> tuple:
-    # 41 operations
+    # 39 operations
     s5 = lam + 1
     s0 = lam**2
     s1 = gamma**2
     s2 = 2 * s1
     s3 = lam * s1
     n1 = s0 + s2 - s3
-    s6 = lam**2
-    s7 = lam * s6
-    s8 = gamma**2
-    s9 = s8**2
+    s6 = lam * s0
+    s7 = s1**2
     s4 = 4 * s1
-    denominator = s0 * (s4 - 4) - 16 * s1 - 16 * s3 - 4 * s7 + 16 * s9
+    denominator = s0 * (s4 - 4) - 16 * s1 - 16 * s3 - 4 * s6 + 16 * s7
     weight = lam_dot / denominator
     c1 = n1 * weight
     n2 = -5 * lam + 6 * s1 - 4
@@ -257,7 +255,7 @@ def _ff(
     lam: Array, lam_dot: Array, lam_ddot: Array, lam_d3: Array, lam_d4: Array, lam_d5: Array,
     gamma: Array, omega_b: Array
 ) -> tuple:
-    # 390 operations
+    # 388 operations
     s12 = omega_b**2
     s13 = 1 / s12
     s1 = gamma**2
@@ -266,11 +264,10 @@ def _ff(
     s3 = lam * s1
     s31 = lam**2
     s32 = lam * s31
-    s33 = gamma**2
-    s34 = s33**2
+    s33 = s1**2
     s5 = 4 * s1
     s6 = s5 - 4
-    denominator = -16 * s3 + s31 * s6 - 4 * s32 + 16 * s34 - s4
+    denominator = -16 * s3 + s31 * s6 - 4 * s32 + 16 * s33 - s4
     s7 = 1 / denominator
     s9 = 12 * s31
     denominator_dot = 2 * lam * lam_dot * s6 - lam_dot * s4 - lam_dot * s9
@@ -312,13 +309,12 @@ def _ff(
     A1 = A_dot - B * w
     inverse_mass_finite = A * B1 - A1 * B
     s24 = 1 / inverse_mass_finite
-    s35 = lam_dot**2
-    s36 = lam_dot * s35
+    s34 = lam_dot * s10
     s18 = lam_ddot * lam_dot
     s19 = 72 * lam
     denominator_d3 = (
         2 * lam * lam_d3 * s6 - lam_d3 * s4 - lam_d3 * s9 + 6 * lam_ddot * lam_dot * s6 - s18 * s19
-        - 24 * s36
+        - 24 * s34
     )
     s20 = 3 * weight_dot
     s21 = 3 * weight_ddot
@@ -456,7 +452,7 @@ def _fe(
     t: Array, lam: Array, lam_dot: Array, lam_ddot: Array, lam_d3: Array, lam_d4: Array,
     lam_d5: Array, gamma: Array, omega_b: Array, floquet_frequency: Array
 ) -> tuple:
-    # 401 operations
+    # 399 operations
     s12 = omega_b**2
     s13 = 1 / s12
     s1 = gamma**2
@@ -465,11 +461,10 @@ def _fe(
     s3 = lam * s1
     s31 = lam**2
     s32 = lam * s31
-    s33 = gamma**2
-    s34 = s33**2
+    s33 = s1**2
     s5 = 4 * s1
     s6 = s5 - 4
-    denominator = -16 * s3 + s31 * s6 - 4 * s32 + 16 * s34 - s4
+    denominator = -16 * s3 + s31 * s6 - 4 * s32 + 16 * s33 - s4
     s7 = 1 / denominator
     s9 = 12 * s31
     denominator_dot = 2 * lam * lam_dot * s6 - lam_dot * s4 - lam_dot * s9
@@ -511,13 +506,12 @@ def _fe(
     A1 = A_dot - B * w
     inverse_mass_finite = A * B1 - A1 * B
     s24 = 1 / inverse_mass_finite
-    s35 = lam_dot**2
-    s36 = lam_dot * s35
+    s34 = lam_dot * s10
     s18 = lam_ddot * lam_dot
     s19 = 72 * lam
     denominator_d3 = (
         2 * lam * lam_d3 * s6 - lam_d3 * s4 - lam_d3 * s9 + 6 * lam_ddot * lam_dot * s6 - s18 * s19
-        - 24 * s36
+        - 24 * s34
     )
     s20 = 3 * weight_dot
     s21 = 3 * weight_ddot
@@ -661,7 +655,7 @@ def _fe_smooth(
     t: Array, lam: Array, lam_dot: Array, lam_ddot: Array, lam_d3: Array, lam_d4: Array,
     lam_d5: Array, gamma: Array, omega_b: Array, floquet_frequency: Array
 ) -> tuple:
-    # 458 operations
+    # 456 operations
     s12 = omega_b**2
     s13 = 1 / s12
     s1 = gamma**2
@@ -670,11 +664,10 @@ def _fe_smooth(
     s3 = lam * s1
     s38 = lam**2
     s39 = lam * s38
-    s40 = gamma**2
-    s41 = s40**2
+    s40 = s1**2
     s5 = 4 * s1
     s6 = s5 - 4
-    denominator = -16 * s3 + s38 * s6 - 4 * s39 - s4 + 16 * s41
+    denominator = -16 * s3 + s38 * s6 - 4 * s39 - s4 + 16 * s40
     s7 = 1 / denominator
     s9 = 12 * s38
     denominator_dot = 2 * lam * lam_dot * s6 - lam_dot * s4 - lam_dot * s9
@@ -716,13 +709,12 @@ def _fe_smooth(
     A1 = A_dot - B * w
     inverse_mass_finite = A * B1 - A1 * B
     s26 = 1 / inverse_mass_finite
-    s42 = lam_dot**2
-    s43 = lam_dot * s42
+    s41 = lam_dot * s10
     s18 = lam_ddot * lam_dot
     s19 = 72 * lam
     denominator_d3 = (
         2 * lam * lam_d3 * s6 - lam_d3 * s4 - lam_d3 * s9 + 6 * lam_ddot * lam_dot * s6 - s18 * s19
-        - 24 * s43
+        - 24 * s41
     )
     s20 = 3 * weight_dot
     s21 = 3 * weight_ddot
@@ -877,7 +869,7 @@ def _margins(
     lam: Array, lam_dot: Array, lam_ddot: Array, lam_d3: Array, lam_d4: Array, gamma: Array,
     omega_b: Array
 ) -> tuple:
-    # 133 operations
+    # 132 operations
     s9 = omega_b**2
     s10 = 1 / s9
     s1 = gamma**2
@@ -886,11 +878,10 @@ def _margins(
     s3 = lam * s1
     s16 = lam**2
     s17 = lam * s16
-    s18 = gamma**2
-    s19 = s18**2
+    s18 = s1**2
     s5 = 4 * s1
     s6 = s5 - 4
-    denominator = s16 * s6 - 4 * s17 + 16 * s19 - 16 * s3 - s4
+    denominator = s16 * s6 - 4 * s17 + 16 * s18 - 16 * s3 - s4
     s7 = 1 / denominator
     s8 = 12 * s16
     denominator_dot = 2 * lam * lam_dot * s6 - lam_dot * s4 - lam_dot * s8
