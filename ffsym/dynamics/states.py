@@ -98,6 +98,11 @@ class Thermal:
 
     def _moments(self, frequencies: Array) -> Moments:
         if self.temperature is not None:
+            if frequencies.min() <= 0:
+                raise InputError(
+                    f"A mode has the frequency {frequencies.min():g}, so its energy has no lower bound and it "
+                    "has no thermal state. Give Thermal an occupation in place of the temperature."
+                )
             mean = bose(frequencies, self.temperature)
         else:
             mean = np.full(frequencies.shape[-1], self.occupation)

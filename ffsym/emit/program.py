@@ -149,6 +149,8 @@ def optimised(program: Program) -> Program:
                 done[expr] = value
             else:
                 statements.append((expr, value))
+                if value.is_Pow:
+                    done[value] = expr
         if expr in done or expr.is_Atom:
             return done.get(expr, expr)
         parts = [visit(part) for part in expr.args]

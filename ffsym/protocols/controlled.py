@@ -49,6 +49,11 @@ class Controlled(System):
         """The unit of each knob, where it is known."""
         return {}
 
+    @property
+    def _length(self) -> float:
+        """The value of the constant coordinate that carries linear terms, if there are any."""
+        return 1.0
+
     @abstractmethod
     def _drive_with(self, sampler: Sampler, edges: Array) -> Drive:
         """The same system under other values of the same knobs, from edges[0] to edges[-1]."""

@@ -14,7 +14,7 @@ from ffsym.protocols.controlled import Controlled
 _MOST_STATES = 10**7
 
 
-def _operators(qutip: Any, flow: Flow, modes: int, cutoff: int) -> dict[int, Any]:
+def _operators(qutip: Any, flow: Flow, modes: int, cutoff: int, length: float) -> dict[int, Any]:
     """½ zᵀG z for the constant part (−1) and for each knob."""
     # One more level makes x² and p² right in the last that is kept.
     quadratures = (qutip.position(cutoff + 1), qutip.momentum(cutoff + 1))
@@ -23,8 +23,10 @@ def _operators(qutip: Any, flow: Flow, modes: int, cutoff: int) -> dict[int, Any
         factors = [qutip.qeye(cutoff + 1)] * modes
         for index in ((row + half) % flow.size, column):
             kind, mode = divmod(index, half)
-            if mode < modes:  # a further mode stands for the constant 1 in linear terms
+            if mode < modes:
                 factors[mode] = factors[mode] * quadratures[kind]
+            else:  # a further mode stands for the constant in linear terms
+                weight = weight * length
         term = qutip.tensor([qutip.Qobj(f.full()[:cutoff, :cutoff]).to("csr") for f in factors])
         found[int(knob)] = found.get(int(knob), 0) + term * (weight / 2 if row < half else -weight / 2)
     return found
@@ -46,5 +48,5 @@ def hamiltonian(protocol: Controlled, cutoff: int) -> Any:
     def coefficient(knob: int) -> Callable[[float], float]:
         return lambda t: knobs(t)[knob]
 
-    operators = _operators(qutip, drive.flow, modes, cutoff)
+    operators = _operators(qutip, drive.flow, modes, cutoff, protocol._length)
     return qutip.QobjEvo([term if k < 0 else [term, coefficient(k)] for k, term in operators.items()])

@@ -14,11 +14,12 @@ from ffsym.errors import warn
 from ffsym.protocols import compiled, feasibility
 from ffsym.protocols.code import INSTALLED, Code
 from ffsym.protocols.protocol import Protocol, envelope_rate, resonance_edges
-from ffsym.protocols.ramps import PAPER_ORDER, Ramp, SmoothRamp
+from ffsym.protocols.ramps import DERIVATIVES, PAPER_ORDER, Ramp, SmoothRamp
 
 RW_RANGE = 0.5  # the largest λ̇/(ω_B γ) at resonance without a warning; 𝒲 is about 1e-3 there
 _SCALE_SEPARATION = 5.0
 _NOTABLE_FLOOR = 1e-8
+_EXTENDED_FROM = 2e5  # the s beyond which rounding in double precision leaves more than 𝒲 = 1e-21
 
 
 @dataclass(frozen=True)
@@ -72,18 +73,29 @@ class _Averaged:
         return values
 
 
+@dataclass(frozen=True)
+class _Extended:
+    """H′_FF in extended precision, where the platform has it. At a very high s its huge controls must cancel."""
+
+    parameters: Array
+    code: Code
+
+    def __call__(self, t: Array) -> tuple[Array, ...]:
+        *shape, gamma, omega_b, _ = self.parameters.astype(np.longdouble)
+        derivatives = self.code["ramps"]._smooth(t.astype(np.longdouble), *shape)[: DERIVATIVES + 1]
+        return tuple(self.code["controls"]._ff(*derivatives, gamma, omega_b)[:3])
+
+
 def _sampler(name: str, pair: OscillatorPair, ramp: Ramp, frequency: float | None, code: Code) -> Sampler:
-    if isinstance(ramp, SmoothRamp) and ramp.order == PAPER_ORDER and not code.replaced:
-        values = [
-            ramp.start,
-            ramp.stop,
-            ramp.speed,
-            ramp.rounding,
-            pair.gamma,
-            pair.omega_b,
-            frequency or 0.0,
-        ]
-        return compiled.CompiledSampler(compiled.KINDS[name], np.array(values))
+    if isinstance(ramp, SmoothRamp) and ramp.order == PAPER_ORDER:
+        shape = (ramp.start, ramp.stop, ramp.speed, ramp.rounding)
+        parameters = np.array([*shape, pair.gamma, pair.omega_b, frequency or 0.0])
+        if name == "ff":
+            _, lam, speed = ramp._resonances[0]
+            if speed > _EXTENDED_FROM * pair.omega_b * (pair.gamma**2 + lam**2 / 4):
+                return PythonSampler(_Extended(parameters, code))
+        if not code.replaced:
+            return compiled.CompiledSampler(compiled.KINDS[name], parameters)
     return PythonSampler(_Emitted(name, pair, ramp, frequency, code))
 
 

@@ -63,6 +63,10 @@ class Played(Controlled):
     def _unit(self) -> float:
         return self._source._unit
 
+    @property
+    def _length(self) -> float:
+        return self._source._length
+
     def _drive_with(self, sampler: Sampler, edges: Array) -> Drive:
         return self._source._drive_with(sampler, edges)
 

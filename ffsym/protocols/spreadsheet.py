@@ -18,8 +18,12 @@ _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 500  # lines
 _HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|\sin\s(.*)|/(.*))?", re.DOTALL)
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_TIME_UNIT = re.compile(r"[(\[].*[)\]]|\D?s|[a-z]*sec(onds?)?|-|min|a\.?u\.?|arb.*|1/[^\d].*", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#([^\s#]+[!?]|N/?[AVD]|##+)")
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_INVISIBLE = str.maketrans({"\ufeff": None, "\u200b": None, "\x1a": None, "\u2212": "-", "\xa0": " "})
+_TYPOGRAPHY = str.maketrans(
+    {"\ufeff": None, "\u200b": None, "\x1a": None, "\u2212": "-", "\xa0": " ", "（": "(", "）": ")"}
+)
 
 Row = tuple[int, list[str]]  # the number of a line, and its cells
 
@@ -40,6 +44,10 @@ def folded(name: str) -> str:
     return "".join(character for character in plain if character.isalnum())
 
 
+def _is_comment(cells: Sequence[str]) -> bool:
+    return cells[0].startswith("#") and not (any(cells[1:]) and _SPREADSHEET_ERROR.fullmatch(cells[0]))
+
+
 def _rows(lines: Sequence[str], first: int, delimiter: str) -> Iterator[Row]:
     """The rows from line index `first` on, without blank rows and comments."""
     rest = (
@@ -49,7 +57,7 @@ def _rows(lines: Sequence[str], first: int, delimiter: str) -> Iterator[Row]:
     try:
         for cells in reader:
             cells = [cell.strip() for cell in cells]
-            if any(cells) and not cells[0].startswith("#"):
+            if any(cells) and not _is_comment(cells):
                 yield first + reader.line_num, cells
     except csv.Error:
         raise InputError(f"line {first + reader.line_num}: a quotation mark is never closed.") from None
@@ -118,12 +126,13 @@ def _number(line: int, name: str, cell: str) -> float:
 
 def read(text: str) -> Sheet:
     """Messages start with the line, so that the caller can put the file's name before them."""
-    lines = text.translate(_INVISIBLE).split("\n")
+    lines = text.translate(_TYPOGRAPHY).split("\n")
     index, delimiter, header = _header(lines)
     names, units = map(list, zip(*map(_heading, header), strict=True))
     rows = [row for row in _rows(lines, index + 1, delimiter) if row[1] != header]
-    if rows and not any(character.isdigit() for cell in rows[0][1] for character in cell[:2]):
-        given = dict(enumerate(rows.pop(0)[1]))  # a row of units
+    time = _time_column(names) or 0
+    if rows and _TIME_UNIT.fullmatch("".join(rows[0][1][time : time + 1])):
+        given = dict(enumerate(rows.pop(0)[1]))
         units = [unit or given.get(k, "").strip("()[]") for k, unit in enumerate(units)]
     if len(rows) < 2:
         raise InputError(f"line {index + 1}: the header needs at least two rows of numbers below it.")
@@ -134,7 +143,6 @@ def read(text: str) -> Sheet:
                 "Decimal commas need semicolons or tabs between the cells."
             )
         cells += [""] * (len(names) - len(cells))
-    time = _time_column(names) or 0
     numeric = [k for k in range(len(names)) if k != time and any(_is_number(cells[k]) for _, cells in rows)]
     for k in numeric:
         if not names[k] and k > time:

@@ -1,0 +1,43 @@
+"""The Gaussian method against the Schrödinger equation in a truncated Fock space."""
+
+import numpy as np
+import pytest
+
+import ffsym
+
+qutip = pytest.importorskip("qutip")
+OPTIONS = {"method": "vern9", "atol": 1e-9, "rtol": 1e-8, "nsteps": 10**7, "normalize_output": False}
+
+
+@pytest.mark.parametrize("name", ["ua", "rw"])
+def test_sesolve_gives_the_same_infidelity(paper_pair, paper_ramp, name):
+    protocol = ffsym.design(name, paper_pair, paper_ramp(24))
+    hamiltonian = protocol.to_qutip(28)
+
+    def level(lam):
+        return np.sqrt(np.linalg.eigvalsh(9 * np.array([[1 + lam, -0.02], [-0.02, 1]]))) @ [3.5, 1.5]
+
+    energies, states = np.linalg.eigh(hamiltonian(0).full())
+    start = qutip.Qobj(states[:, np.abs(energies - level(-0.67)).argmin()], dims=[[28, 28], [1]])
+    end = qutip.sesolve(hamiltonian, start, [0, protocol.duration], options=OPTIONS).final_state
+    infidelity = ((hamiltonian(protocol.duration) - level(0.67)) * end).norm() ** 2 / 9
+    assert infidelity == pytest.approx(ffsym.simulate(protocol, ffsym.Fock(3, 1)).infidelity, rel=1e-3)
+
+
+def test_linear_terms_of_a_model_reach_qutip(tmp_path):
+    (tmp_path / "trap.toml").write_text(
+        'coordinates = ["x"]\nmomenta = ["p"]\nhamiltonian = "p^2/2 + 2*(x - q)^2"\ndriven = "q"\n'
+        "[ramp]\nstart = 0\nstop = 1\nspeed = 0.5\nrounding = 0.1\n"
+    )
+    protocol = ffsym.load_model(tmp_path / "trap.toml").design("ua")
+    hamiltonian = protocol.to_qutip(40)
+    start, last = hamiltonian(0).groundstate()[1], hamiltonian(protocol.duration)
+    end = qutip.sesolve(hamiltonian, start, [0, protocol.duration], options=OPTIONS).final_state
+    run = ffsym.simulate(protocol, ffsym.Fock(0))
+    gained = qutip.expect(last, end) - last.groundstate()[0]
+    assert gained == pytest.approx(run.energy - run.adiabatic_energy, rel=1e-4)
+
+
+def test_a_space_too_large_is_refused(paper_pair, paper_ramp):
+    with pytest.raises(ffsym.InputError, match="cutoff"):
+        ffsym.design("ua", paper_pair, paper_ramp(10)).to_qutip(10**6)

@@ -1,0 +1,57 @@
+"""A real scheduler and two worker processes, on loopback."""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import pytest
+
+import ffsym
+from ffsym.sweeps import journal
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    with ExitStack() as stack:
+
+        def start(*words):
+            command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
+            command += ["--dashboard-address", "127.0.0.1:0"]
+            process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
+            stack.callback(process.kill)
+            return process
+
+        note = tmp_path / "scheduler.json"
+        scheduler = start("scheduler", "--port", "0", "--scheduler-file", note)
+        while not (note.exists() and note.read_text().endswith("}")):
+            assert scheduler.poll() is None
+            time.sleep(0.05)
+        address = json.loads(note.read_text())["address"]
+        options = ["--nthreads", "1", "--no-nanny", "--local-directory", tmp_path]
+        workers = [start("worker", address, *options) for _ in range(2)]
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, workers
+
+
+def test_the_table_equals_the_local_one_though_a_worker_is_killed(cluster, tmp_path, monkeypatch):
+    (address, workers), append, saved = cluster, journal.append, []
+
+    def append_and_kill(grid, path, done):
+        append(grid, path, done)
+        saved.extend(done[0])
+        if len(saved) > 60:
+            workers[0].kill()
+
+    grid = {"protocol": ["ua", "ff"], "s": [*range(1, 200), 500]}
+    ffsym.sweep(grid, out=tmp_path / "local.csv", workers=1)
+    monkeypatch.setattr(journal, "append", append_and_kill)
+    table = ffsym.sweep(grid, out=tmp_path / "cluster.csv", scheduler=address)
+    assert workers[0].poll() is not None
+    assert sorted(saved) == list(range(400))
+    assert table["status"][-1] == "infeasible"
+    assert (tmp_path / "cluster.csv").read_bytes() == (tmp_path / "local.csv").read_bytes()
