@@ -1,12 +1,18 @@
 """Timing, and holding a peer to a measured error."""
 
+import sys
+import tempfile
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from contextlib import suppress
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+import psutil
 
 from ffsym._validate import Array
+
+T = TypeVar("T")
 
 
 class Row(NamedTuple):
@@ -30,10 +36,37 @@ def seconds(*calls: Callable[[], object], budget: float = 1.5) -> list[float]:
     return best
 
 
-def once(call: Callable[[], object]) -> float:
+def timed(call: Callable[[], T]) -> tuple[float, T]:
     start = time.perf_counter()
-    call()
-    return time.perf_counter() - start
+    result = call()
+    return time.perf_counter() - start, result
+
+
+def once(call: Callable[[], object]) -> float:
+    return timed(call)[0]
+
+
+def in_a_process(*words: str) -> tuple[float, float, str]:
+    """The seconds, the peak megabytes and the output of Python with these arguments.
+
+    The memory is the proportional set size of the process and its children together, sampled every 20 ms.
+    """
+    with tempfile.TemporaryFile("w+") as out:
+        start, peak = time.perf_counter(), 0
+        process = psutil.Popen([sys.executable, *words], stdout=out)
+        while True:
+            try:
+                status = process.wait(0.02)
+                break
+            except psutil.TimeoutExpired:
+                with suppress(psutil.Error):
+                    sizes = [each.memory_full_info() for each in (process, *process.children(recursive=True))]
+                    peak = max(peak, sum(getattr(size, "pss", size.rss) for size in sizes))
+        if status:
+            raise RuntimeError(f"{words} ended with status {status}")
+        elapsed = time.perf_counter() - start
+        out.seek(0)
+        return elapsed, peak / 1e6, out.read()
 
 
 def shown(time: float) -> str:

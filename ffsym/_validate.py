@@ -63,7 +63,7 @@ def finite_array(name: str, value: ArrayLike) -> Array:
     return array
 
 
-def instance(name: str, value: Any, kind: type[T]) -> T:
+def instance(name: str, value: T, kind: type) -> T:
     if not isinstance(value, kind):
         raise InputError(f"{name} must be of type ffsym.{kind.__name__}, not {type(value).__name__}.")
     return value

@@ -1,6 +1,7 @@
 """Settings that every test shares."""
 
 import os
+from itertools import pairwise
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side, on small matrices
 
@@ -51,7 +52,7 @@ def scipy_propagator():
             return np.ravel([p, p_b, link * b - knobs["omega_s2"] * x, link * x - omega_b**2 * b])
 
         z, edges = np.eye(4).ravel(), [0, protocol.duration] if edges is None else edges
-        for span in zip(edges[:-1], edges[1:], strict=True):
+        for span in pairwise(edges):
             z = solve_ivp(rates, span, z, method="DOP853", rtol=1e-12, atol=1e-13).y[:, -1]
         return z.reshape(4, 4)
 

@@ -99,7 +99,6 @@ def _print(cycle: "ffsym.Cycle") -> None:
     rows = [list(map(output.number, (*a, *b))) for a, b in zip(cold, hot, strict=True)]
     output.table("Path", ["Cold stroke: omega_S", "n_S", "Hot stroke: omega_S", "n_S"], rows)
     if cycle.broken_down:
-        cause = f"r = {formulas['r']:.6g} is past r0 = {formulas['r0']:.6g}, and " * (
-            formulas["r"] > formulas["r0"]
-        )  # type: ignore[operator]
+        r, r0 = formulas["r"], formulas["r0"]
+        cause = f"r = {r:.6g} is past r0 = {r0:.6g}, and " if r and r0 and r > r0 else ""
         print(f"The engine has broken down: {cause}the cycle gives no work. It has no efficiency.")

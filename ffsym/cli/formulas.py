@@ -26,8 +26,9 @@ def show(
 ) -> None:
     """Print a derived formula, or list them."""
     models = [word for word in words or [] if "." in word or "/" in word]
-    name, *more = [word for word in words or [] if word not in models] or [None]
-    if more or len(models) > 1:
+    names = [word for word in words or [] if word not in models]
+    name = names[0] if names else None
+    if len(names) > 1 or len(models) > 1:
         raise ffsym.InputError(f"Give at most one model file and one formula, not {' '.join(words or [])}.")
     formulas = ffsym.load_model(models[0]).formulas() if models else ffsym.formulas()
     if name is None and not as_json and not latex:

@@ -8,6 +8,8 @@ from numba import njit
 from numpy.polynomial import legendre
 
 from ffsym._validate import Array
+from ffsym.dynamics.lanes import WIDTH, allocate, fma, load, splat, store
+from ffsym.dynamics.step import kernel
 
 
 class Rule(NamedTuple):
@@ -29,34 +31,55 @@ def gauss_rule(count: int) -> Rule:
     return Rule((points + 1) / 2, weights / 2, np.ascontiguousarray(integrals), stieltjes)
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+@njit(cache=True, nogil=True)
+def room(unknowns: int, sides: int) -> Array:
+    """Zeros for a system with this many right-hand sides, laid out for `eliminate`."""
+    width = (unknowns + sides + WIDTH - 1) // WIDTH
+    system = allocate(unknowns * width)
+    system[:] = 0.0
+    return system.reshape(unknowns, width * WIDTH)
+
+
+@kernel
+def _subtract(system: Array, row: int, factor: float, pivot: int, first: int) -> None:
+    """Take a multiple of the pivot's row from another, from the vector that holds the column `first`."""
+    width, scale = system.shape[1] // WIDTH, splat(-factor)
+    for v in range(first // WIDTH, width):
+        store(
+            system,
+            row * width + v,
+            fma(scale, load(system, pivot * width + v), load(system, row * width + v)),
+        )
+
+
+@kernel
 def eliminate(system: Array) -> None:
-    """Turn [A | B] into [· | A⁻¹B], with row pivoting. LAPACK's overhead is several times the work at this size."""
-    size, width = system.shape
+    """Turn [A | B], whose rows are whole vectors, into [· | A⁻¹B]. At this size LAPACK takes several times as long."""
+    size, width = system.shape[0], system.shape[1] // WIDTH
     for k in range(size):
-        best = k
+        best, top = k, 4 * abs(system[k, k])  # an exchange of rows spoils zeros, so it must gain much
         for i in range(k + 1, size):
-            if abs(system[i, k]) > abs(system[best, k]):
-                best = i
-        if best != k:
-            for j in range(width):
-                system[k, j], system[best, j] = system[best, j], system[k, j]
-        first = (k // 8) * 8  # whole vectors are faster than the few entries that they waste
-        pivot, scale = system[k, first:], 1 / system[k, k]
-        for j in range(width - first):
-            pivot[j] *= scale
-        for i in range(size):
-            factor, row = system[i, k], system[i, first:]
-            if i != k and factor != 0:
-                for j in range(width - first):
-                    row[j] -= factor * pivot[j]
+            if abs(system[i, k]) > top:
+                best, top = i, abs(system[i, k])
+        scale = splat(1 / system[best, k])
+        for v in range(k // WIDTH, width):
+            pivot = load(system, best * width + v)
+            store(system, best * width + v, load(system, k * width + v))
+            store(system, k * width + v, pivot * scale)
+        for i in range(k + 1, size):
+            if system[i, k] != 0:
+                _subtract(system, i, system[i, k], k, k)
+    for k in range(size - 1, 0, -1):
+        for i in range(k):
+            if system[i, k] != 0:
+                _subtract(system, i, system[i, k], k, size)
 
 
 @njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 def _collocate(flows: Array, weights: Array, integrals: Array) -> tuple[Array, Array]:
     steps, nodes, size, _ = flows.shape
     stages, current, unknowns = np.empty(flows.shape), np.eye(size), nodes * size
-    system = np.zeros((unknowns, -(-(unknowns + size) // 8) * 8))
+    system = room(unknowns, size)
     for step in range(steps):
         for i in range(nodes):
             for a in range(size):

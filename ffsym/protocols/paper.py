@@ -176,6 +176,8 @@ def rw_warning(excess: float) -> str:
 
 
 def _warn_of_rw(pair: OscillatorPair, ramp: Ramp) -> None:
+    lam: Any
+    speed: Any
     _, lam, speed = ramp._resonances[0]
     if lam != 0 or not isinstance(ramp, SmoothRamp):  # the worst point need not be the resonance
         lam, speed = ramp.derivatives(np.union1d(ramp._grid(100), resonance_edges(pair, ramp)))[:2]

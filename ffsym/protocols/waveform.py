@@ -117,6 +117,7 @@ class Waveform:
         """
         one_of("interpolation", interpolation, INTERPOLATIONS)
         record = {**self.parameters, "interpolation": interpolation}
+        source: Controlled
         if model is None:
             source, values = columns.for_pair(self.controls, self.units, self.parameters, omega_b, gamma)
             record["omega_b"] = source._unit

@@ -36,7 +36,7 @@ def suits(columns: Columns) -> bool:
 @njit(cache=True, nogil=True, error_model="numpy")
 def _march_all(
     sampler: int, pattern: Indices, weights: Array, parameters: Array, longest: Array, tol: Array
-) -> tuple[Array, Array, Array]:
+) -> tuple[Array, Array, NDArray[np.bool_]]:
     count = len(tol)
     propagators, tallies, done = np.zeros((count, 4, 4)), np.zeros((count, 4)), np.zeros(count, np.bool_)
     for k in range(count):
@@ -105,7 +105,7 @@ def _modes(lam: Array, gamma: Array) -> Modes:
 
 def run(columns: Columns) -> dict[int, tuple[Any, ...]]:
     """The results, status and message of the points that this could do, by their place in the columns."""
-    found = {}
+    found: dict[int, tuple[Any, ...]] = {}
     if suits(columns):
         for name in set(columns["protocol"]):
             with np.errstate(all="ignore"):  # points with impossible values are among those left out
