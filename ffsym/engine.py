@@ -1,7 +1,7 @@
 """`ffsym.Engine`: S as the working substance between two phonon baths."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -16,6 +16,7 @@ from ffsym.dynamics.pair import OscillatorPair, in_user_units
 from ffsym.errors import AccuracyWarning, InputError, warn
 from ffsym.protocols import paper
 from ffsym.protocols.design import design
+from ffsym.protocols.limits import Limits
 from ffsym.protocols.protocol import Protocol
 from ffsym.protocols.ramps import Ramp, SmoothRamp
 from ffsym.simulation import stroke_of, tolerance
@@ -95,7 +96,10 @@ class Engine:
         protocol: str,
         ramp: Ramp,
         *,
+        hot_ramp: Ramp | None = None,
         floquet_frequency: float | None = None,
+        limits: Limits | None = None,
+        shortest: bool = False,
         baths: str = "fresh",
         bridge_time: float | None = None,
         tol: float = 1e-7,
@@ -107,31 +111,53 @@ class Engine:
 
         Parameters
         ----------
-        protocol, floquet_frequency
-            As for `ffsym.design`.
+        protocol, floquet_frequency, limits, shortest
+            As for `ffsym.design`. They apply to each of the two strokes, and not to the bridges.
         ramp
-            λ(t) of the cold stroke, which rises. The hot stroke is the same ramp backwards.
+            λ(t) of the cold stroke, which rises.
+        hot_ramp
+            λ(t) of the hot stroke, which falls. By default it is `ramp` backwards.
         baths
             "fresh" for a bath in equilibrium at each stroke, or "kept" for the same two throughout.
         bridge_time
-            How long each of the two ramps of S alone takes. By default they move ω_S²/ω_H² at the stroke's
+            How long each of the two ramps of S alone takes. By default they move ω_S²/ω_H² at the strokes'
             mean speed.
         tol, max_steps
             As for `ffsym.simulate`.
         rtol, max_cycles
             With kept baths, stop when the mean heats and work have settled to `rtol`, or after `max_cycles`
             with a warning.
+
+        Raises
+        ------
+        InfeasibleError
+            The protocol does not exist for a stroke, or S has no steady state.
         """
+        one_of("baths", baths, ("fresh", "kept"))
+        tol, rtol, max_cycles = tolerance(tol), positive("rtol", rtol), whole("max_cycles", max_cycles, 1)
+        bridge_time = None if bridge_time is None else positive("bridge_time", bridge_time)
+        max_steps = positive("max_steps", max_steps)
+        if instance("ramp", ramp, Ramp).start > ramp.stop:
+            raise InputError("ramp is the cold stroke, so it must rise: exchange its start and its stop.")
+        back = ramp._reversed() if hot_ramp is None else instance("hot_ramp", hot_ramp, Ramp)
+        if back.start < back.stop:
+            raise InputError("hot_ramp is the hot stroke, so it must fall: exchange its start and its stop.")
+        strokes = [
+            design(protocol, pair, way, floquet_frequency=floquet_frequency, limits=limits, shortest=shortest)
+            for pair, way in zip(self._pairs, (ramp, back), strict=True)
+        ]
+        return self._run(strokes, baths, bridge_time, tol, rtol, max_cycles, max_steps)
 
-        def make(pair: OscillatorPair, way: Ramp) -> Protocol:
-            return design(protocol, pair, way, floquet_frequency=floquet_frequency)
-
-        return self._run(make, ramp, baths, bridge_time, tol, rtol, max_cycles, max_steps)
+    @property
+    def _pairs(self) -> list[OscillatorPair]:
+        """S with the B of the cold chain, and with that of the hot one."""
+        return [
+            OscillatorPair(omega_b=omega, gamma=self.gamma) for omega in (self.omega_cold, self.omega_hot)
+        ]
 
     def _run(
         self,
-        make: Callable[[OscillatorPair, Ramp], Protocol],
-        ramp: Ramp,
+        protocols: Sequence[Protocol],
         baths: str = "fresh",
         bridge_time: float | None = None,
         tol: float = 1e-7,
@@ -140,47 +166,46 @@ class Engine:
         max_steps: float = MAX_STEPS,
         points: int = _PATH_POINTS,
     ) -> "Cycle":
-        kept = one_of("baths", baths, ("fresh", "kept")) == "kept"
-        tol, rtol, max_cycles = tolerance(tol), positive("rtol", rtol), whole("max_cycles", max_cycles, 1)
-        bridge_time = None if bridge_time is None else positive("bridge_time", bridge_time)
-        max_steps = positive("max_steps", max_steps)
-        if instance("ramp", ramp, Ramp).start > ramp.stop:
-            raise InputError("ramp is the cold stroke, so it must rise: exchange its start and its stop.")
-        sides = (
-            (self.omega_cold, self.temperature_cold, ramp),
-            (self.omega_hot, self.temperature_hot, ramp._reversed()),
-        )
-        protocols = [make(OscillatorPair(omega_b=omega, gamma=self.gamma), way) for omega, _, way in sides]
-        rate = (ramp.stop - ramp.start) / ramp.duration * self.omega_hot**2
-        ends = [[omega * math.sqrt(1 + lam) for lam in (way.start, way.stop)] for omega, _, way in sides]
+        kept, ramps = baths == "kept", [each.ramp for each in protocols]
+        on_baths = sum(ramp.duration for ramp in ramps)
+        rate = sum(abs(ramp.stop - ramp.start) for ramp in ramps) / on_baths * self.omega_hot**2
+        ends = [
+            [p.pair.omega_b * math.sqrt(1 + lam) for lam in (p.ramp.start, p.ramp.stop)] for p in protocols
+        ]
         gaps = [(ends[0][1], ends[1][0]), (ends[1][1], ends[0][0])]
         waits = [bridge_time or abs(after**2 - before**2) / rate for before, after in gaps]
-        period = 2 * ramp.duration + sum(waits)
+        period, temperatures = on_baths + sum(waits), (self.temperature_cold, self.temperature_hot)
         legs = []
-        for each, (_, temperature, way), gap, wait in zip(protocols, sides, gaps, waits, strict=True):
+        for each, temperature, gap, wait in zip(protocols, temperatures, gaps, waits, strict=True):
             bath = PhononBath(
                 size=self.size, gamma=self.bath_gamma, temperature=temperature, statistics=self.statistics
             )
-            stroke = stroke_of(each, bath, max_cycles * period if kept else ramp.duration, tol, heat=True)
-            times = np.linspace(0, way.duration, points)
-            frequencies = each.pair.omega_b * np.sqrt(1 + way(times))
-            legs.append(cycle.Leg(stroke, bath, times, frequencies, _bridge(*gap, wait), wait, gap[1]))
+            stroke = stroke_of(each, bath, max_cycles * period if kept else each.duration, tol, heat=True)
+            times = np.linspace(0, each.duration, points)
+            frequencies = each.pair.omega_b * np.sqrt(1 + each.ramp(times))
+            bridge = _bridge(*gap, wait, max_steps)
+            legs.append(cycle.Leg(stroke, bath, times, frequencies, bridge, wait, gap[1]))
         cold, hot = legs
         if kept:
             last = cycle.with_kept_baths(cold, hot, tol, max_steps, rtol, max_cycles)
         else:
             last = cycle.with_fresh_baths(cold, hot, tol, max_steps)
         for leg in legs:
-            leg.bath._advise(leg.stroke.omega_b, last.cycles * period if kept else ramp.duration)
+            leg.bath._advise(leg.stroke.omega_b, last.cycles * period if kept else leg.stroke.duration)
         if not last.converged:
             warn(
-                f"The heats still change by more than rtol = {rtol:g} after {max_cycles} cycles.",
+                f"The cycles do not repeat to rtol = {rtol:g} after {max_cycles} of them. Raise max_cycles or rtol.",
                 AccuracyWarning,
             )
-        return self._cycle(protocols[0].name, ramp, baths, legs, last, period)
+        return self._cycle(protocols, baths, legs, last, period)
 
     def _cycle(
-        self, name: str, ramp: Ramp, baths: str, legs: list[cycle.Leg], last: cycle.Repeating, period: float
+        self,
+        protocols: Sequence[Protocol],
+        baths: str,
+        legs: list[cycle.Leg],
+        last: cycle.Repeating,
+        period: float,
     ) -> "Cycle":
         ledgers = (last.cold, last.hot)
         heat_cold, heat_hot = float(last.cold.heat), -float(last.hot.heat)
@@ -190,9 +215,11 @@ class Engine:
         frequency = np.concatenate([*(leg.frequencies for leg in legs), legs[0].frequencies[:1]])
         action = np.concatenate([*(ledger.path for ledger in ledgers), [last.hot.action]])
         path = read_only(np.column_stack([frequency, action - legs[0].bath._zero_point]))
-        formulas = MappingProxyType(self._formulas(ramp, period))
+        cold, hot = protocols
+        formulas = MappingProxyType(self._formulas(cold.ramp, period))
+        energies = (heat_hot, heat_cold, work, switching)
         facts = (last.cycles, last.converged, residual, last.error, path, formulas)
-        return Cycle(self, name, ramp, baths, heat_hot, heat_cold, work, switching, period, *facts)
+        return Cycle(self, cold.name, cold.ramp, hot.ramp, baths, *energies, period, *facts)
 
     def _formulas(self, ramp: Ramp, period: float) -> dict[str, float | None]:
         """What the derived formulas say, for classical baths. An efficiency is None where there is no work."""
@@ -216,13 +243,17 @@ class Engine:
         return found | {"r0": float(r0), "r_min": float(r_min), "speed_bound": float(bound)}
 
 
-def _bridge(before: float, after: float, duration: float) -> Array:
+def _bridge(before: float, after: float, duration: float, max_steps: float) -> Array:
     """The propagator of S alone under counter-diabatic driving, from one frequency to another."""
+    if math.isclose(before, after, rel_tol=1e-13):  # the strokes meet, so S only waits
+        cos, sin = math.cos(after * duration), math.sin(after * duration)
+        return np.array([[cos, sin / after], [-sin * after, cos]])
     pair = OscillatorPair(omega_b=min(before, after) / 2, gamma=0.0)  # B is uncoupled, and out of the way
     start, stop = ((frequency / pair.omega_b) ** 2 - 1 for frequency in (before, after))
     half = abs(stop - start) / 2
     protocol = paper.build("cd", pair, SmoothRamp(start, stop, speed=4 * half / duration, rounding=half))
-    return in_user_units(integrate(protocol._drive, 1e-12, quiet=True).propagator, pair.omega_b)[::2, ::2]
+    solution = integrate(protocol._drive, 1e-12, quiet=True, max_steps=max_steps)
+    return in_user_units(solution.propagator, pair.omega_b)[::2, ::2]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -231,6 +262,8 @@ class Cycle:
 
     Attributes
     ----------
+    ramp, hot_ramp
+        λ(t) of the cold stroke and of the hot one.
     heat_hot, heat_cold
         Q_H, the heat out of the hot bath, and Q_C, the heat into the cold one. Either may be negative.
     work
@@ -252,6 +285,7 @@ class Cycle:
     engine: Engine
     protocol: str
     ramp: Ramp
+    hot_ramp: Ramp
     baths: str
     heat_hot: float
     heat_cold: float

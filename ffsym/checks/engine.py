@@ -1,6 +1,5 @@
 """Checks of the engine's heats and efficiencies."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
@@ -13,11 +12,10 @@ from scipy.optimize import brentq, minimize_scalar
 from ffsym._validate import Array
 from ffsym.checks.check import check, proof
 from ffsym.checks.context import Context, reference, worst_relative
-from ffsym.dynamics.pair import OscillatorPair
 from ffsym.engine import Cycle, Engine
+from ffsym.errors import collected_warnings
 from ffsym.protocols import paper
 from ffsym.protocols.code import Code
-from ffsym.protocols.protocol import Protocol
 from ffsym.protocols.ramps import Ramp, SmoothRamp
 from ffsym.theory.chain import T, g
 from ffsym.theory.engine import COLD, HOT, IN_R, T_c, T_h, gain, loss, omega_c, omega_h, period, r
@@ -48,10 +46,9 @@ _WIDE = replace(WEAK, temperature_cold=30, bath_gamma=0.2, size=10**5)
 def cycle(
     code: Code, engine: Engine, name: str, ramp: Ramp, drive: float | None = None, baths: str = "fresh"
 ) -> Cycle:
-    def make(pair: OscillatorPair, way: Ramp) -> Protocol:
-        return paper.build(name, pair, way, drive, code)
-
-    return engine._run(make, ramp, baths, tol=1e-6, max_cycles=60, max_steps=1e10, points=2)
+    strokes = zip(engine._pairs, (ramp, ramp._reversed()), strict=True)
+    protocols = [paper.build(name, pair, way, drive, code) for pair, way in strokes]
+    return engine._run(protocols, baths, tol=1e-6, max_cycles=60, max_steps=1e10, points=2)
 
 
 def _heats(run: Cycle) -> Array:
@@ -165,16 +162,25 @@ def wide_band(context: Context) -> tuple[float, str]:
     return exact, f"the second-order heats are off by {leading:.2g}"
 
 
+def _floquet_errors(context: Context) -> list[float]:
+    engine = replace(WEAK, gamma=2e-3)
+    runs = [cycle(context.dynamics, engine, "fe", _GENTLE, drive) for drive in (300.0, 600.0, 1200.0)]
+    return [worst_relative(_heats(run), _derived(context, run, _FAST)[:2]) for run in runs]
+
+
 @check(
     "FE-FF's heats approach them as Ω grows",
-    "γ_SB = 0.002, Ω = 200, 600, 1,800; largest ratio of errors",
-    0.5,
+    "γ_SB = 0.002, γ_BB = 0.02, Ω = 300, 600, 1,200; largest ratio of errors",
+    0.1,
     slow=True,
 )
 def floquet(context: Context) -> tuple[float, str]:
-    engine = replace(WEAK, gamma=2e-3, bath_gamma=0.05)
-    runs = [cycle(context.dynamics, engine, "fe", _GENTLE, drive) for drive in (200.0, 600.0, 1800.0)]
-    return _falling([worst_relative(_heats(run), _derived(context, run, _FAST)[:2]) for run in runs])
+    return _falling(_floquet_errors(context))
+
+
+@check("FE-FF's heats reach them", "the same at Ω = 1,200; relative", 1e-3, slow=True)
+def floquet_reaches(context: Context) -> float:
+    return _floquet_errors(context)[-1]
 
 
 @proof("Efficiency and power follow from the heats", "their definitions", _YIELD)
@@ -254,16 +260,25 @@ def simulated_otto(context: Context) -> float:
     return worst_relative(found, _derived(context, runs[1], _OTTO))
 
 
-@check("No efficiency is above Carnot's", "largest η/η_C of UA, CD and RW-FF, at r = 0.6 to 0.99", 1.0)
-def carnot(context: Context) -> float:
+def _assorted_cycles(context: Context) -> list[Cycle]:
     ramp = replace(QUICK, speed=0.02)
     engines = [replace(WEAK, gamma=0.05, temperature_cold=t) for t in (30, 49.5)]
-    runs = [cycle(context.dynamics, engine, name, ramp) for engine in engines for name in ("ua", "cd", "rw")]
-    runs += [
+    return [
+        *(cycle(context.dynamics, engine, name, ramp) for engine in engines for name in ("ua", "cd", "rw")),
         cycle(context.dynamics, replace(WEAK, temperature_cold=48), "cd", QUICK),
+        cycle(context.dynamics, WEAK, "ff", _GENTLE),
         _slow_cycle(context, 0.1, 0.1),
     ]
-    return max((run.efficiency or 0) / run.engine.carnot_efficiency for run in runs)
+
+
+@check("No efficiency is above Carnot's", "largest η/η_C of UA, CD, RW-FF and H′_FF, at r = 0.6 to 0.99", 1.0)
+def carnot(context: Context) -> float:
+    return max((run.efficiency or 0) / run.engine.carnot_efficiency for run in _assorted_cycles(context))
+
+
+@check("The first law holds over a cycle", "the same cycles: Q_H − Q_C against ∮⟨∂H/∂t⟩dt, over Q_H", 1e-8)
+def first_law(context: Context) -> float:
+    return max(abs(run.first_law_residual / run.heat_hot) for run in _assorted_cycles(context))
 
 
 @check(
@@ -277,10 +292,10 @@ def kept_baths(context: Context) -> tuple[float, str]:
     bound = context.value(
         context["speed_bound"], start=QUICK.start, stop=QUICK.stop, omega_b=1, bath_gamma=0.1
     )
-    with warnings.catch_warnings(action="ignore"):  # at the higher speed the beats need not settle to 1 %
+    with collected_warnings():  # at the higher speed the beats need not settle to 1 %
         works = [
             cycle(context.dynamics, engine, "cd", replace(QUICK, speed=bound * x), baths="kept").work
             for x in (1 / 6, 3)
         ]
     fresh = cycle(context.dynamics, engine, "cd", QUICK).work
-    return works[1] / works[0], f"work {works[0]:.3g} and {works[1]:.3g}; with fresh baths {fresh:.3g}"
+    return abs(works[1] / works[0]), f"work {works[0]:.3g} and {works[1]:.3g}; with fresh baths {fresh:.3g}"

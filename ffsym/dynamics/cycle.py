@@ -16,11 +16,14 @@ from ffsym._validate import Array
 from ffsym.dynamics import chain
 from ffsym.dynamics.bath import PhononBath
 from ffsym.dynamics.chain import Stroke
+from ffsym.dynamics.integrate import refuse_if_long
 from ffsym.dynamics.open_run import bath_energy, coupling_energy, spreads, system_action, thermal_spreads
 from ffsym.errors import InfeasibleError
 
 _SETTLED = 1e-9  # how near to its fixed point a cycle with fresh baths must be, to count as repeating
+_RESOLVED = 100  # what S exchanges in a cycle must be this many times the integrator's error
 _CALM_CYCLES = 4
+_FLOPS_PER_STEP = 5e4  # the arithmetic of dense products that takes as long as one step of a pair
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,14 @@ def _thermal_start(legs: tuple[Leg, ...], action: float) -> list[Array]:
     return np.split(np.diag(np.concatenate(parts)), np.cumsum([len(part) for part in parts])[:-1])
 
 
+def _cycle_map(cold: Array, hot: Array) -> tuple[float, float]:
+    """With fresh baths a cycle takes S's action I to kept · I + gained.
+
+    Each argument is the action after one leg, by trajectory: two that start in S with I = 1, then the bath's.
+    """
+    return float(cold[:2].sum() * hot[:2].sum()), float(cold[2:].sum() * hot[:2].sum() + hot[2:].sum())
+
+
 def with_fresh_baths(cold: Leg, hot: Leg, tol: float, max_steps: float) -> Repeating:
     """Each stroke meets a bath in equilibrium, and an S that has kept its occupation and lost its phase.
 
@@ -104,19 +115,21 @@ def with_fresh_baths(cold: Leg, hot: Leg, tol: float, max_steps: float) -> Repea
     def after(ledger: Ledger, action: float) -> Ledger:
         return ledger.total(np.concatenate([[action, action], np.ones(len(ledger.heat) - 2)]))
 
-    (on_cold, _), (on_hot, _) = runs
-    kept = float(on_cold.action[:2].sum() * on_hot.action[:2].sum())
-    if kept >= 1:
+    (on_cold, on_hot), errors = zip(*runs, strict=True)
+    kept, gained = _cycle_map(on_cold.action, on_hot.action)
+    if abs(1 - kept) < _RESOLVED * max(errors) + 1e-12:
         raise InfeasibleError(
-            f"The cycles never repeat: each multiplies the energy of S by {kept:.6g}, because the drive heats it "
-            "faster than the baths cool it. Use a lower speed, or a transitionless protocol."
+            f"S exchanges too little with the baths to find its steady state: {abs(1 - kept):.1g} of its energy "
+            "in a cycle. Use a ramp that crosses the resonance, a larger gamma, a lower speed or a smaller tol."
         )
-    steady = float(after(on_hot, float(after(on_cold, 0).action)).action) / (1 - kept)
-    first = after(on_cold, steady)
+    if kept > 1:
+        raise InfeasibleError(
+            f"The cycles never repeat: each raises the energy of S by {kept - 1:.2g} of itself, because the drive "
+            "heats it faster than the baths cool it. Use a lower speed, or a transitionless protocol."
+        )
+    first = after(on_cold, gained / (1 - kept))
     cycles = 1 + math.ceil(math.log(_SETTLED) / math.log(max(kept, 1e-300)))
-    return Repeating(
-        first, after(on_hot, float(first.action)), 0.0, cycles, True, max(error for _, error in runs)
-    )
+    return Repeating(first, after(on_hot, float(first.action)), 0.0, cycles, True, max(errors))
 
 
 def _window(count: int) -> Array:
@@ -125,20 +138,39 @@ def _window(count: int) -> Array:
     return weights / weights.sum()
 
 
-def _strokes(legs: tuple[Leg, Leg], maps: list[Array]) -> Iterator[tuple[Array, float]]:
-    """Stroke after stroke, the rows of S and of the bath that it meets at the start, and the heat."""
-    hot = legs[1]
-    system, *baths = _thermal_start(
-        legs, float(hot.bath._action(np.array(hot.stroke.omega_b), hot.bath.temperature))
-    )
-    for k in itertools.cycle((0, 1)):
-        modes, start = legs[k].stroke.modes, np.concatenate([system, baths[k]])
-        system, baths[k] = np.split(maps[k] @ start, [2])
-        yield (
-            start,
-            legs[k].stroke.omega_b
-            * float((bath_energy(baths[k], modes) - bath_energy(start[2:], modes)).sum()),
+def _first_action(legs: tuple[Leg, Leg], maps: list[Array]) -> float:
+    """Where S starts between kept baths: where it would settle between fresh ones or, failing that, hot."""
+    kept, gained = _cycle_map(
+        *(
+            system_action((each[:2] @ np.concatenate(_thermal_start((leg,), 1.0))) ** 2, leg.next_frequency)
+            for leg, each in zip(legs, maps, strict=True)
         )
+    )
+    bath, frequency = legs[1].bath, np.array(legs[1].stroke.omega_b)
+    return gained / (1 - kept) if kept < 1 - 1e-9 else float(bath._action(frequency, bath.temperature))
+
+
+def _strokes(legs: tuple[Leg, Leg], maps: list[Array]) -> Iterator[tuple[Array, Array]]:
+    """Stroke after stroke: the rows of S and of the bath that it meets, and the energy that each then gains."""
+    system, *baths = _thermal_start(legs, _first_action(legs, maps))
+    for k in itertools.cycle((0, 1)):
+        leg, start = legs[k], np.concatenate([system, baths[k]])
+        system, baths[k] = np.split(maps[k] @ start, [2])
+        heat = bath_energy(baths[k], leg.stroke.modes) - bath_energy(start[2:], leg.stroke.modes)
+        before, after = (
+            frequency * system_action(rows**2, frequency).sum()
+            for rows, frequency in ((start[:2], leg.frequencies[0]), (system, leg.next_frequency))
+        )
+        yield start, np.array([leg.stroke.omega_b * heat.sum(), after - before])
+
+
+def _calm(means: Array, rtol: float) -> bool:
+    """Whether the mean cycle has settled. Each row holds both heats and the energy that S keeps, so far."""
+    # The work is a difference of the heats, so it must settle too; a trickle is held to the first cycle's heat.
+    recent = means[-max(_CALM_CYCLES, len(means) // 3) :] @ [[1, 0, 1], [0, 1, 1], [0, 0, 1]]
+    scale = np.maximum(np.abs(recent[-1]), 0.1 * np.abs(means[0, :2]).max())
+    steady = (np.ptp(recent, axis=0) <= rtol * scale).all() and abs(means[-1, 2]) <= rtol * scale.max()
+    return len(means) > _CALM_CYCLES and bool(steady)
 
 
 def with_kept_baths(
@@ -151,22 +183,24 @@ def with_kept_baths(
     """
     legs, maps = (cold, hot), []
     period = sum(leg.stroke.duration + leg.bridge_time for leg in legs)
+    rows = [2 + 2 * len(leg.stroke.modes.weights) for leg in legs]
+    steps_per_cycle = 6 * sum(count**2 for count in rows) * sum(rows) / _FLOPS_PER_STEP
+    refuse_if_long(steps_per_cycle * min(max_cycles, 4 * _CALM_CYCLES), max_steps)
     for leg in legs:
         modes, wait = leg.stroke.modes, leg.stroke.omega_b * (period - leg.stroke.duration)
         system, bath, _, _ = _run_leg(leg, *np.split(np.eye(2 + 2 * len(modes.weights)), [2]), tol, max_steps)
         maps.append(np.concatenate([system, chain.rotated(bath, modes, wait)]))
-    strokes, heats, means, calm = _strokes(legs, maps), [], [], False
-    while len(heats) < max_cycles and not calm:
-        heats.append([next(strokes)[1], next(strokes)[1]])
-        means.append(_window(len(heats)) @ heats)
-        # The work is a difference of the heats, so it must settle too; a trickle is held to the first cycle's heat.
-        recent = np.array(means[-max(_CALM_CYCLES, len(means) // 3) :]) @ [[1, 0, 1], [0, 1, 1]]
-        scale = np.maximum(np.abs(recent[-1]), 0.1 * np.abs(heats[0]).max())
-        calm = len(means) > _CALM_CYCLES and bool((np.ptp(recent, axis=0) <= rtol * scale).all())
+    strokes, gains, means, calm = _strokes(legs, maps), [], [], False
+    while len(gains) < max_cycles and not calm:
+        refuse_if_long(steps_per_cycle * len(gains), max_steps)
+        (to_cold, first_gain), (to_hot, second_gain) = next(strokes)[1], next(strokes)[1]
+        gains.append([to_cold, to_hot, first_gain + second_gain])
+        means.append(_window(len(gains)) @ gains)
+        calm = _calm(np.array(means), rtol)
     # Every result is linear in the covariance, so one more run from the mean covariance gives the mean cycle.
     covariances = [np.zeros(each.shape) for each in maps]
     for k, (weight, (start, _)) in enumerate(
-        zip(np.repeat(_window(len(heats)), 2), _strokes(legs, maps), strict=False)
+        zip(np.repeat(_window(len(gains)), 2), _strokes(legs, maps), strict=False)
     ):
         covariances[k % 2] += weight * start @ start.T
     starts = [vectors * np.sqrt(np.abs(values)) for values, vectors in map(np.linalg.eigh, covariances)]
@@ -176,4 +210,4 @@ def with_kept_baths(
     ]
     first, second = (ledger.total() for ledger, _ in runs)
     stored = float(second.action - first.path[0]) * hot.next_frequency
-    return Repeating(first, second, stored, len(heats), calm, max(error for _, error in runs))
+    return Repeating(first, second, stored, len(gains), calm, max(error for _, error in runs))

@@ -96,9 +96,11 @@ def formulas() -> list[Formula]:
         Formula("bandwidth_leading", taylor(top - bottom, g, 2), "width of a narrow band"),
         Formula("neighbour_correlation_sum", over_modes, "⟨x_J x_{J+1}⟩ of N sites, counted from 1"),
         Formula("neighbour_correlation", neighbour, "⟨x_B x_{J±1}⟩ of the infinite chain"),
-        Formula("neighbour_correlation_leading", taylor(neighbour, g, 2), "the same, to leading order"),
+        Formula(
+            "neighbour_correlation_leading", taylor(neighbour, g, 2), "⟨x_B x_{J±1}⟩ to leading order in γ_BB"
+        ),
         Formula("bath_occupation", n_b, "⟨n_B⟩ of the infinite chain"),
-        Formula("bath_occupation_leading", tidy(taylor(n_b, g, 2)), "the same, through second order"),
+        Formula("bath_occupation_leading", tidy(taylor(n_b, g, 2)), "⟨n_B⟩ through second order in γ_BB"),
         Formula("relaxation_rate", relaxation_rate(), "rate at which B relaxes into the chain"),
         Formula(
             "speed_bound",

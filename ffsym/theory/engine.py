@@ -134,27 +134,41 @@ def formulas() -> list[Formula]:
         *_pair("slow_heat_{}_leading", slow_leading, "in a slow cycle, to leading order"),
         Formula("slow_efficiency", 1 - slow_c / slow_h, "efficiency of a slow cycle"),
         Formula(
-            "slow_efficiency_leading", eta_c - carnot_gap(slow_leading), "the same, from the leading heats"
+            "slow_efficiency_leading",
+            eta_c - carnot_gap(slow_leading),
+            "efficiency of a slow cycle, to leading order",
         ),
         Formula("occupation_gain", gained, "ω_B⟨n_B⟩/T"),
         Formula("swap_loss", lost, "energy, over T, of the bonds that a swap breaks"),
         *_pair("fast_heat_{}", fast, "in a fast cycle, to all orders"),
         *_pair("fast_heat_{}_leading", leading, "in a fast cycle, through second order"),
         Formula("fast_efficiency", 1 - q_c / q_h, "efficiency of a fast cycle"),
-        Formula("fast_efficiency_leading", efficiency(leading), "the same, from the second-order heats"),
+        Formula(
+            "fast_efficiency_leading",
+            efficiency(leading),
+            "efficiency of a fast cycle, from the second-order heats",
+        ),
         Formula("fast_power", (q_h - q_c) / period, "power of a fast cycle"),
         Formula("carnot_gap", carnot_gap(fast), "η_C − η of a fast cycle"),
-        Formula("carnot_gap_leading", carnot_gap(leading), "the same, from the second-order heats"),
+        Formula(
+            "carnot_gap_leading", carnot_gap(leading), "η_C − η of a fast cycle, from the second-order heats"
+        ),
         Formula("r0", breakdown(fast), "the r at which a fast engine breaks down"),
-        Formula("r0_leading", taylor(breakdown(leading), g, 2), "the same, through second order"),
+        Formula(
+            "r0_leading", taylor(breakdown(leading), g, 2), "the r of breakdown, through second order in γ_BB"
+        ),
         Formula("r_min", closest_to_carnot(fast), "the r at which a fast engine is nearest to Carnot's"),
-        Formula("r_min_leading", tidy(closest_to_carnot(leading)), "the same, from the second-order heats"),
+        Formula(
+            "r_min_leading",
+            tidy(closest_to_carnot(leading)),
+            "the r nearest to Carnot's efficiency, from the second-order heats",
+        ),
         Formula("otto_efficiency", efficiency(otto), "efficiency of a fast cycle with no bandwidth"),
-        Formula("otto_power", otto_work / period, "its power"),
+        Formula("otto_power", otto_work / period, "power of a fast cycle with no bandwidth"),
         Formula(
             "curzon_ahlborn",
             curzon_ahlborn(otto[1] - otto[0], efficiency(otto)),
-            "its efficiency at the most power",
+            "efficiency of the Otto cycle at its most power",
         ),
     ]
     return [replace(formula, expr=without_leading_minus(formula.expr)) for formula in found]

@@ -26,11 +26,15 @@ def counter_diabatic() -> Quadratic:
     return operator(H0 + sum(c * term for c, term in zip(b, gauge.TERMS, strict=True)), *b)
 
 
+def _in_powers(value: sp.Expr) -> sp.Expr:
+    return sp.collect(sp.expand(value), omega_b)
+
+
 def _name(h: Quadratic, names: dict[sp.Expr, sp.Symbol]) -> tuple[Quadratic, dict[sp.Symbol, sp.Expr]]:
     """Replace the coefficient of each term by a symbol, and return what the symbols stand for."""
     values = {symbol: h.coefficient(term) for term, symbol in names.items()}
     change = sum((symbol - values[symbol]) * term for term, symbol in names.items())
-    return (h + change).varying(*values), {symbol: sp.expand(value) for symbol, value in values.items()}
+    return (h + change).varying(*values), {symbol: _in_powers(value) for symbol, value in values.items()}
 
 
 def _impose(h: Quadratic, term: sp.Expr, value: sp.Expr) -> Quadratic:

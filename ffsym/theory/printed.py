@@ -59,7 +59,7 @@ PAIR = (
     Printed("a2_weak", "Eq. (5)", gamma / _gap),
     Printed("a3_weak", "Eq. (5)", -gamma / _gap),
     # Both places print −(XP + PX)/[4(1 + λ)], and a₁ multiplies (XP + PX)/2.
-    Printed("a1_uncoupled", "Eq. (5), and H⁰_CD in Appendix C", -2 / (4 * (1 + lam))),
+    Printed("a1_uncoupled", "Eq. (5), and H⁰_CD in Appendix C", sp.Mul(sp.Rational(-1, 2), 1 / (1 + lam))),
     Printed("X_swapped", "Appendix C", -x_B),
     Printed("x_B_swapped", "Appendix C", X),
     Printed("P_swapped", "Appendix C", -p_B),

@@ -245,7 +245,7 @@ ffsym_status ffsym_engine_fast_efficiency(
     return FFSYM_OK;
 }
 
-/* 47 operations */
+/* 45 operations */
 ffsym_status ffsym_engine_carnot_gap(
     double omega_cold, double omega_hot, double temperature_cold, double temperature_hot,
     double bath_gamma, double out[1]
@@ -271,17 +271,16 @@ ffsym_status ffsym_engine_carnot_gap(
     const double s1 = sqrt(1.0 - s0);
     const double s2 = 1.0 / s1;
     const double occupation_gain = s2 / 2.0 + 1.0 / 2.0;
-    const double s3 = temperature_cold / omega_cold;
     const double swap_loss = s0 * s2 / (s1 + 1.0);
-    const double s6 = occupation_gain * (-s3 + s4 * temperature_hot);
-    const double fast_heat_hot = omega_hot * s6 - swap_loss * temperature_hot;
-    const double fast_heat_cold = omega_cold * s6 + swap_loss * temperature_cold;
+    const double s3 = temperature_cold / omega_cold;
+    const double s5 = occupation_gain * (-s3 + s4 * temperature_hot);
+    const double fast_heat_hot = omega_hot * s5 - swap_loss * temperature_hot;
+    const double fast_heat_cold = omega_cold * s5 + swap_loss * temperature_cold;
     if (!(smaller(fast_heat_hot, -fast_heat_cold + fast_heat_hot) > 0.0))
         return FFSYM_ENGINE_HAS_BROKEN_DOWN;
     const double r = omega_hot * s3 / temperature_hot;
-    const double s5 = occupation_gain * r;
-    const double carnot_gap = omega_cold * s4 * (occupation_gain * square(r) + occupation_gain + 2.0
-        * r * swap_loss - 2.0 * s5) / (occupation_gain - s5 - swap_loss);
+    const double carnot_gap = omega_cold * s4 * (occupation_gain * square(1.0 - r) + 2.0 * r *
+        swap_loss) / (-occupation_gain * r + occupation_gain - swap_loss);
     if (!(isfinite(carnot_gap)))
         return FFSYM_RESULT_IS_NOT_FINITE;
     out[0] = carnot_gap;
@@ -467,7 +466,7 @@ ffsym_status ffsym_engine_fast_efficiency_leading(
     return FFSYM_OK;
 }
 
-/* 40 operations */
+/* 37 operations */
 ffsym_status ffsym_engine_carnot_gap_leading(
     double omega_cold, double omega_hot, double temperature_cold, double temperature_hot,
     double bath_gamma, double out[1]
@@ -490,19 +489,18 @@ ffsym_status ffsym_engine_carnot_gap_leading(
         return FFSYM_BATH_GAMMA_MUST_BE_BELOW_0_5;
     const double s1 = 1.0 / omega_hot;
     const double s0 = temperature_cold / omega_cold;
-    const double s2 = square(bath_gamma);
-    const double s5 = s2 + 1.0;
-    const double s6 = 2.0 * s2;
-    const double s7 = -s0 + s1 * temperature_hot;
-    const double fast_heat_hot_leading = omega_hot * s5 * s7 - s6 * temperature_hot;
-    const double fast_heat_cold_leading = omega_cold * s5 * s7 + s6 * temperature_cold;
+    const double s3 = square(bath_gamma);
+    const double s4 = 2.0 * s3;
+    const double s5 = s3 + 1.0;
+    const double s6 = -s0 + s1 * temperature_hot;
+    const double fast_heat_hot_leading = omega_hot * s5 * s6 - s4 * temperature_hot;
+    const double fast_heat_cold_leading = omega_cold * s5 * s6 + s4 * temperature_cold;
     if (!(smaller(fast_heat_hot_leading, -fast_heat_cold_leading + fast_heat_hot_leading) > 0.0))
         return FFSYM_ENGINE_HAS_BROKEN_DOWN;
     const double r = omega_hot * s0 / temperature_hot;
-    const double s3 = r * s2;
-    const double s4 = square(r);
-    const double carnot_gap_leading = omega_cold * s1 * (-2.0 * r + s2 * s4 + 2.0 * s3 + s4 + s5) /
-        (-r - s2 - s3 + 1.0);
+    const double s2 = r - 1.0;
+    const double carnot_gap_leading = omega_cold * s1 * (square(s2) + s3 * square(r + 1.0)) / (-r *
+        s3 - s2 - s3);
     if (!(isfinite(carnot_gap_leading)))
         return FFSYM_RESULT_IS_NOT_FINITE;
     out[0] = carnot_gap_leading;

@@ -466,7 +466,7 @@ ffsym_status ffsym_engine_slow_heats_leading(
  *   temperature_cold  T_C.
  *   temperature_hot   T_H.
  *   bath_gamma        The coupling γ_BB of neighbours in a chain.
- *   out[0]            slow_efficiency_leading: The same, from the leading heats.
+ *   out[0]            slow_efficiency_leading: Efficiency of a slow cycle, to leading order.
  *   fails with        FFSYM_OMEGA_COLD_MUST_BE_GREATER_THAN_0,
  *                     FFSYM_OMEGA_HOT_MUST_EXCEED_OMEGA_COLD,
  *                     FFSYM_TEMPERATURE_COLD_MUST_NOT_BE_NEGATIVE,
@@ -508,7 +508,8 @@ ffsym_status ffsym_engine_fast_heats_leading(
  *   temperature_cold  T_C.
  *   temperature_hot   T_H.
  *   bath_gamma        The coupling γ_BB of neighbours in a chain.
- *   out[0]            fast_efficiency_leading: The same, from the second-order heats.
+ *   out[0]            fast_efficiency_leading: Efficiency of a fast cycle, from the second-order
+ *                     heats.
  *   fails with        FFSYM_OMEGA_COLD_MUST_BE_GREATER_THAN_0,
  *                     FFSYM_OMEGA_HOT_MUST_EXCEED_OMEGA_COLD,
  *                     FFSYM_TEMPERATURE_COLD_MUST_NOT_BE_NEGATIVE,
@@ -528,7 +529,7 @@ ffsym_status ffsym_engine_fast_efficiency_leading(
  *   temperature_cold  T_C.
  *   temperature_hot   T_H.
  *   bath_gamma        The coupling γ_BB of neighbours in a chain.
- *   out[0]            carnot_gap_leading: The same, from the second-order heats.
+ *   out[0]            carnot_gap_leading: Η_C − η of a fast cycle, from the second-order heats.
  *   fails with        FFSYM_OMEGA_COLD_MUST_BE_GREATER_THAN_0,
  *                     FFSYM_OMEGA_HOT_MUST_EXCEED_OMEGA_COLD,
  *                     FFSYM_TEMPERATURE_COLD_MUST_NOT_BE_NEGATIVE,
@@ -546,8 +547,8 @@ ffsym_status ffsym_engine_carnot_gap_leading(
  *   omega_cold  ω_C of the cold chain.
  *   omega_hot   ω_H of the hot chain.
  *   bath_gamma  The coupling γ_BB of neighbours in a chain.
- *   out[0]      r0_leading: The same, through second order.
- *   out[1]      r_min_leading: The same, from the second-order heats.
+ *   out[0]      r0_leading: The r of breakdown, through second order in γ_BB.
+ *   out[1]      r_min_leading: The r nearest to Carnot's efficiency, from the second-order heats.
  *   fails with  FFSYM_OMEGA_COLD_MUST_BE_GREATER_THAN_0, FFSYM_OMEGA_HOT_MUST_EXCEED_OMEGA_COLD,
  *               FFSYM_BATH_GAMMA_MUST_NOT_BE_NEGATIVE, FFSYM_BATH_GAMMA_MUST_BE_BELOW_0_5
  */
@@ -584,7 +585,7 @@ ffsym_status ffsym_engine_fast_power(
  *   temperature_hot   T_H.
  *   period            The time of one cycle.
  *   out[0]            otto_efficiency: Efficiency of a fast cycle with no bandwidth.
- *   out[1]            otto_power: Its power.
+ *   out[1]            otto_power: Power of a fast cycle with no bandwidth.
  *   fails with        FFSYM_OMEGA_COLD_MUST_BE_GREATER_THAN_0,
  *                     FFSYM_OMEGA_HOT_MUST_EXCEED_OMEGA_COLD,
  *                     FFSYM_TEMPERATURE_COLD_MUST_NOT_BE_NEGATIVE,
@@ -601,7 +602,7 @@ ffsym_status ffsym_engine_otto(
  *   temperature_cold  T_C.
  *   temperature_hot   T_H.
  *   out[0]            carnot_efficiency: Carnot's efficiency.
- *   out[1]            curzon_ahlborn: Its efficiency at the most power.
+ *   out[1]            curzon_ahlborn: Efficiency of the Otto cycle at its most power.
  *   fails with        FFSYM_TEMPERATURE_COLD_MUST_NOT_BE_NEGATIVE,
  *                     FFSYM_TEMPERATURE_HOT_MUST_EXCEED_TEMPERATURE_COLD
  */

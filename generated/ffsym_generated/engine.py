@@ -573,23 +573,22 @@ def _carnot_gap(
     omega_cold: Array, omega_hot: Array, temperature_cold: Array, temperature_hot: Array,
     bath_gamma: Array
 ) -> tuple:
-    # 47 operations
+    # 45 operations
     s4 = 1 / omega_hot
     s0 = 4 * bath_gamma**2
     s1 = np.sqrt(1 - s0)
     s2 = 1 / s1
     occupation_gain = s2 / 2 + 1 / 2
+    swap_loss = s0 * s2 / (s1 + 1)
     s3 = temperature_cold / omega_cold
     r = omega_hot * s3 / temperature_hot
-    s5 = occupation_gain * r
-    swap_loss = s0 * s2 / (s1 + 1)
     carnot_gap = (
-        omega_cold * s4 * (occupation_gain * r**2 + occupation_gain + 2 * r * swap_loss - 2 * s5) /
-        (occupation_gain - s5 - swap_loss)
+        omega_cold * s4 * (occupation_gain * (1 - r)**2 + 2 * r * swap_loss) / (-occupation_gain * r
+        + occupation_gain - swap_loss)
     )
-    s6 = occupation_gain * (-s3 + s4 * temperature_hot)
-    fast_heat_hot = omega_hot * s6 - swap_loss * temperature_hot
-    fast_heat_cold = omega_cold * s6 + swap_loss * temperature_cold
+    s5 = occupation_gain * (-s3 + s4 * temperature_hot)
+    fast_heat_hot = omega_hot * s5 - swap_loss * temperature_hot
+    fast_heat_cold = omega_cold * s5 + swap_loss * temperature_cold
     return (
         carnot_gap,
         omega_cold,
@@ -758,7 +757,7 @@ def slow_efficiency_leading(
     Returns
     -------
     slow_efficiency_leading
-        The same, from the leading heats.
+        Efficiency of a slow cycle, to leading order.
 
     Raises
     ------
@@ -903,7 +902,7 @@ def fast_efficiency_leading(
     Returns
     -------
     fast_efficiency_leading
-        The same, from the second-order heats.
+        Efficiency of a fast cycle, from the second-order heats.
 
     Raises
     ------
@@ -978,7 +977,7 @@ def carnot_gap_leading(
     Returns
     -------
     carnot_gap_leading
-        The same, from the second-order heats.
+        Η_C − η of a fast cycle, from the second-order heats.
 
     Raises
     ------
@@ -1007,21 +1006,18 @@ def _carnot_gap_leading(
     omega_cold: Array, omega_hot: Array, temperature_cold: Array, temperature_hot: Array,
     bath_gamma: Array
 ) -> tuple:
-    # 40 operations
+    # 37 operations
     s1 = 1 / omega_hot
     s0 = temperature_cold / omega_cold
     r = omega_hot * s0 / temperature_hot
-    s2 = bath_gamma**2
-    s3 = r * s2
-    s4 = r**2
-    s5 = s2 + 1
-    carnot_gap_leading = (
-        omega_cold * s1 * (-2 * r + s2 * s4 + 2 * s3 + s4 + s5) / (-r - s2 - s3 + 1)
-    )
-    s6 = 2 * s2
-    s7 = -s0 + s1 * temperature_hot
-    fast_heat_hot_leading = omega_hot * s5 * s7 - s6 * temperature_hot
-    fast_heat_cold_leading = omega_cold * s5 * s7 + s6 * temperature_cold
+    s2 = r - 1
+    s3 = bath_gamma**2
+    carnot_gap_leading = omega_cold * s1 * (s2**2 + s3 * (r + 1)**2) / (-r * s3 - s2 - s3)
+    s4 = 2 * s3
+    s5 = s3 + 1
+    s6 = -s0 + s1 * temperature_hot
+    fast_heat_hot_leading = omega_hot * s5 * s6 - s4 * temperature_hot
+    fast_heat_cold_leading = omega_cold * s5 * s6 + s4 * temperature_cold
     return (
         carnot_gap_leading,
         omega_cold,
@@ -1051,9 +1047,9 @@ def ratios_leading(
     Returns
     -------
     r0_leading
-        The same, through second order.
+        The r of breakdown, through second order in γ_BB.
     r_min_leading
-        The same, from the second-order heats.
+        The r nearest to Carnot's efficiency, from the second-order heats.
 
     Raises
     ------
@@ -1190,7 +1186,7 @@ def otto(
     otto_efficiency
         Efficiency of a fast cycle with no bandwidth.
     otto_power
-        Its power.
+        Power of a fast cycle with no bandwidth.
 
     Raises
     ------
@@ -1251,7 +1247,7 @@ def limits(temperature_cold: ArrayLike, temperature_hot: ArrayLike) -> tuple[Arr
     carnot_efficiency
         Carnot's efficiency.
     curzon_ahlborn
-        Its efficiency at the most power.
+        Efficiency of the Otto cycle at its most power.
 
     Raises
     ------
