@@ -12,11 +12,13 @@ from typing import Any
 import flint
 import sympy as sp
 
+from ffsym.algebra.lattice import Lattice, summands
+from ffsym.algebra.writer import Polynomial, Writer
 from ffsym.errors import InputError
 
-Polynomial = Any  # flint.fmpq_mpoly
 Fraction = tuple[Polynomial, Polynomial]
 
+_MOST_ANGLES, _MOST_FACTORS = 24, 1000  # cos kθ and exp kx are written in cos θ and exp x up to these k
 _PARTNER = {sp.sin: sp.cos, sp.cos: sp.sin, sp.sinh: sp.cosh, sp.cosh: sp.sinh}
 _QUOTIENTS = {
     sp.tan: lambda x: sp.sin(x) / sp.cos(x),
@@ -41,8 +43,25 @@ def exact(expr: Any) -> sp.Expr:
     return expr.xreplace({x: sp.Rational(repr(float(x))) for x in expr.atoms(sp.Float)})
 
 
-def _summands(argument: sp.Expr) -> list[tuple[sp.Rational, sp.Expr]]:
-    return [term.as_coeff_Mul(rational=True) for term in sp.Add.make_args(sp.expand_mul(argument))]
+def _family(expr: sp.Expr) -> tuple[Any, list[sp.Expr]]:
+    """cos, cosh or the base of a power; and the argument, with a part that obeys its own relation set apart."""
+    if expr.func in _PARTNER:
+        base, argument = (sp.cos if expr.func in (sp.sin, sp.cos) else sp.cosh), expr.args[0]
+    else:
+        base, argument = expr.as_base_exp() if not expr.is_Pow else expr.args
+    special = {sp.cos: sp.pi, sp.cosh: None, sp.E: None}.get(base, sp.S.One)
+    if argument.is_Rational:
+        return base, [argument]
+    apart = sum(multiple * rest for multiple, rest in summands(argument) if rest == special)
+    return base, [part for part in (sp.S(apart), argument - apart) if part != 0]
+
+
+def _is_power(expr: sp.Expr) -> bool:
+    return bool(expr.is_Pow or expr.func is sp.exp or expr is sp.E)
+
+
+def _is_algebraic(base: Any, argument: sp.Expr) -> bool:
+    return bool(argument.is_Rational and base not in (sp.cos, sp.cosh, sp.E))
 
 
 class Field:
@@ -55,16 +74,22 @@ class Field:
     """
 
     def __init__(self, expressions: Iterable[sp.Expr]) -> None:
-        # A family is a base with a direction of its exponent, or (cos or cosh) with an angle. It gets one
-        # generator, small enough that each member is a whole multiple: x^(1/6) serves √x and ∛x.
-        self._divisor: dict[tuple[Any, sp.Expr], int] = {}
+        # A base gets one root, fine enough that each other is a power of it: x^(1/6) serves √x and ∛x. Angles
+        # and other exponents get the units of a lattice.
+        self._divisor: dict[sp.Expr, int] = {}
+        self._arguments: dict[Any, list[sp.Expr]] = {}
         self._atoms: set[sp.Expr] = set()
         self._seen: set[sp.Expr] = set()
         for expr in expressions:
             self._survey(expr)
-        keys = [
-            (kind, rest)
-            for base, rest in self._divisor
+        self._lattices = {
+            base: Lattice(arguments, _MOST_ANGLES if base in _PARTNER else _MOST_FACTORS)
+            for base, arguments in self._arguments.items()
+        }
+        keys = [(base, sp.Rational(1, divisor)) for base, divisor in self._divisor.items()] + [
+            (kind, unit)
+            for base, lattice in self._lattices.items()
+            for unit in lattice.units
             for kind in ((_PARTNER[base], base) if base in _PARTNER else (base,))
         ]
         # Outer roots precede inner ones, and sin precedes cos, so each relation leads with its own generator.
@@ -74,9 +99,10 @@ class Field:
         self.zero, self.one = self.ring.constant(0), self.ring.constant(1)
         self._variable = dict(zip([*keys, *atoms], self.ring.gens(), strict=False))
         self._known: dict[sp.Expr, Fraction] = {}
-        self._unit: dict[tuple[Any, sp.Expr], Fraction] = {}
+        self._root: dict[sp.Expr, Fraction] = {}
         self._relations: list[Polynomial] = []
         self.generators: list[sp.Expr] = [sp.S.One] * len(keys) + atoms
+        self._writer = Writer(self.generators)
         if sp.I in self._atoms:
             self._relations.append(self._variable[sp.I] ** 2 + 1)
         for index in reversed(range(len(keys))):
@@ -91,37 +117,34 @@ class Field:
                 self._survey(argument)
         elif expr.func in _QUOTIENTS:
             self._survey(_QUOTIENTS[expr.func](expr.args[0]))
-        elif expr.func in _PARTNER:
-            self._join(sp.cos if expr.func in (sp.sin, sp.cos) else sp.cosh, expr.args[0])
-        elif expr.is_Pow or expr.func is sp.exp:
-            base, exponent = expr.args if expr.is_Pow else (sp.E, expr.args[0])
-            self._survey(base)
-            self._join(base, exponent)
+        elif expr.is_Pow and expr.exp.is_Integer:
+            self._survey(expr.base)
+        elif expr.func in _PARTNER or _is_power(expr):
+            base, parts = _family(expr)
+            for part in parts:
+                if not _is_algebraic(base, part):
+                    self._arguments.setdefault(base, []).append(part)
+                    continue
+                self._survey(base)
+                if part.q > 1:
+                    self._divisor[base] = math.lcm(self._divisor.get(base, 1), part.q)
         else:
             self._atoms.add(expr)
 
-    def _join(self, base: Any, argument: sp.Expr) -> None:
-        for multiple, rest in _summands(argument):
-            if base in _PARTNER or rest != 1 or multiple.q != 1:
-                self._divisor[base, rest] = math.lcm(self._divisor.get((base, rest), 1), multiple.q)
-
-    def _adjoin(self, base: Any, rest: sp.Expr) -> sp.Expr:
+    def _adjoin(self, base: Any, unit: sp.Expr) -> sp.Expr:
         """Record the relation of one generator, and return what the generator stands for."""
-        variable = self._variable[base, rest]
+        variable = self._variable[base, unit]
         if base in (sp.sin, sp.sinh):
-            partner = self._variable[_PARTNER[base], rest]
+            partner = self._variable[_PARTNER[base], unit]
             self._relations.insert(0, variable**2 + (partner**2 - 1) * (1 if base is sp.sin else -1))
-            return base(rest / self._divisor[_PARTNER[base], rest])
-        divisor = self._divisor[base, rest]
         if base in _PARTNER:
-            return base(rest / divisor)
-        if rest != 1:
-            self._unit[base, rest] = (variable, self.one)
-            return base ** (rest / divisor)
+            return base(unit)
+        if not _is_algebraic(base, unit):
+            return base**unit
         top, bottom = self.fraction(base)
-        self._unit[base, rest] = (variable, bottom)
-        self._relations.insert(0, variable**divisor - top * bottom ** (divisor - 1))
-        return self.factored(bottom) * base ** sp.Rational(1, divisor)
+        self._root[base] = (variable, bottom)
+        self._relations.insert(0, variable**unit.q - top * bottom ** (unit.q - 1))
+        return self.factored(bottom) * base**unit
 
     def reduce(self, polynomial: Polynomial) -> Polynomial:
         """The normal form of a polynomial under the relations between the generators."""
@@ -159,15 +182,20 @@ class Field:
             return self.fraction(_QUOTIENTS[expr.func](expr.args[0]))
         if expr.func in _PARTNER:
             return self._trigonometric(expr), self.one
-        if expr.is_Pow or expr.func is sp.exp:
-            base, exponent = expr.args if expr.is_Pow else (sp.E, expr.args[0])
-            return self._product(
-                (self.fraction(base), int(multiple))
-                if rest == 1 and multiple.q == 1
-                else (self._unit[base, rest], int(multiple * self._divisor[base, rest]))
-                for multiple, rest in _summands(exponent)
-            )
+        if expr.is_Pow and expr.exp.is_Integer:
+            return self._product([(self.fraction(expr.base), int(expr.exp))])
+        if _is_power(expr):
+            base, parts = _family(expr)
+            return self._product(power for part in parts for power in self._powers(base, part))
         return self._variable[expr], self.one
+
+    def _powers(self, base: sp.Expr, exponent: sp.Expr) -> list[tuple[Fraction, int]]:
+        if not _is_algebraic(base, exponent):
+            counts = self._lattices[base].counts(exponent)
+            return [((self._variable[base, unit], self.one), count) for count, unit in counts]
+        if exponent.is_Integer:
+            return [(self.fraction(base), int(exponent))]
+        return [(self._root[base], int(exponent * self._divisor[base]))]
 
     def _product(self, powers: Iterable[tuple[Fraction, int]]) -> Fraction:
         top, bottom = self.one, self.one
@@ -178,47 +206,25 @@ class Field:
 
     def _trigonometric(self, expr: sp.Expr) -> Polynomial:
         """sin, cos, sinh or cosh of a sum of angles, by the addition theorems."""
-        even, sign = (sp.cos, -1) if expr.func in (sp.sin, sp.cos) else (sp.cosh, 1)
-        cos, sin = self.one, self.zero
-        for multiple, rest in _summands(expr.args[0]):
-            count = int(multiple * self._divisor[even, rest])
-            c, s = self._variable[even, rest], self._variable[_PARTNER[even], rest] * (1 if count > 0 else -1)
+        even, parts = _family(expr)
+        cos, sin, sign = self.one, self.zero, -1 if even is sp.cos else 1
+        for count, unit in (pair for part in parts for pair in self._lattices[even].counts(part)):
+            c, s = self._variable[even, unit], self._variable[_PARTNER[even], unit] * (1 if count > 0 else -1)
             for _ in range(abs(count)):
                 cos, sin = self.reduce(cos * c + sign * sin * s), self.reduce(sin * c + cos * s)
         return cos if expr.func is even else sin
 
     def expanded(self, polynomial: Polynomial) -> sp.Expr:
-        return sp.Add(
-            *(
-                sp.Mul(
-                    sp.Rational(int(number.p), int(number.q)),
-                    *(g ** int(k) for g, k in zip(self.generators, powers, strict=False) if k),
-                )
-                for powers, number in polynomial.terms()
-            )
-        )
+        return self._writer.expanded(polynomial)
 
     def factors(self, polynomial: Polynomial) -> list[sp.Expr]:
         """The number in front, then each irreducible factor with its power."""
-        number, factors = polynomial.factor()
-        front, found = sp.Rational(int(number.p), int(number.q)), []
-        for factor, power in factors:
-            written = self.expanded(factor)
-            if _reads_better_negated(written):
-                front, written = front * (-1) ** int(power), -written
-            found.append(written ** int(power))
-        return [front, *found]
+        return self._writer.factors(polynomial)
 
     def factored(self, top: Polynomial, bottom: Polynomial | None = None) -> sp.Expr:
         """A quotient of polynomials as a product of irreducible factors."""
         below = [] if bottom is None else self.factors(bottom)
         return sp.Mul(*self.factors(top), *(1 / factor for factor in below))
-
-
-def _reads_better_negated(expr: sp.Expr) -> bool:
-    """Prefer a positive constant term, as in 1 − r, and otherwise a majority of positive terms."""
-    constant = expr.as_coeff_Add()[0]
-    return bool(constant < 0 if constant != 0 else expr.could_extract_minus_sign())
 
 
 def _size(base: Any) -> int:

@@ -5,13 +5,16 @@ constant first.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import sympy as sp
 
 from ffsym.algebra.field import Field, Polynomial
 
 Matrix = dict[tuple[int, int], Polynomial]
+Watch = Callable[
+    [Iterable[Polynomial]], object
+]  # sees intermediate results, and raises if they grow too long
 
 
 def over_one_denominator(field: Field, matrix: sp.Matrix) -> tuple[Matrix, Polynomial]:
@@ -55,18 +58,42 @@ def at_matrix(field: Field, polynomial: list[Polynomial], matrix: Matrix, size: 
     return value
 
 
-def characteristic(field: Field, matrix: Matrix, size: int) -> list[Polynomial]:
-    """det(z − matrix), by the Faddeev-LeVerrier recursion."""
+def characteristic(field: Field, matrix: Matrix, size: int, watch: Watch) -> list[Polynomial]:
+    """√det(z − matrix) for a matrix whose eigenvalues come twice each, by the Faddeev-LeVerrier recursion."""
     coefficients: list[Polynomial] = [field.one]
     product: Matrix = {}
-    for k in range(1, size + 1):
+    for k in range(1, size // 2 + 1):
         product = multiply(combine([(1, product), (coefficients[-1], identity(field, size))]), matrix)
-        coefficients.append(-sum((product.get((i, i), field.zero) for i in range(size)), field.zero) / k)
-    return [field.reduce(coefficient) for coefficient in reversed(coefficients)]
+        watch(product.values())
+        coefficients.append(
+            -sum((product.get((i, i), field.zero) for i in range(size)), field.zero) / (2 * k)
+        )
+    return coefficients[::-1]
 
 
 def factor(field: Field, polynomial: list[Polynomial]) -> list[tuple[list[Polynomial], int]]:
-    """The monic irreducible factors of a monic polynomial, each with its multiplicity."""
+    """The monic irreducible factors of a monic polynomial, each with its multiplicity.
+
+    The relations between the generators hide some factors, as in (z − √k)², and reveal others. So it is
+    factored both before and after they are applied.
+    """
+    found: list[tuple[list[Polynomial], int]] = []
+    for piece, outer in _factor_freely(field, polynomial):
+        reduced = [field.reduce(coefficient) for coefficient in piece]
+        for part, inner in _factor_freely(field, reduced) if reduced != piece else [(piece, 1)]:
+            earlier = sum(count for other, count in found if other == part)
+            found = [*(pair for pair in found if pair[0] != part), (part, earlier + outer * inner)]
+    return found
+
+
+def without_repeats(field: Field, polynomial: list[Polynomial]) -> list[Polynomial]:
+    product = [field.one]
+    for piece, _ in factor(field, polynomial):
+        product = times(field, product, piece)
+    return [field.reduce(coefficient) for coefficient in product]
+
+
+def _factor_freely(field: Field, polynomial: list[Polynomial]) -> list[tuple[list[Polynomial], int]]:
     ring = field.ring.append_gens("z")
     joined = ring.from_dict(
         {(*powers, k): number for k, c in enumerate(polynomial) for powers, number in c.terms()}
@@ -103,13 +130,14 @@ def derivative(polynomial: list[Polynomial]) -> list[Polynomial]:
 
 
 def invert(
-    field: Field, polynomial: list[Polynomial], monic: list[Polynomial]
+    field: Field, polynomial: list[Polynomial], monic: list[Polynomial], watch: Watch
 ) -> tuple[list[Polynomial], Polynomial]:
     """u and d such that u·polynomial = d modulo `monic`, by fraction-free elimination; d = 0 if there is none."""
     n = len(monic) - 1
     columns = [remainder(field, polynomial, monic)]
     while len(columns) < n:
         columns.append(remainder(field, [field.zero, *columns[-1]], monic))
+        watch(columns[-1])
     rows = [[column[i] for column in columns] + [field.zero if i else field.one] for i in range(n)]
     pivot = field.one
     for k in range(n):
@@ -121,6 +149,7 @@ def invert(
         for row in rows[k + 1 :]:
             for j in range(k + 1, n + 1):
                 row[j] = (row[j] * rows[k][k] - row[k] * rows[k][j]) / pivot
+                watch([row[j]])
         pivot = rows[k][k]
     solution = [field.zero] * n
     for k in reversed(range(n)):

@@ -1,5 +1,6 @@
 """Normal modes in closed form."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,9 +8,11 @@ import sympy as sp
 
 from ffsym._validate import instance
 from ffsym.algebra import matrices
-from ffsym.algebra.field import Field, tidy
+from ffsym.algebra.field import Field, Polynomial, tidy
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.errors import InfeasibleError
+
+_MOST_TERMS = 5000
 
 
 @dataclass(frozen=True)
@@ -58,9 +61,9 @@ def normal_modes(hamiltonian: Quadratic) -> NormalModes:
     flow, scale = matrices.over_one_denominator(
         field, hamiltonian._space.poisson[:size, :size] * hamiltonian.matrix
     )
-    squares = []
-    # The eigenvalues of the flow are ±iω, so its characteristic polynomial is one in y = −ω².
-    for factor, count in matrices.factor(field, matrices.characteristic(field, flow, size)[::2]):
+    square, squares = matrices.multiply(flow, flow), []
+    # The eigenvalues of the flow are ±iω, so those of its square are y = −ω².
+    for factor, count in matrices.factor(field, matrices.characteristic(field, square, size, _watch)):
         degree = len(factor) - 1
         c = [field.factored(value, scale ** (2 * (degree - k))) for k, value in enumerate(factor)]
         if degree == 1:
@@ -74,6 +77,11 @@ def normal_modes(hamiltonian: Quadratic) -> NormalModes:
                 "short closed form. Use ffsym.numeric_normal_modes."
             )
     return NormalModes(hamiltonian, tuple(squares))
+
+
+def _watch(polynomials: Iterable[Polynomial]) -> None:
+    if max(map(len, polynomials), default=0) > _MOST_TERMS:
+        raise InfeasibleError("These frequencies have no short closed form. Use ffsym.numeric_normal_modes.")
 
 
 def _square_root(expr: sp.Expr) -> sp.Expr:

@@ -96,6 +96,8 @@ def numeric_normal_modes(
     form = _form(hamiltonian, values)
     try:
         frequencies, lowering = williamson.modes(form[:-1, :-1])
+        if form[:-1, -1].any():
+            williamson.require_confined(frequencies)
     except InfeasibleError as fault:
         raise InfeasibleError(f"This Hamiltonian has no normal modes: {fault}.") from None
     centre = williamson.centre(form) if form[:-1, -1].any() else np.zeros(len(form) - 1)

@@ -46,7 +46,9 @@ class Quadratic:
     """
 
     _space: PhaseSpace
-    _form: sp.ImmutableSparseMatrix  # over (z, 1)
+    _form: (
+        sp.SparseMatrix
+    )  # over (z, 1); never changed, but an immutable matrix would sort its entries, slowly
 
     def __init__(
         self,
@@ -94,7 +96,7 @@ class Quadratic:
     @staticmethod
     def _of(space: PhaseSpace, form: sp.Matrix) -> "Quadratic":
         result = object.__new__(Quadratic)
-        store(result, _space=space, _form=sp.ImmutableSparseMatrix(form))
+        store(result, _space=space, _form=sp.SparseMatrix(form))
         return result
 
     def _like(self, other: "Quadratic | sp.Expr") -> "Quadratic":
@@ -298,9 +300,9 @@ def _listed(values: Any) -> tuple[Any, ...]:
     return tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else (values,)
 
 
-def _map_entries(form: sp.Matrix, function: Callable[[sp.Expr], sp.Expr]) -> sp.ImmutableSparseMatrix:
+def _map_entries(form: sp.Matrix, function: Callable[[sp.Expr], sp.Expr]) -> sp.SparseMatrix:
     upper = {(i, j): function(value) for (i, j), value in form.todok().items() if i <= j}
-    return sp.ImmutableSparseMatrix(*form.shape, upper | {(j, i): value for (i, j), value in upper.items()})
+    return sp.SparseMatrix(*form.shape, upper | {(j, i): value for (i, j), value in upper.items()})
 
 
 def _real_part(coefficient: sp.Expr, term: sp.Expr) -> sp.Expr:
@@ -325,7 +327,7 @@ def _euler(real: sp.Expr, imaginary: sp.Expr) -> sp.Expr:
     return sp.exp(real) * (sp.cos(angle) + sp.I * sp.sin(angle))
 
 
-def _hermitian_form(space: PhaseSpace, expr: sp.Expr) -> sp.ImmutableSparseMatrix:
+def _hermitian_form(space: PhaseSpace, expr: sp.Expr) -> sp.SparseMatrix:
     if not isinstance(expr, sp.Expr):
         raise InputError(f"An operator must be a SymPy expression, not {expr!r}.")
     if space.ladder:
@@ -342,4 +344,4 @@ def _hermitian_form(space: PhaseSpace, expr: sp.Expr) -> sp.ImmutableSparseMatri
         for (i, j), value in form.todok().items()
         if i <= j
     }
-    return _map_entries(sp.ImmutableSparseMatrix(*form.shape, upper), lambda entry: entry)
+    return _map_entries(sp.SparseMatrix(*form.shape, upper), lambda entry: entry)

@@ -61,20 +61,20 @@ class PhaseSpace:
         return len(self.coordinates)
 
     @property
-    def poisson(self) -> sp.ImmutableSparseMatrix:
+    def poisson(self) -> sp.SparseMatrix:
         """The Poisson brackets of (z, 1) with itself."""
         n = self.modes
         entries = {(i, n + i): 1 for i in range(n)} | {(n + i, i): -1 for i in range(n)}
-        return sp.ImmutableSparseMatrix(2 * n + 1, 2 * n + 1, entries)
+        return sp.SparseMatrix(2 * n + 1, 2 * n + 1, entries)
 
-    def matrix_of(self, expr: sp.Expr) -> sp.ImmutableSparseMatrix:
+    def matrix_of(self, expr: sp.Expr) -> sp.SparseMatrix:
         """The symmetric matrix of `expr` over (z, 1)."""
         last = 2 * self.modes
         entries = {}
         for indices, coefficient in monomials(expr, self.variables).items():
             i, j = (*indices, last, last)[:2]
             entries[i, j] = entries[j, i] = 2 * coefficient if i == j else coefficient
-        return sp.ImmutableSparseMatrix(last + 1, last + 1, entries)
+        return sp.SparseMatrix(last + 1, last + 1, entries)
 
 
 def shortened(expr: sp.Expr) -> str:

@@ -1,7 +1,8 @@
 """Normal modes and gauge potentials of matrices of numbers, from eigenvectors.
 
 The modes are a = Lz with [a, a†] = 1 and H = Σ ω a†a. A stable H that has no minimum, as in a rotating frame,
-has modes with ω < 0. Every function but `gauge_form` takes stacks of matrices too.
+has modes with ω < 0, and one that conserves quanta may have a mode with ω = 0.
+Every function but `gauge_form` takes stacks of matrices too.
 """
 
 import numpy as np
@@ -48,6 +49,19 @@ def _mixes_x_and_p(matrix: Array) -> bool:
     return bool(matrix[..., :n, n:].any())
 
 
+def conserves_quanta(matrix: Array) -> bool:
+    """Whether it commutes with Σ (x² + p²), to rounding: it holds a†b, but neither ab nor a†b†."""
+    turned = flow(matrix)
+    excess, size = (np.abs(each).max(axis=(-2, -1)) for each in (turned + turned.mT, matrix))
+    return bool((excess <= 4 * np.finfo(float).eps * size).all())
+
+
+def hopping(matrix: Array) -> NDArray:
+    """The h of H = Σ hᵢⱼ aᵢ†aⱼ, for a matrix that conserves quanta."""
+    n = matrix.shape[-1] // 2
+    return matrix[..., :n, :n] - 1j * matrix[..., :n, n:] if _mixes_x_and_p(matrix) else matrix[..., :n, :n]
+
+
 def spectrum(matrix: Array) -> tuple[Array, Array]:
     """|ω| in increasing order, and the rate at which the most unstable motion grows."""
     n, root = matrix.shape[-1] // 2, _root(matrix)
@@ -74,12 +88,13 @@ def _definite(matrix: Array, root: Array) -> tuple[Array, Complex]:
         left, values, right = np.linalg.svd(of_x @ of_p.mT)
         rows = np.concatenate([left.mT @ of_x, 1j * (right @ of_p)], axis=-1)[..., ::-1, :] / np.sqrt(2)
         frequencies = values[..., ::-1]
-    _require_confined(frequencies)
+    require_confined(frequencies)
     return frequencies, rows / np.sqrt(frequencies)[..., None]
 
 
-def _require_confined(sizes: Array) -> None:
-    if (sizes[..., 0] <= SAME * sizes[..., -1]).any():
+def require_confined(frequencies: Array) -> None:
+    sizes = np.abs(frequencies)
+    if (sizes.min(axis=-1) <= SAME * sizes.max(axis=-1)).any():
         raise InfeasibleError("a mode has frequency 0")
 
 
@@ -92,7 +107,7 @@ def _indefinite(matrix: Array) -> tuple[Array, Complex]:
         raise InfeasibleError(f"the motion is unstable, and grows at the rate {values.real.max():.3g}")
     order = np.argsort(-values.imag)[n:]
     sizes, vectors = -values.imag[order], vectors[:, order]
-    _require_confined(sizes)
+    require_confined(sizes)
     frequencies, rows = [], []
     for level in np.split(np.arange(n), np.flatnonzero(np.diff(sizes) > SAME * top) + 1):
         size = sizes[level].mean()
@@ -116,7 +131,10 @@ def modes(matrix: Array) -> tuple[Array, Complex]:
     """
     units = natural_units(matrix)
     matrix = matrix * units * units[:, None]
-    if (root := _root(matrix)) is not None:
+    if conserves_quanta(matrix):
+        frequencies, vectors = np.linalg.eigh(hopping(matrix))
+        rows = np.concatenate([vectors.conj().mT, 1j * vectors.conj().mT], axis=-1) / np.sqrt(2)
+    elif (root := _root(matrix)) is not None:
         frequencies, rows = _definite(matrix, root)
     else:
         each = [_indefinite(one) for one in matrix.reshape(-1, *matrix.shape[-2:])]
@@ -141,20 +159,21 @@ def gauge_form(form: Array, change: Array) -> Array:
     top, push = np.abs(frequencies).max(), change[:-1, :-1]
     columns = 1j * flow(lowering.conj().T)  # z = columns · a + conjugate
     pushed = push @ columns
-    hopping, pairing = columns.conj().T @ pushed, columns.T @ pushed
+    exchange, pairing = columns.conj().T @ pushed, columns.T @ pushed
     differences, sums = frequencies - frequencies[:, None], frequencies + frequencies[:, None]
     level, resonant = np.abs(differences) <= SAME * top, np.abs(sums) <= SAME * top
-    shift = hopping.diagonal().real
-    splitting = [(hopping - np.diag(shift))[level], (shift - shift[:, None])[level], pairing[resonant]]
+    shift = exchange.diagonal().real
+    splitting = [(exchange - np.diag(shift))[level], (shift - shift[:, None])[level], pairing[resonant]]
     size = (np.abs(columns).T @ (np.abs(push) @ np.abs(columns))).max()
     if np.abs(np.concatenate(splitting)).max() > 1e-7 * size:
         raise InfeasibleError("two modes have the same frequency, and the parameter splits them")
-    hopping = 1j * np.where(level, 0, hopping) / np.where(level, 1, differences)
+    exchange = 1j * np.where(level, 0, exchange) / np.where(level, 1, differences)
     pairing = 1j * np.where(resonant, 0, pairing) / np.where(resonant, 1, sums)
-    half = ((lowering.conj().T @ hopping + lowering.T @ pairing) @ lowering).real
+    half = ((lowering.conj().T @ exchange + lowering.T @ pairing) @ lowering).real
     result = np.zeros_like(form)
     result[:-1, :-1] = half + half.T
     if form[:-1, -1].any() or change[:-1, -1].any():
+        require_confined(frequencies)
         rest, moving = centre(form), form.copy()
         moving[:-1, -1] = change[:-1] @ np.append(rest, 1)
         carry, turned = -flow(centre(moving)[:, None])[:, 0], result[:-1, :-1] @ rest

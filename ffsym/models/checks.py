@@ -85,11 +85,15 @@ def _worst(found: Array, wanted: Array) -> float:
     return float((np.abs(found - wanted).max(axis=(1, 2)) / np.maximum(sizes, np.median(sizes))).max())
 
 
+def _state(protocol: ModelProtocol) -> Fock:
+    return Fock(*range(1, protocol._mode_count + 1))
+
+
 def _outcome(protocol: ModelProtocol) -> tuple[float, float]:
     """The largest transition amplitude, and 𝒲 with k quanta in mode k."""
     solution = integrate(protocol._drive, 1e-12, quiet=True)
-    state = Fock(*range(1, protocol._mode_count + 1))
-    return largest_amplitude(protocol, solution.propagator), Run(protocol, state, solution).infidelity
+    run = Run(protocol, _state(protocol), solution)
+    return largest_amplitude(protocol, solution.propagator), run.infidelity
 
 
 @proof("𝒜 is a gauge potential", "[H₀, i∂H₀ + [H₀, 𝒜]]")
@@ -143,9 +147,8 @@ def transitionless(context: _Context) -> tuple[float, str]:
         _outcome(along(machine, r, assisted=True)) for r in (ramp, ramp._reversed())
     )
     alone, lost = _outcome(along(machine, ramp, assisted=False))
-    return max(
-        forwards, backwards
-    ), f"𝒲 = {kept:.1e}. Without 𝒜 the amplitude is {alone:.2g}, and 𝒲 = {lost:.3g}."
+    note = f"𝒲 = {kept:.1e}. Without 𝒜, 𝒲 = {lost:.3g} and the amplitude is {alone:.2g}."
+    return max(forwards, backwards), note
 
 
 @check("𝒜 does it, not slowness", "a near-sudden ramp: that amplitude with 𝒜, over that without", 1e-6)
@@ -185,10 +188,15 @@ def integrator(context: _Context) -> float:
 
 def verify(machine: Machine, progress: Progress = iter) -> Verification:
     model, context = machine.model, _Context(machine)
-    refuse_if_long(expected_steps(along(machine, model.ramp, assisted=False)._drive), MAX_STEPS)
-    of_code = [eigenvectors, rounding] if machine.derivation.controls else []
-    of_drive = [transitionless, sudden] if machine.derivation.controls else [transitionless]
+    alone = along(machine, model.ramp, assisted=False)
+    refuse_if_long(expected_steps(alone._drive), MAX_STEPS)
+    protocols = (alone, along(machine, model.ramp, assisted=True))
+    acts = machine.derivation.controls and context.emitted.any()  # a relative error needs an 𝒜 that is not 0
+    of_code = [eigenvectors, rounding] if acts else []
+    of_drive = [transitionless, sudden] if acts else [transitionless]
     checks = [("gauge", each) for each in (commutator_condition, gauge_condition, *of_code)]
     checks += [("simulation", each) for each in (*of_drive, integrator)]
     verdicts = tuple(each.run(topic, context) for topic, each in progress(checks))
-    return Verification(model.title, verdicts, (), model._parameters, machine.formulas)
+    return Verification(
+        model.title, verdicts, (), model._parameters, machine.formulas, protocols, _state(alone)
+    )

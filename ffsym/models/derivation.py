@@ -16,7 +16,7 @@ from ffsym.algebra.quadratic import Quadratic
 from ffsym.models.terms import Term, terms_of
 
 NO_CLOCK = Clock(sp.Dummy("time"))  # under it, no name of the user's is read as time or as a derivative
-_LONG = 12  # terms of a denominator, beyond which the coefficients refer to it by name
+_LONG = 30  # names and numbers in a denominator, beyond which the coefficients refer to it by name
 _SERIES = {"h": ("h", "c", "eta"), "a": ("a", "A", "alpha"), "b": ("b", "B", "beta"), "D": ("D", "Q", "Xi")}
 
 
@@ -85,7 +85,7 @@ class Derivation:
         long = {}
         for name, singularity in zip(self.series("D", len(singularities)), singularities, strict=True):
             yield Formula(name.name, singularity.expr, f"where this vanishes, {singularity.cause}", topic)
-            if len(sp.Add.make_args(singularity.expr)) > _LONG:
+            if sum(part.is_Atom for part in sp.preorder_traversal(singularity.expr)) > _LONG:
                 long[singularity.expr] = name
         for name, term in self.gauge.items():
             yield Formula(

@@ -7,8 +7,9 @@ import sympy as sp
 from ffsym.algebra.clock import Clock
 from ffsym.algebra.formulas import Formulas
 from ffsym.algebra.notation import Notation
+from ffsym.emit.program import straight_line
 from ffsym.emit.ramps import smooth
-from ffsym.emit.routine import Argument, Definitions, Module
+from ffsym.emit.routine import Argument, Definitions, Module, Routine
 from ffsym.models.derivation import NO_CLOCK, Derivation
 from ffsym.theory.ramp import smooth_formulas
 
@@ -48,14 +49,20 @@ def gauge(derivation: Derivation, formulas: Formulas) -> Module:
     return Module("gauge", f"The gauge potential 𝒜 of the model, for {derivation.driven}.", (routine,))
 
 
-def controls(derivation: Derivation, formulas: Formulas) -> Module:
+def controls(derivation: Derivation, formulas: Formulas, gauge: Routine) -> Module:
+    """The program of `gauge`, and then a product for each control."""
     jet: tuple[sp.Symbol, ...] = (derivation.driven, derivation.rate)
     doc = f"{derivation.driven} and its time derivative, as ramps.smooth returns them."
-    routine = _definitions(formulas).routine(
+    values = dict(zip(derivation.gauge, gauge.program.results, strict=True))
+    results = [formulas[b.name].expr.xreplace(values) for b in derivation.controls]
+    inputs = (*jet, *gauge.program.inputs[1:])
+    routine = Routine(
         "cd",
         "The counter-diabatic controls: H₀ plus each of them times its term is transitionless.",
-        [Argument(derivation.unused("d").name, doc, jet), *_others(derivation)],
-        [(b.name, f"It multiplies {derivation.gauge[a].text}.", b) for b, a in derivation.controls.items()],
+        (Argument(derivation.unused("d").name, doc, jet), *_others(derivation)),
+        tuple((b.name, f"It multiplies {derivation.gauge[a].text}.") for b, a in derivation.controls.items()),
+        (),
+        straight_line(results, inputs, dict(gauge.program.statements), NO_CLOCK),
     )
     return Module("controls", "The controls that make a ramp of the model transitionless.", (routine,))
 

@@ -24,7 +24,6 @@ EXACT = 1e-10  # the largest transition amplitude that counts as none
 MOST_MODES = 8
 _ROOMS = (2.5, 8.0, 40.0)  # how far a knob may go, in natural changes, if its limits allow
 _RESTARTS = 2
-_MOST_WORK = 4e8  # nodes × entries of G × iterations, over all attempts: about a minute
 
 
 @dataclass(frozen=True)

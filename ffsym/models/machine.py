@@ -19,7 +19,7 @@ from ffsym.algebra.formulas import Formulas
 from ffsym.dynamics.observables import Modes
 from ffsym.emit import python
 from ffsym.emit.routine import Module
-from ffsym.errors import InfeasibleError
+from ffsym.errors import InfeasibleError, warn
 from ffsym.models import emitted
 from ffsym.models.derivation import Derivation
 from ffsym.models.terms import Term, forms_of
@@ -55,7 +55,7 @@ class Machine:
         found = {"hamiltonian": self.hamiltonian_module}
         if self.derivation.controls:
             found["gauge"] = emitted.gauge(self.derivation, self.formulas)
-            found["controls"] = emitted.controls(self.derivation, self.formulas)
+            found["controls"] = emitted.controls(self.derivation, self.formulas, found["gauge"].routines[0])
         return found
 
     @cached_property
@@ -136,6 +136,10 @@ class Machine:
     def linear(self) -> bool:
         return bool(self.bare_terms[:, -1].any())
 
+    @cached_property
+    def conserves_quanta(self) -> bool:
+        return williamson.conserves_quanta(self.bare_terms[:, :-1, :-1])
+
     def hamiltonian(self, values: Values) -> Array:
         return np.tensordot(self.call("hamiltonian", values), self.bare_terms, (0, 0))
 
@@ -143,18 +147,23 @@ class Machine:
         """The modes at each column of `values`, with frequencies in the user's units."""
         forms = self.hamiltonian(values)
         try:
-            return Modes(
-                *williamson.modes(forms[:, :-1, :-1]), williamson.centre(forms) if self.linear else None
-            )
+            return self._modes(forms)
         except InfeasibleError:
             for index, form in enumerate(forms):
                 try:
-                    williamson.modes(form[:-1, :-1])
+                    self._modes(form)
                 except InfeasibleError as fault:
                     raise InfeasibleError(
                         f"The model has no normal modes {self.where(values, index)}: {fault}."
                     ) from None
             raise
+
+    def _modes(self, forms: Array) -> Modes:
+        frequencies, lowering = williamson.modes(forms[..., :-1, :-1])
+        if not self.linear:
+            return Modes(frequencies, lowering)
+        williamson.require_confined(frequencies)
+        return Modes(frequencies, lowering, williamson.centre(forms))
 
     @cached_property
     def ends(self) -> Modes:
@@ -162,7 +171,9 @@ class Machine:
 
     @cached_property
     def frequency_unit(self) -> float:
-        return self.model.frequency_unit or float(np.abs(self.ends.frequencies[0]).min())
+        sizes = np.abs(self.ends.frequencies[0])
+        sizes = sizes[sizes > williamson.SAME * sizes.max()]  # a dark mode has no quantum of energy
+        return self.model.frequency_unit or (float(sizes.min()) if len(sizes) else self.model._path.frequency)
 
     @cached_property
     def reach(self) -> float:
@@ -171,8 +182,13 @@ class Machine:
             return 1.0
         forms = self.hamiltonian({self.model.driven: np.linspace(*self.model.ramp._range, 9)})
         stiffness = np.abs(self.ends.frequencies).min()
-        farthest = max(np.abs(self.ends.centre).max(), np.abs(forms[:, -1]).max() / stiffness / 4, 1.0)  # type: ignore[arg-type]
-        return 2.0 ** math.ceil(math.log2(farthest))
+        farthest = max(np.abs(self.ends.centre).max(), np.abs(forms[:, -1]).max() / stiffness / 4)  # type: ignore[arg-type]
+        if 0 < farthest < 1e-8 and self.model.hbar == 1 and not self.model.hamiltonian._space.ladder:
+            warn(
+                f"The centre stays within {farthest:.0e} of a ground state's width from the origin. If the model is "
+                "in SI units, give hbar = 1.054571817e-34; without it ħ is 1, and every 𝒲 is far too small."
+            )
+        return 2.0 ** math.ceil(math.log2(farthest)) if farthest else 1.0
 
     def with_constant_mode(self, forms: Array, length: float) -> Array:
         """Forms over (z, 1) as forms over a phase space, in which z is measured in units of `length`."""

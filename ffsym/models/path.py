@@ -36,7 +36,7 @@ class _Survey:
         if machine.model.ramp.start > machine.model.ramp.stop:
             self.grid = self.grid[::-1]
         self.sizes = self.spectrum(self.grid)
-        self.typical = float(np.median(self.sizes[:, -1]))
+        self.typical = float(np.median(np.abs(self.sizes).max(axis=1)))
 
     def shown(self, value: float) -> str:
         noise = 1e-9 * (self.high - self.low)
@@ -47,6 +47,10 @@ class _Survey:
         return sizes, growth <= williamson.GROWING * sizes[:, -1]
 
     def spectrum(self, values: Array) -> Array:
+        """|ω| of each mode or, if only differences matter because quanta are conserved, ω."""
+        if self.machine.conserves_quanta:
+            forms = self.machine.hamiltonian({self.name: values})
+            return np.linalg.eigvalsh(williamson.hopping(forms[:, :-1, :-1]))
         sizes, stable = self.is_stable(values)
         if stable.all():
             return sizes
@@ -63,8 +67,11 @@ class _Survey:
 
     def gaps(self, sizes: Array) -> Array:
         """Columns that vanish with the lowest frequency, with each gap, and where the highest diverges."""
-        with np.errstate(divide="ignore"):
-            return np.column_stack([np.diff(sizes, prepend=0) / self.typical, self.typical / sizes[:, -1]])
+        lowest, highest = np.abs(sizes).min(axis=1), np.abs(sizes).max(axis=1)
+        if self.machine.conserves_quanta and not self.machine.linear:
+            lowest = np.full(len(sizes), self.typical)
+        gaps = np.column_stack([lowest, np.diff(sizes)]) / self.typical
+        return np.column_stack([gaps, self.typical / np.maximum(highest, self.typical)])
 
     def magnify(self, column: int, left: float, right: float) -> tuple[float, float]:
         """The place and the width of a dip."""
@@ -125,7 +132,7 @@ def survey(machine: Machine) -> Path:
         offsets = width * 3.0 ** np.arange(np.log((found.high - found.low) / width) / np.log(3))
         marks += [place + offsets, place - offsets]
     machine.ends  # noqa: B018 (it raises at an exceptional point)
-    return Path(float(found.sizes.max()), np.concatenate(marks))
+    return Path(float(np.abs(found.sizes).max()), np.concatenate(marks))
 
 
 def edges(ramp: Ramp, marks: Array) -> Array:

@@ -1,6 +1,7 @@
 """A protocol for a model: its knobs as functions of time."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -111,7 +112,12 @@ class ModelProtocol(Controlled):
             return np.concatenate([machine.call("hamiltonian", self._values(rows))[varies], rows[controls]])
 
         flow = Flow.of(constant, terms)
-        return Drive(flow, PythonSampler(coefficients), edges, self._frequency, STEP_PHASE / self._frequency)
+        low, high = (
+            self.ramp._range
+        )  # far from 0, the rounding of the driven parameter outweighs that of time
+        jitter = max(1.0, 2 * max(-low, high) / (high - low))
+        longest = STEP_PHASE / self._frequency
+        return Drive(flow, PythonSampler(coefficients), edges, self._frequency, longest, jitter=jitter)
 
     def _modes_with(self, values: Array) -> Modes:
         modes = self._machine.modes(self._values(values))
@@ -156,6 +162,8 @@ def along(machine: Machine, ramp: Ramp, *, assisted: bool) -> ModelProtocol:
     """The ramp alone ("ua") or with its counter-diabatic controls ("cd")."""
     driven, survey = machine.model.driven, machine.model._path
     controls = tuple(machine.control_terms) if assisted else ()
+    if controls:  # it raises if 𝒜 diverges at either end
+        machine.call("gauge", {driven: [ramp.start, ramp.stop]})
 
     def knobs(t: Array) -> Array:
         value, rate, *_ = ramp._derivatives(t)
@@ -174,10 +182,8 @@ def player(machine: Machine, knobs: tuple[str, ...]) -> ModelProtocol:
     model = machine.model
     known = [model.driven, *model.parameters]
     if not set(knobs) <= set(known):
-        try:
+        with suppress(InfeasibleError):  # with no closed form, there are no controls to name
             known += machine.control_terms
-        except InfeasibleError:  # with no closed form, there are no controls to name
-            pass
     for name in knobs:
         if name not in known:
             raise InputError(
