@@ -25,7 +25,7 @@ def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], *,
     from rich.table import Table
     from rich.text import Text
 
-    drawn = Table(title=Text(title), title_justify="left", box=box.HORIZONTALS if ruled else box.SIMPLE_HEAD)
+    drawn = Table(box=box.HORIZONTALS if ruled else box.SIMPLE_HEAD)
     drawn.show_lines, drawn.show_header = ruled, any(headings)
     cells = [list(row) for row in rows]
     for k, heading in enumerate(headings):
@@ -35,7 +35,9 @@ def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], *,
         drawn.add_row(
             *(Text(cell, style={"pass": "green", "FAIL": "bold red"}.get(cell, "")) for cell in row)
         )
-    Console(width=None if sys.stdout.isatty() else 160, highlight=False).print(drawn)
+    Console(width=None if sys.stdout.isatty() else 160, highlight=False).print(
+        Text(title, style="bold"), drawn
+    )
 
 
 def results(title: str, values: Mapping[str, Any], *, as_json: bool) -> None:

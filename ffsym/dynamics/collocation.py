@@ -4,12 +4,11 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.polynomial import legendre
 
 from ffsym._validate import Array
+from ffsym.dynamics.jit import fused, jit, kernel
 from ffsym.dynamics.lanes import WIDTH, allocate, fma, load, splat, store
-from ffsym.dynamics.step import kernel
 
 
 class Rule(NamedTuple):
@@ -31,7 +30,7 @@ def gauss_rule(count: int) -> Rule:
     return Rule((points + 1) / 2, weights / 2, np.ascontiguousarray(integrals), stieltjes)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def room(unknowns: int, sides: int) -> Array:
     """Zeros for a system with this many right-hand sides, laid out for `eliminate`."""
     width = (unknowns + sides + WIDTH - 1) // WIDTH
@@ -75,7 +74,7 @@ def eliminate(system: Array) -> None:
                 _subtract(system, i, system[i, k], k, size)
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+@fused
 def _collocate(flows: Array, weights: Array, integrals: Array) -> tuple[Array, Array]:
     steps, nodes, size, _ = flows.shape
     stages, current, unknowns = np.empty(flows.shape), np.eye(size), nodes * size

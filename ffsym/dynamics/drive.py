@@ -13,6 +13,7 @@ from ffsym._validate import Array
 from ffsym.dynamics.step import Indices
 
 STEP_PHASE = 6.0  # radians of the fastest oscillation in one step, before any refinement
+LONG_STEP_PHASE = 11.0  # quicker, but such a step's series loses one more digit to cancellation
 
 _POINTER = ctypes.POINTER(ctypes.c_double)
 C_SAMPLER = ctypes.CFUNCTYPE(None, _POINTER, ctypes.c_ssize_t, _POINTER, _POINTER)
@@ -89,7 +90,7 @@ class Drive:
     frequency
         The highest frequency of the free motion.
     longest
-        The longest step that may be tried.
+        A limit on the length of a step, besides the one that the frequency sets.
     carrier
         Ω, if the knobs oscillate with the phase `Ω * t`. Late in a run the rounding of that product is the
         main error in a sample, and the integrator undoes it.
@@ -101,9 +102,17 @@ class Drive:
     sampler: Sampler
     edges: Array
     frequency: float
-    longest: float
+    longest: float = np.inf
     carrier: float = 0.0
     jitter: float = 1.0
+
+    @property
+    def phase(self) -> float:
+        """Of the whole run, in radians of the fastest free motion."""
+        return self.frequency * float(self.edges[-1] - self.edges[0])
+
+    def step(self, phase: float) -> float:
+        return min(self.longest, phase / self.frequency)
 
     def between(self, start: float, end: float) -> Array:
         """The edges of a part of the run."""

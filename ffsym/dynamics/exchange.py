@@ -8,19 +8,17 @@ stay in the frame of time 0, so their free motion is exact. Units are those in w
 import math
 
 import numpy as np
-from numba import njit
 
 from ffsym._validate import Array
 from ffsym.dynamics.collocation import eliminate, room
+from ffsym.dynamics.jit import fused
 
 LONGEST_PHASE = 5.0  # of a step, in radians of the fastest mode: the series below are exact up to half of it
 _COS = tuple((-1) ** k / math.factorial(2 * k) for k in reversed(range(13)))
 _SINC = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(13)))
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 
-
-@_compiled
+@fused
 def _readout(frequencies: Array, weights: Array, middle: float, offsets: Array, read: Array) -> None:
     """x_B and p_B at each node, as rows over the modes' (q, p) at time 0."""
     s, k = len(offsets), len(frequencies)
@@ -39,7 +37,7 @@ def _readout(frequencies: Array, weights: Array, middle: float, offsets: Array, 
             read[i, j], read[i, k + j] = -(frequencies[j] ** 2) * read[i - s, k + j], read[i - s, j]
 
 
-@_compiled
+@fused
 def _solve(forms: Array, integrals: Array, memory: Array, system: Array, stages: Array) -> None:
     """The local variables at the nodes, as rows over the inputs: X, P, and the free x_B and p_B at each node.
 
@@ -71,7 +69,7 @@ def _solve(forms: Array, integrals: Array, memory: Array, system: Array, stages:
                 stages[i * n + a, j] = row[j]
 
 
-@_compiled
+@fused
 def _apply(forms: Array, stages: Array, out: Array) -> None:
     """Each node's form, times the local variables at that node."""
     s, n, _ = forms.shape
@@ -85,14 +83,14 @@ def _apply(forms: Array, stages: Array, out: Array) -> None:
                         target[j] += factor * source[j]
 
 
-@_compiled
+@fused
 def _add(target: Array, source: Array) -> None:
     for i in range(len(target)):
         for j in range(target.shape[1]):
             target[i, j] += source[i, j]
 
 
-@_compiled
+@fused
 def advance(
     frequencies: Array,
     weights: Array,
@@ -150,7 +148,7 @@ def advance(
             path[step, 0, j], path[step, 1, j] = state[0, j], state[1, j]
 
 
-@_compiled
+@fused
 def rotate(state: Array, frequencies: Array, phase: float) -> None:
     """Let a bath, with the rows (q, p), move freely for `phase` = ω_B × time."""
     for j, w in enumerate(frequencies):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from numba.extending import register_jitable
 
 from ffsym._validate import Array
 from ffsym.dynamics import march
-from ffsym.dynamics.drive import Drive
+from ffsym.dynamics.drive import LONG_STEP_PHASE, STEP_PHASE, Drive
 from ffsym.dynamics.step import EPSILON
 from ffsym.errors import AccuracyWarning, InfeasibleError, warn
 
@@ -32,7 +33,7 @@ class Solution(NamedTuple):
 
 def expected_steps(drive: Drive) -> float:
     edges = drive.edges
-    return float(edges[-1] - edges[0]) / drive.longest + len(edges)
+    return float(edges[-1] - edges[0]) / drive.step(STEP_PHASE) + len(edges)
 
 
 def refuse_if_long(steps: float, max_steps: float) -> None:
@@ -47,6 +48,7 @@ def refuse_if_long(steps: float, max_steps: float) -> None:
 def _bursts(
     drive: Drive,
     edges: Array,
+    longest: float,
     tolerance: float,
     propagator: Array,
     tally: Array,
@@ -55,7 +57,7 @@ def _bursts(
 ) -> Iterator[None]:
     """Advance `propagator` over `edges`, pausing after each burst of steps."""
     flow, end = drive.flow, edges[-1]
-    settings = (drive.longest, drive.carrier, drive.jitter, tolerance, len(mesh) // 2 or BURST)
+    settings = (longest, drive.carrier, drive.jitter, tolerance, len(mesh) // 2 or BURST)
     while True:
         tally[march.TIME] = edges[0]
         status = drive.sampler.run(
@@ -77,6 +79,19 @@ def first_tolerance(tol: float, steps: float) -> float:
     return max(tol / (40 * steps), _FINEST)
 
 
+@register_jitable
+def step_phase(tol: float, phase: float) -> float:
+    """Long steps, if over a run of this phase their rounding stays well below `tol`."""
+    return LONG_STEP_PHASE if rounding_error(20.0, 0.0, phase, LONG_STEP_PHASE) < tol else STEP_PHASE
+
+
+@register_jitable
+def rounding_error(reach: Any, noise: Any, phase: Any, step: Any) -> Any:
+    """Noise in the samples adds at random. The rounding of a frequency, and of each step's sum, adds up."""
+    cancellation = np.exp(np.maximum(step - STEP_PHASE, 0.0) / 2)
+    return reach * (noise**0.5 + EPSILON * cancellation * (4 + phase / 4))
+
+
 def integrate(
     drive: Drive, tol: float, *, times: Array | None = None, max_steps: float = MAX_STEPS, quiet: bool = False
 ) -> Solution:
@@ -87,11 +102,12 @@ def integrate(
     refuse_if_long(expected_steps(drive), max_steps)
     tolerance, size = first_tolerance(tol, expected_steps(drive)), drive.flow.size
     start, end = float(drive.edges[0]), float(drive.edges[-1])
+    longest = drive.step(step_phase(tol, drive.phase))
     for _ in range(_ATTEMPTS):
         propagator, tally = np.eye(size), np.zeros(4)
         if times is None:
             snapshots = None
-            for _ in _bursts(drive, drive.edges, tolerance, propagator, tally, _NO_MESH, max_steps):
+            for _ in _bursts(drive, drive.edges, longest, tolerance, propagator, tally, _NO_MESH, max_steps):
                 pass
             reach = _largest_row(propagator)
         else:
@@ -99,7 +115,7 @@ def integrate(
             for k, (a, b) in enumerate(zip([start, *times], [*times, end], strict=True)):
                 if b > a:
                     for _ in _bursts(
-                        drive, drive.between(a, b), tolerance, propagator, tally, _NO_MESH, max_steps
+                        drive, drive.between(a, b), longest, tolerance, propagator, tally, _NO_MESH, max_steps
                     ):
                         pass
                 snapshots[k] = propagator
@@ -110,7 +126,15 @@ def integrate(
                 "The motion grows beyond the range of floating point: the drive is unstable."
             )
         truncation *= reach
-        rounding = rounding_error(reach, noise, drive.frequency * (end - start))
+        rounding = rounding_error(reach, noise, drive.phase, longest * drive.frequency)
+        if rounding > tol / 2 and longest > drive.step(STEP_PHASE):  # the motion has magnified it
+            return integrate(
+                replace(drive, longest=drive.step(STEP_PHASE)),
+                tol,
+                times=times,
+                max_steps=max_steps,
+                quiet=quiet,
+            )
         if truncation + rounding <= tol or truncation < rounding / 4 or tolerance == _FINEST:
             break
         tolerance = max(0.1 * tolerance * max(tol - rounding, rounding / 4) / truncation, _FINEST)
@@ -124,11 +148,6 @@ def integrate(
     return Solution(propagator, snapshots, error, int(steps), tolerance)
 
 
-def rounding_error(reach: Any, noise: Any, phase: Any) -> Any:
-    """Noise in the samples adds at random, and the rounding of a frequency adds up with the phase."""
-    return reach * (noise**0.5 + EPSILON * (4 + phase / 4))
-
-
 def _largest_row(matrix: Array) -> float:
     return float(np.abs(matrix).sum(axis=1).max())
 
@@ -136,8 +155,8 @@ def _largest_row(matrix: Array) -> float:
 def mesh(drive: Drive, tolerance: float, block: int = 256) -> Iterator[Array]:
     """The edges of the steps that the integrator takes, a block at a time; neighbouring blocks share an edge."""
     tally, ends = np.zeros(4), np.empty(2 * block)
-    start, before = drive.edges[0], 0
-    for _ in _bursts(drive, drive.edges, tolerance, np.eye(drive.flow.size), tally, ends, math.inf):
+    start, before, longest = drive.edges[0], 0, drive.step(STEP_PHASE)
+    for _ in _bursts(drive, drive.edges, longest, tolerance, np.eye(drive.flow.size), tally, ends, math.inf):
         count = int(tally[march.STEPS]) - before
         yield np.concatenate([[start], ends[:count]])
         start, before = tally[march.TIME], before + count

@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from ffsym._validate import Array
+from ffsym.dynamics.jit import jit
 
 WIDTH = 8
 _DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
@@ -146,7 +147,7 @@ _define(operator.mul, "fmul")
 _define(operator.truediv, "fdiv")
 
 
-@njit(cache=True)
+@jit
 def allocate(vectors: int) -> Array:
     """Room for this many vectors, each within one cache line."""
     raw = np.empty((vectors + 1) * WIDTH)

@@ -7,10 +7,10 @@ on the stack in pieces. Memory does not depend on the number of steps.
 import math
 
 import numpy as np
-from numba import njit
 
 from ffsym._validate import Array
 from ffsym.dynamics import step
+from ffsym.dynamics.jit import jit, kernel
 from ffsym.dynamics.lanes import (
     WIDTH,
     allocate,
@@ -22,7 +22,7 @@ from ffsym.dynamics.lanes import (
     splat,
     store,
 )
-from ffsym.dynamics.step import BLOCK, EPSILON, NODES, ORDERS, POINTS, Indices, kernel
+from ffsym.dynamics.step import BLOCK, EPSILON, NODES, ORDERS, POINTS, Indices
 
 # What `march` returns, and the places in its `tally`.
 DONE, PAUSED, NOT_FINITE, SINGULAR = range(4)
@@ -97,7 +97,7 @@ def _split(batch: Array, group: int, scratch: Array) -> bool:
     return marked
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit
 def march(
     sampler: int,
     parameters: Array,

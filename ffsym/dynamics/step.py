@@ -6,11 +6,11 @@ is symplectic whatever the tolerance. The Legendre terms that are left out bound
 """
 
 import numpy as np
-from numba import njit
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from ffsym._validate import Array
+from ffsym.dynamics.jit import kernel
 from ffsym.dynamics.lanes import WIDTH, fma, larger, largest, load, magnitude, splat, store, where_less
 
 Indices = NDArray[np.intp]
@@ -23,8 +23,6 @@ POINTS, _ = legendre.leggauss(NODES)
 _TO_LEGENDRE = np.ascontiguousarray(np.linalg.inv(legendre.legvander(POINTS, NODES - 1)))
 _TO_POWERS = np.array([np.pad(legendre.leg2poly(row), (0, NODES))[:NODES] for row in np.eye(NODES)])
 _TO_SLOPES = legendre.legvander(POINTS, NODES - 2) @ legendre.legder(np.eye(NODES)) @ _TO_LEGENDRE
-
-kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
 
 
 @kernel

@@ -15,6 +15,7 @@ from numba import carray, cfunc, njit, types
 
 from ffsym._validate import Array
 from ffsym.dynamics.drive import Sampler
+from ffsym.dynamics.jit import jit
 from ffsym.dynamics.lanes import call_sampler
 from ffsym_generated import controls, ramps
 
@@ -58,7 +59,11 @@ def _compiled(kind: int) -> Any:
             for k in range(rows):
                 values[k, i] = row[k]
 
-    return cfunc(types.void(_DOUBLES, types.intp, _DOUBLES, _DOUBLES), cache=True, **_OPTIONS)(sample)
+    signature = types.void(_DOUBLES, types.intp, _DOUBLES, _DOUBLES)
+    try:
+        return cfunc(signature, cache=True, **_OPTIONS)(sample)
+    except RuntimeError:  # there is no folder to cache it in
+        return cfunc(signature, **_OPTIONS)(sample)
 
 
 @cache
@@ -66,7 +71,7 @@ def address(kind: int) -> int:
     return int(_compiled(kind).address)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _evaluate(sampler: int, t: Array, parameters: Array, rows: int) -> Array:
     out = np.empty((rows, len(t)))
     call_sampler(sampler, t, len(t), parameters, out)

@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from ffsym._validate import Array
 from ffsym.dynamics.drive import STEP_PHASE, Drive, Sampler
 from ffsym.dynamics.integrate import integrate
+from ffsym.dynamics.jit import jit
 from ffsym.dynamics.observables import Modes
 from ffsym.dynamics.pair import KNOBS, OscillatorPair, in_user_units, modes_of_knobs, pair_flow, pair_modes
 from ffsym.dynamics.run import Run
@@ -19,7 +19,7 @@ from ffsym.dynamics.states import State
 from ffsym.protocols.controlled import Controlled
 from ffsym.protocols.ramps import Ramp
 
-DRIVE_PHASE = 4.0  # radians of a Floquet drive in one step
+DRIVE_PHASE = 2.6  # radians of a Floquet drive in one step
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,15 +100,11 @@ class Protocol(Controlled):
         if carrier is None:
             return drive
         jitter = min(1.0, envelope_rate(self.pair, self.ramp) / carrier)
-        return replace(
-            drive, longest=min(drive.longest, DRIVE_PHASE / carrier), carrier=carrier, jitter=jitter
-        )
+        return replace(drive, longest=DRIVE_PHASE / carrier, carrier=carrier, jitter=jitter)
 
     def _drive_with(self, sampler: Sampler, edges: Array) -> Drive:
         frequency = highest_frequency(self.pair, self.ramp)
-        return Drive(
-            pair_flow(self.knobs, self.pair.omega_b), sampler, edges, frequency, STEP_PHASE / frequency
-        )
+        return Drive(pair_flow(self.knobs, self.pair.omega_b), sampler, edges, frequency)
 
     def _modes_with(self, values: Array) -> Modes:
         return modes_of_knobs(dict(zip(self.knobs, values, strict=True)), self.pair.omega_b)
@@ -141,7 +137,7 @@ def envelope_rate(pair: OscillatorPair, ramp: Ramp) -> float:
     return max(crossing, 4 / ramp._joints[1])
 
 
-@njit(cache=True, nogil=True)
+@jit
 def closing_in(time: float, width: float, longest: float, duration: float) -> Array:
     """The time of a resonance, and times on both sides of it that are spaced by its width and then wider."""
     times, offset = [time], width / 2

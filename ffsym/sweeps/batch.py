@@ -8,13 +8,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ffsym._validate import Array
 from ffsym.dynamics import march
 from ffsym.dynamics.drive import STEP_PHASE
-from ffsym.dynamics.integrate import BURST, first_tolerance, rounding_error
+from ffsym.dynamics.integrate import BURST, first_tolerance, rounding_error, step_phase
+from ffsym.dynamics.jit import jit
 from ffsym.dynamics.observables import Bogoliubov, Modes
 from ffsym.dynamics.pair import pair_modes, unit_flow
 from ffsym.dynamics.states import Moments
@@ -33,26 +33,32 @@ def suits(columns: Columns) -> bool:
     return bool(plain) and set(columns["protocol"]) <= set(PROTOCOLS)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit
 def _march_all(
-    sampler: int, pattern: Indices, weights: Array, parameters: Array, longest: Array, tol: Array
-) -> tuple[Array, Array, NDArray[np.bool_]]:
-    count = len(tol)
-    propagators, tallies, done = np.zeros((count, 4, 4)), np.zeros((count, 4)), np.zeros(count, np.bool_)
-    for k in range(count):
+    sampler: int, pattern: Indices, weights: Array, parameters: Array, frequency: Array, tol: Array
+) -> tuple[Array, Array]:
+    """The propagators, and their errors: infinite for a run that did not finish."""
+    propagators, errors = np.zeros((len(tol), 4, 4)), np.full(len(tol), np.inf)
+    for k in range(len(tol)):
         start, stop, speed, rounding, gamma = parameters[k, :5]
         rise, duration = 2 * rounding / speed, (abs(stop - start) + 2 * rounding) / speed
-        near = closing_in((abs(start) + rounding) / speed, 2 * abs(gamma) / speed, longest[k], duration)
+        phase, short, tally = frequency[k] * duration, STEP_PHASE / frequency[k], np.zeros(4)
+        near = closing_in((abs(start) + rounding) / speed, 2 * abs(gamma) / speed, short, duration)
         edges = np.sort(np.concatenate((np.array([0.0, rise, duration - rise, duration]), near)))
         for i in range(4):
             propagators[k, i, i] = 1
-        tolerance = first_tolerance(tol[k], duration / longest[k] + len(edges))
-        settings = (longest[k], 0.0, 1.0, tolerance, BURST)
-        done[k] = march.march(
+        tolerance, step = first_tolerance(tol[k], duration / short + len(edges)), step_phase(tol[k], phase)
+        settings = (step / frequency[k], 0.0, 1.0, tolerance, BURST)
+        status = march.march(
             sampler, parameters[k], compiled.GROUPS, pattern, weights[k], edges, *settings,
-            propagators[k], tallies[k], np.empty(0),
-        ) == march.DONE  # fmt: skip
-    return propagators, tallies, done
+            propagators[k], tally, np.empty(0),
+        )  # fmt: skip
+        if status == march.DONE:
+            reach = np.abs(propagators[k]).sum(axis=1).max()
+            errors[k] = reach * tally[march.TRUNCATION] + rounding_error(
+                reach, tally[march.NOISE], phase, step
+            )
+    return propagators, errors
 
 
 def _run(name: str, c: Columns) -> dict[int, tuple[Any, ...]]:
@@ -72,12 +78,8 @@ def _run(name: str, c: Columns) -> dict[int, tuple[Any, ...]]:
     flow, powers = unit_flow(paper.KINDS[name].knobs)
     parameters = np.column_stack([start, stop, speed, rounding, gamma, omega_b, np.zeros(len(tol))])[k]
     weights, sampler = flow.weights * omega_b[k, None] ** powers, compiled.address(compiled.KINDS[name])
-    longest = STEP_PHASE / frequency[k]
-    propagators, tallies, done = _march_all(sampler, flow.pattern, weights, parameters, longest, tol[k])
-    reach = np.abs(propagators).sum(axis=2).max(axis=1)
-    error = reach * tallies[:, march.TRUNCATION]
-    error += rounding_error(reach, tallies[:, march.NOISE], (frequency * duration)[k])
-    met = done & (error <= tol[k])
+    propagators, error = _march_all(sampler, flow.pattern, weights, parameters, frequency[k], tol[k])
+    met = error <= tol[k]
     k, propagators, error = k[met], propagators[met], error[met]
 
     before, after = (_modes(lam[k], gamma[k]) for lam in (start, stop))

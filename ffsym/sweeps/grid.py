@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ffsym._validate import finite, one_of, suggestion, whole
+from ffsym._validate import finite, finite_array, one_of, suggestion, whole
 from ffsym.errors import InputError
 from ffsym.protocols import paper
 from ffsym.sweeps.kinds import ALTERNATIVES, CHOICES, KINDS, WHOLE
@@ -58,6 +58,14 @@ def _axis(name: str, given: Any) -> NDArray[Any]:
         raise InputError(
             f"{name} needs its values in a fixed order, as a list; not a {type(given).__name__}."
         )
+    if (
+        isinstance(given, np.ndarray)
+        and given.dtype == float
+        and given.ndim == 1
+        and given.size
+        and name not in (*CHOICES, *WHOLE)
+    ):
+        return finite_array(name, given).copy()
     given = given.tolist() if isinstance(given, np.ndarray) else given
     values = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     axis = np.array([_value(name, value) for value in values], dtype=object if name in CHOICES else None)
