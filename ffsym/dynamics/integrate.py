@@ -138,7 +138,7 @@ def integrate(
         if truncation + rounding <= tol or truncation < rounding / 4 or tolerance == _FINEST:
             break
         tolerance = max(0.1 * tolerance * max(tol - rounding, rounding / 4) / truncation, _FINEST)
-    error = truncation + rounding
+    error = float(truncation + rounding)
     if error > tol and not quiet:
         warn(
             f"The propagator may be off by {error:.1e}, more than tol = {tol:.1e}: double precision allows "

@@ -86,7 +86,7 @@ class CompiledSampler(Sampler):
     parameters: Array
 
     def __call__(self, t: Array) -> Array:
-        return _evaluate(address(self.kind), np.array(t, dtype=float), self.parameters, ROWS[self.kind])
+        return _evaluate(address(self.kind), np.require(t, float, "CW"), self.parameters, ROWS[self.kind])
 
     def run(self, kernel: Callable[..., int], *arguments: Any) -> int:
         return kernel(address(self.kind), self.parameters, GROUPS, *arguments)

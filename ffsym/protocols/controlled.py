@@ -66,11 +66,11 @@ class Controlled(System):
         """Every knob by name, at a time or an array of times. Outside the protocol they are at rest."""
         times = finite_array("t", t)
         flat = times.reshape(-1)
-        before, after = flat < 0, flat > self.duration
-        outside = before.any() or after.any()
-        values = self._sampler(np.clip(flat, 0, self.duration) if outside else flat)
-        if outside:
-            values[:, before], values[:, after] = self._rest[:, :1], self._rest[:, 1:]
+        if flat.size and (flat.min() < 0 or flat.max() > self.duration):
+            values = self._sampler(np.clip(flat, 0, self.duration))
+            values[:, flat < 0], values[:, flat > self.duration] = self._rest[:, :1], self._rest[:, 1:]
+        else:
+            values = self._sampler(flat)
         if not np.isfinite(values).all():
             bad = flat[~np.isfinite(values).all(axis=0)][0]
             raise InfeasibleError(f'The controls of "{self.name}" do not exist at t = {bad:.6g}.')
