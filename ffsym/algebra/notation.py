@@ -155,7 +155,7 @@ def summands(expr: sp.Expr) -> list[sp.Expr]:
 
 class _Printer(LatexPrinter):
     def __init__(self, notation: Notation) -> None:
-        super().__init__({"inv_trig_style": "full", "ln_notation": True})
+        super().__init__({"inv_trig_style": "full", "ln_notation": True, "imaginary_unit": "ri"})
         self.notation = notation
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
@@ -173,9 +173,6 @@ class _Printer(LatexPrinter):
 
     def _print_Exp1(self, expr: sp.Expr) -> str:
         return r"\mathrm{e}"
-
-    def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
-        return r"\mathrm{i}"
 
     def _helper_print_standard_power(self, expr: sp.Expr, template: str) -> str:
         base = self._print(expr.base)

@@ -42,10 +42,7 @@ def _final_energy(*, protocol: str, s: float) -> Row:
 
 def _thermalisation_cases(quick: bool) -> Iterator[Case]:
     speeds = decades(1 if quick else 0.1, 1000, quick, density=6)
-    for name in ("ua", "cd", "rw", "fe"):
-        # The drive of FE-FF must be followed period by period, which takes minutes at the lowest speeds.
-        slowest = 0 if name != "fe" else 10 if quick else 1
-        yield from (partial(_final_energy, protocol=name, s=s) for s in speeds if s >= slowest)
+    return (partial(_final_energy, protocol=name, s=s) for name in ("ua", "cd", "rw", "fe") for s in speeds)
 
 
 def _draw_thermalisation(data: Data, canvas: Canvas) -> None:
@@ -59,7 +56,7 @@ def _draw_thermalisation(data: Data, canvas: Canvas) -> None:
     if len(beyond):
         note = f"RW-FF rises to {rw['energy_over_temperature'].max():.0f} "
         ax.text(beyond[0] / 1.8, 2.2, note, ha="right", va="center", color=style.VERMILION, size=7.5)
-    marks.legend(ax, above=4)
+    marks.legend(ax, above=3)
 
 
 THERMALISATION = Figure(
@@ -76,7 +73,7 @@ THERMALISATION = Figure(
     },
     cases=_thermalisation_cases,
     draw=_draw_thermalisation,
-    size=(style.COLUMN, 3.1),
+    size=(style.COLUMN, 3.4),
 )
 
 

@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from ffsym.engine import Cycle, Engine
 from ffsym.protocols.ramps import SmoothRamp
@@ -89,11 +90,14 @@ def _draw_gaps(axes: tuple[Axes, Axes], data: Data, gamma: float) -> None:
             curve, broken = curve.where(bath_gamma=bath_gamma), own.where(broken_down=True)["r"]
             marks.guide(ax, curve["r"], curve[y], color=look.color, ls="-")
             marks.points(ax, own, "r", y, look, joined=False)
-            lane = np.full(len(broken), 0.95 - 0.04 * k)
+            lane = np.full(len(broken), 0.04 + 0.04 * k)
             ax.plot(broken, lane, "x", color=look.color, transform=ax.get_xaxis_transform())
         ax.set(xlabel=_R, xlim=(_LOWEST_R - 0.005, 1.003), yscale="log")
-    axes[0].set(ylabel=r"$\eta_C - \eta$", ylim=(0.012, 0.7))
-    axes[1].set(ylabel=r"$(\eta_C - \eta)\,\omega_H/\omega_C$", ylim=(0.03, 1.7))
+        ax.yaxis.set(
+            major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=NullFormatter()
+        )
+    axes[0].set(ylabel=r"$\eta_C - \eta$", ylim=(0.012, 1))
+    axes[1].set(ylabel=r"$(\eta_C - \eta)\,\omega_H/\omega_C$", ylim=(0.03, 4))
     marks.guide(axes[1], ideal["r"], ideal["scaled"], r"$\gamma_{BB} = 0$", color=style.BLACK, ls="-.")
     marks.guide(axes[1], [], [], "formula", ls="-")
     axes[1].plot([], [], "x", color=style.GREY, label="no work")
@@ -115,7 +119,7 @@ _NARROW, _LIMITS = 0.02, (2e-4, 0.02)
 def _draw_limits(data: Data, canvas: Canvas) -> None:
     for (left, right), gamma, letter in zip(canvas.subplots(2, 2), _LIMITS, "ab", strict=True):
         _draw_gaps((left, right), data, gamma)
-        left.set(title=rf"({letter}) $\gamma_{{SB}} = {gamma:g}$", ylim=(0.012, 0.7))
+        left.set_title(rf"({letter}) $\gamma_{{SB}} = {gamma:g}$")
         right.set_title("rescaled")
     marks.legend(right, above=6)
 
@@ -135,7 +139,7 @@ EFFICIENCY = Figure(
 COUPLINGS = Figure(
     name="efficiency-couplings",
     place="Fig. 10",
-    shows="the same, for a coupling of S that is far below the chain's and for one that equals it",
+    shows="the distance from Carnot's efficiency, for γ_SB far below γ_BB and equal to it",
     given=_SQUARES | {"temperature_hot": _HOT, "bath_gamma": _NARROW, "gamma": _LIMITS},
     chosen={"size": _SIZE} | _AGAINST_R,
     cases=partial(_gap_cases, _LIMITS, _NARROW),
@@ -189,8 +193,9 @@ def _draw_power(data: Data, canvas: Canvas) -> None:
     marks.guide(top, [], [], "slow or fast limit")
     top.plot([], [], "x", color=style.GREY, label="no work")
     top.set(xscale="log", yscale="log", ylabel="power $P$", title="(a)")
+    top.set_ylim(bottom=top.get_ylim()[0] / 3)  # room for the crosses
     bottom.set(xlabel=r"speed $\dot\lambda/(\omega_C\,\gamma_{SB}^2)$", ylabel=r"efficiency $\eta/\eta_C$")
-    bottom.set(title="(b)", ylim=(-0.1, 1.05))
+    bottom.set(title="(b)", ylim=(-0.17, 1.05))
     for ax in (top, bottom):
         marks.gaps(ax, {style.PROTOCOLS["ff"].label: data.where(protocol="ff", r=_MARKED_R[0])})
     marks.legend(top, above=2)
@@ -202,7 +207,7 @@ POWER = Figure(
     shows="the power and the efficiency of the engine against speed",
     given={"size": _SIZE, "omega_cold": _OMEGAS[0], "omega_hot": _OMEGAS[1], **_COUPLINGS}
     | {"temperature_hot": _HOT},
-    chosen=_STROKE | {"tol": TOL},
+    chosen={"protocol": "ff", **_STROKE, "tol": TOL},
     cases=lambda quick: (
         partial(_output, protocol=name, r=r, s=s)
         for name, r in _SERIES

@@ -38,8 +38,12 @@ FIGURES = {
 }
 SUFFIXES = (".png", ".pdf", ".csv", ".json")
 _SIGNED = f"{_files.SIGNATURE} {__version__}"
+_SIGNATURES: dict[str, dict[str, Any]] = {
+    "png": {"Software": _SIGNED},
+    "pdf": {"Creator": _SIGNED, "CreationDate": None},
+}
 _FEW_CASES = 10  # fewer are done before a worker has started
-_NOTE_SIZE, _LETTERS_AN_INCH = 6, 26
+_NOTE_SIZE, _LETTERS_AN_INCH = 6, 25
 
 
 def chosen(names: Sequence[str]) -> list[Figure]:
@@ -58,19 +62,21 @@ def in_words(parameters: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} = {words(value)}" for name, value in parameters.items())
 
 
+def drawn(figure: Figure, data: Data) -> Canvas:
+    """The figure. Beneath it stands what the paper leaves open, as it was chosen here."""
+    canvas = Canvas(figsize=figure.size)
+    figure.draw(data, canvas)
+    note = "Chosen: " + in_words(figure.chosen).replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
+    lines = textwrap.fill(note, int(_LETTERS_AN_INCH * figure.size[0]))
+    canvas.supxlabel(lines, size=_NOTE_SIZE, color=style.GREY)
+    return canvas
+
+
 def pictures(figure: Figure, data: Data) -> dict[str, bytes]:
-    """The figure as PNG and as PDF. Beneath it stands what the paper leaves open, as it was chosen here."""
+    found = {}
     with style.journal():
-        canvas = Canvas(figsize=figure.size)
-        figure.draw(data, canvas)
-        note = "Chosen: " + in_words(figure.chosen).replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
-        lines = textwrap.fill(note, int(_LETTERS_AN_INCH * figure.size[0]))
-        canvas.supxlabel(lines, size=_NOTE_SIZE, color=style.GREY)
-        found = {}
-        for kind, signed in (
-            ("png", {"Software": _SIGNED}),
-            ("pdf", {"Creator": _SIGNED, "CreationDate": None}),
-        ):
+        canvas = drawn(figure, data)
+        for kind, signed in _SIGNATURES.items():
             canvas.savefig(file := io.BytesIO(), format=kind, metadata=signed)
             found[f".{kind}"] = file.getvalue()
     return found

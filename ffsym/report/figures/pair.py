@@ -55,7 +55,7 @@ def _part_of_s(lam: Any, k: int) -> Any:
 def _draw_crossing(data: Data, canvas: Canvas) -> None:
     ax = canvas.subplots()
     colours = LinearSegmentedColormap.from_list("part", [style.BLUE, "0.65", style.VERMILION])
-    for mode, label, offset in (("lower", r"$\omega_-^2$", -0.045), ("upper", r"$\omega_+^2$", 0.045)):
+    for mode, label, offset in (("lower", r"$\omega_-^2$", -0.05), ("upper", r"$\omega_+^2$", 0.05)):
         curve, dots = (data.where(mode=mode, source=source) for source in ("formula", "eigenvalues"))
         path = np.column_stack([curve["lambda"], curve["omega2_over_omega_b2"]])
         line = LineCollection(list(np.stack([path[:-1], path[1:]], 1)), cmap=colours, norm=Normalize(0, 1))
@@ -64,7 +64,7 @@ def _draw_crossing(data: Data, canvas: Canvas) -> None:
         ax.plot(
             dots["lambda"], dots["omega2_over_omega_b2"], "k.", ms=2.5, label="eigenvalues" * (offset > 0)
         )
-        ax.text(0, 1 + offset, label, ha="center", va="center")
+        ax.text(-0.4 * offset, 1 + offset, label, ha="center", va="center")
     marks.guide(ax, [-0.2, 0.2, math.nan, -0.2, 0.2], [0.8, 1.2, math.nan, 1, 1], "uncoupled", ls=":")
     ax.set(xlabel=r"detuning $\lambda$", ylabel=r"squared frequency $\omega_\pm^2/\omega_B^2$")
     canvas.colorbar(line, label="part of S in the mode", ticks=[0, 0.5, 1], aspect=30)
@@ -112,11 +112,21 @@ def _against_speed(names: tuple[str, ...], quick: bool) -> Iterator[Case]:
     return (partial(_performance, protocol=name, s=s) for name in names for s in speeds)
 
 
+def _landau_zener() -> Row:
+    """𝒲 if each quantum changes mode with the probability p, and none is made."""
+    s, (n, m) = np.geomspace(0.1, 1000, 201), STATE.quanta
+    lower, upper = spectrum.frequencies(_MAIN["stop"], _MAIN["gamma"], 1.0)
+    p = spectrum.landau_zener(s, 1.0, 1.0)
+    square = (p * (n - m)) ** 2 + p * (1 - p) * (n + m + 2 * n * m)
+    return {"s": s, "landau_zener": (upper - lower) ** 2 * square}
+
+
 def _draw_infidelity(data: Data, canvas: Canvas) -> None:
-    ax = canvas.subplots()
+    ax, curve = canvas.subplots(), data.where(protocol=None)
     marks.protocols(ax, data, "infidelity")
+    marks.guide(ax, curve["s"], curve["landau_zener"], "Landau-Zener")
     marks.infidelity_axis(ax)
-    marks.legend(ax, above=3)
+    marks.legend(ax, above=2)
 
 
 def _draw_protocols(data: Data, canvas: Canvas) -> None:
@@ -142,9 +152,9 @@ INFIDELITY = Figure(
     shows="the energy infidelity against speed",
     given=_MAIN | {"fock": STATE.quanta, "floquet_frequency": _DRIVE},
     chosen={"rounding": _ROUNDING, "tol": TOL},
-    cases=partial(_against_speed, ("ua", "rw", "fe", "cd")),
+    cases=lambda quick: [*_against_speed(("ua", "rw", "fe", "cd"), quick), partial(_landau_zener)],
     draw=_draw_infidelity,
-    size=(style.COLUMN, 3.3),
+    size=(style.COLUMN, 3.5),
 )
 PROTOCOLS = Figure(
     name="protocols",

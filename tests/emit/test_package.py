@@ -1,0 +1,102 @@
+"""generated/ is what the derivations give today, whoever emits it, and writing it loses nothing."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ffsym
+from ffsym.emit import package
+from ffsym.emit.printing import BANNER
+
+# The installed ffsym_generated is made unimportable, as if generated/ had been deleted.
+WITHOUT_GENERATED = "import sys; sys.modules['ffsym_generated'] = None; from ffsym.cli import main; main()"
+
+
+@pytest.fixture(scope="module")
+def contents():
+    return package.files(ffsym.formulas())
+
+
+def tree(folder):
+    files = (path for path in folder.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def generate(*arguments, seed, cwd, code=WITHOUT_GENERATED):
+    command = [sys.executable, "-c", code, "generate", *map(str, arguments)]
+    subprocess.run(command, cwd=cwd, env=os.environ | {"PYTHONHASHSEED": str(seed)}, check=True)
+
+
+def test_generated_is_up_to_date(contents, generated):
+    assert package.stale(contents, generated) == [], "Run `ffsym generate`, and commit the result."
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_same_bytes_come_from_nothing_under_any_hash_seed(seed, contents, tmp_path):
+    generate(seed=seed, cwd=tmp_path)
+    assert tree(tmp_path / "generated") == {name: text.encode() for name, text in contents.items()}
+
+
+def test_a_model_gives_the_same_bytes_under_another_hash_seed(emit, tmp_path):
+    path = Path(__file__).with_name("awkward.toml")
+    generate(path, seed=3, cwd=tmp_path, code="from ffsym.cli import main; main()")
+    assert tree(tmp_path / "generated") == tree(emit("awkward")[1])
+
+
+def test_a_changed_formula_makes_every_language_stale(generated):
+    formulas = ffsym.formulas()
+    changed = package.files(formulas.changed(lz_probability=formulas["lz_probability"].expr / 2))
+    assert set(package.stale(changed, generated)) >= {
+        "ffsym_generated/spectrum.py",
+        "c/spectrum.c",
+        "latex/formulas/lz_probability.tex",
+        "latex/derivation.tex",
+    }
+
+
+def test_an_edited_a_missing_and_a_left_over_file_are_found_and_mended(contents, tmp_path):
+    package.write(contents, tmp_path)
+    with (tmp_path / "c/gauge.c").open("a") as file:
+        file.write("\n")
+    (tmp_path / "latex/formulas/mu.tex").unlink()
+    shutil.copy(tmp_path / "latex/formulas/xi.tex", tmp_path / "latex/formulas/old.tex")
+    (tmp_path / "c/firmware.c").write_text("int main(void) { return 0; }\n")
+    wrong = ["c/gauge.c", "latex/formulas/mu.tex", "latex/formulas/old.tex"]
+    assert sorted(package.stale(contents, tmp_path)) == wrong
+    package.write(contents, tmp_path)
+    assert set(tree(tmp_path)) == {*contents, "c/firmware.c"}
+    assert package.stale(contents, tmp_path) == []
+
+
+def test_a_file_of_the_user_stops_the_writing_before_it_starts(contents, tmp_path):
+    (tmp_path / "latex").mkdir()
+    (tmp_path / "latex/derivation.tex").write_text("my own")
+    with pytest.raises(ffsym.InputError, match=r"derivation\.tex exists, and ffsym did not write it"):
+        package.write(contents, tmp_path)
+    assert tree(tmp_path) == {"latex/derivation.tex": b"my own"}
+
+
+def test_a_model_and_the_paper_share_a_folder(contents, emit, tmp_path):
+    own = emit("dilated_trap")[0]._files()
+    package.write(own, tmp_path)
+    package.write(contents, tmp_path)
+    assert package.stale(own, tmp_path) == package.stale(contents, tmp_path) == []
+
+
+def test_every_file_has_the_banner_and_a_name_that_any_file_system_can_hold(contents):
+    assert all(BANNER in text.partition("\n")[0] for text in contents.values())
+    assert len({name.casefold() for name in contents}) == len(contents)
+
+
+@pytest.mark.parametrize(
+    "name", ["numpy", "latex", "C", "ffsym_generated", "import", "../up", "2 ions", "ω", ""]
+)
+def test_a_model_cannot_hide_another_package_or_leave_the_folder(name):
+    safe = package.safe_name(name)
+    assert safe.isidentifier()
+    assert safe != name
+    assert package.safe_name(safe) == safe
