@@ -28,6 +28,7 @@ from ffsym.dynamics.step import Indices
 from ffsym.errors import AccuracyWarning, InfeasibleError, warn
 
 _NODES, _CHECK_NODES = 16, 14
+_STEP_PHASE = 5.0
 _ORDER = [0, 2, 1, 3]  # here the local variables are X, P, x_B, p_B; the pair's order is X, x_B, P, p_B
 
 
@@ -179,7 +180,7 @@ def evolve(
     drive = replace(
         drive,
         edges=np.union1d(drive.edges, marks),
-        longest=min(drive.longest, exchange.LONGEST_PHASE / frequency),
+        longest=min(drive.longest, _STEP_PHASE / frequency),
     )
     integrate.refuse_if_long(integrate.expected_steps(drive) * (20 + m * (columns + 50) / 10**4), max_steps)
     pair = integrate.integrate(drive, tol / 2, quiet=True, max_steps=max_steps)

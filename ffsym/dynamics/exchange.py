@@ -12,10 +12,7 @@ import numpy as np
 from ffsym._validate import Array
 from ffsym.dynamics.collocation import eliminate, room
 from ffsym.dynamics.jit import fused
-
-LONGEST_PHASE = 5.0  # of a step, in radians of the fastest mode: the series below are exact up to half of it
-_COS = tuple((-1) ** k / math.factorial(2 * k) for k in reversed(range(13)))
-_SINC = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(13)))
+from ffsym.dynamics.vector_math import cos_and_sin
 
 
 @fused
@@ -26,12 +23,9 @@ def _readout(frequencies: Array, weights: Array, middle: float, offsets: Array, 
     for i in range(s):
         on_q, on_p = read[i, :k], read[i, k:]
         for j in range(k):
-            angle = frequencies[j] * offsets[i]
-            even = odd = 0.0
-            for term in range(len(_COS)):  # unlike a call of the library's cosine, this runs in vector lanes
-                even, odd = even * (angle * angle) + _COS[term], odd * (angle * angle) + _SINC[term]
-            on_q[j] = cos[j] * even - sin[j] * (odd * angle)
-            on_p[j] = (sin[j] * even + cos[j] * (odd * angle)) / frequencies[j]
+            along, across = cos_and_sin(frequencies[j] * offsets[i])
+            on_q[j] = cos[j] * along - sin[j] * across
+            on_p[j] = (sin[j] * along + cos[j] * across) / frequencies[j]
     for i in range(s, len(read)):
         for j in range(k):
             read[i, j], read[i, k + j] = -(frequencies[j] ** 2) * read[i - s, k + j], read[i - s, j]

@@ -17,7 +17,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # The files from which compiled code takes functions or constants.
 _SHARED = [
-    f"dynamics/{name}.py" for name in ("collocation", "drive", "integrate", "jit", "lanes", "march", "step")
+    f"dynamics/{name}.py"
+    for name in ("collocation", "drive", "integrate", "jit", "lanes", "march", "step", "vector_math")
 ]
 _SHARED += ["protocols/compiled.py", "protocols/protocol.py"]
 _DIGEST = hashlib.sha256(

@@ -11,12 +11,14 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba import carray, cfunc, njit, types
+from numba import carray, cfunc, types
 
 from ffsym._validate import Array
+from ffsym.dynamics import vector_math
 from ffsym.dynamics.drive import Sampler
 from ffsym.dynamics.jit import jit
 from ffsym.dynamics.lanes import call_sampler
+from ffsym.dynamics.vector_math import OPTIONS, inlined
 from ffsym_generated import controls, ramps
 
 UA, CD, RW, FF, FE, FE_SMOOTH = range(6)
@@ -24,18 +26,16 @@ KINDS = {"ua": UA, "cd": CD, "rw": RW, "ff": FF, "fe": FE, "fe-smooth": FE_SMOOT
 ROWS = (2, 6, 2, 3, 2, 2)
 GROUPS = 2  # of eight steps, sampled in one call
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
-_inlined = njit(forceinline=True, **_OPTIONS)
-_smooth = _inlined(ramps._smooth)
-_ua, _cd, _rw, _ff = map(_inlined, (controls._ua, controls._cd, controls._rw, controls._ff))
-_fe, _fe_smooth = map(_inlined, (controls._fe, controls._fe_smooth))
+_smooth = inlined(ramps._smooth)
+_ua, _cd, _rw, _ff = map(inlined, (controls._ua, controls._cd, controls._rw, controls._ff))
+_fe, _fe_smooth = map(inlined, (controls._fe, controls._fe_smooth))
 _DOUBLES = types.CPointer(types.float64)
 
 
 @cache
 def _compiled(kind: int) -> Any:
-    # Numba's cache watches this file and the closure, not the emitted files; so their digest joins the closure.
-    digest = hashlib.sha256((inspect.getsource(ramps) + inspect.getsource(controls)).encode()).digest()
+    # Numba's cache watches this file and the closure, so the digest of the other sources joins the closure.
+    digest = hashlib.sha256("".join(map(inspect.getsource, (ramps, controls, vector_math))).encode()).digest()
     version, rows = int.from_bytes(digest[:7]), ROWS[kind]
 
     def sample(times: Any, count: int, parameters: Any, out: Any) -> None:
@@ -61,9 +61,9 @@ def _compiled(kind: int) -> Any:
 
     signature = types.void(_DOUBLES, types.intp, _DOUBLES, _DOUBLES)
     try:
-        return cfunc(signature, cache=True, **_OPTIONS)(sample)
+        return cfunc(signature, cache=True, **OPTIONS)(sample)
     except RuntimeError:  # there is no folder to cache it in
-        return cfunc(signature, **_OPTIONS)(sample)
+        return cfunc(signature, **OPTIONS)(sample)
 
 
 @cache

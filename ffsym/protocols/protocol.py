@@ -19,7 +19,7 @@ from ffsym.dynamics.states import State
 from ffsym.protocols.controlled import Controlled
 from ffsym.protocols.ramps import Ramp
 
-DRIVE_PHASE = 2.6  # radians of a Floquet drive in one step
+DRIVE_PHASE = 2.1  # radians of a Floquet drive in one step
 
 
 @dataclass(frozen=True, eq=False, repr=False)

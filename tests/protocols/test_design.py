@@ -6,6 +6,7 @@ import pytest
 
 import ffsym
 from ffsym import Fock, InfeasibleError, InputError, OscillatorPair, SmoothRamp, ValidityWarning
+from ffsym_generated import controls, ramps
 
 
 @pytest.mark.parametrize("name", ["ua", "cd", "rw", "ff", "fe", "fe-smooth"])
@@ -18,6 +19,17 @@ def test_controls_are_bare_at_and_beyond_the_ends(paper_pair, paper_ramp, name):
     assert protocol.omega_b2(times) == pytest.approx([9] * 4, rel=1e-12)
     assert np.shape(protocol.coupling(1.0)) == ()
     assert protocol.coupling(np.ones((2, 3))).shape == (2, 3)
+
+
+@pytest.mark.parametrize("name", ["fe", "fe_smooth"])
+@pytest.mark.parametrize("frequency", [480, 1e9])
+def test_compiled_drive_is_the_emitted_one_under_numpy(paper_pair, paper_ramp, name, frequency):
+    protocol = ffsym.design(name.replace("_", "-"), paper_pair, paper_ramp(10), floquet_frequency=frequency)
+    times = np.linspace(20, 100, 1001)
+    expected = getattr(controls, name)(
+        times, ramps.smooth(times, -0.67, 0.67, 0.012, 0.1), 0.02, 3, frequency
+    )[1]
+    assert protocol.coupling(times) == pytest.approx(expected, abs=1e-11 * expected.max())
 
 
 @pytest.mark.parametrize(("rounding", "highest"), [(0.05, 172), (0.1, 243), (0.3, 418), (0.5, 538)])
