@@ -164,11 +164,20 @@ def unassisted(context: Context) -> float:
     return abs(thermalisation(context.dynamics, "ua", 100).system_energy - 2)
 
 
-@check(
-    "H′_FF brings S near T, not monotonically", "s = 1, 7, 60; E/T − 1 at the ends, over that between", 0.6
-)
-def assisted(context: Context) -> tuple[float, str]:
-    slow, middle, fast = (
-        thermalisation(context.dynamics, "ff", s, 0.2 if s > 10 else None).system_energy for s in (1, 7, 60)
+@check("Fast FF brings S near T", "H′_FF, and FE-FF at Ω = 100; s = 60; |E/T − 1|", 0.15)
+def assisted(context: Context) -> float:
+    runs = (
+        thermalisation(context.dynamics, name, 60, 0.2, drive) for name, drive in (("ff", None), ("fe", 100))
     )
-    return (max(slow, fast) - 1) / (middle - 1), f"E/T = {slow:.3f}, {middle:.3f}, {fast:.3f}"
+    return max(abs(run.system_energy - 1) for run in runs)
+
+
+@check(
+    "The FF curve is not monotonic", "H′_FF at s = 1, 7, 60; |E/T − 1| at the ends, over that between", 0.5
+)
+def shape(context: Context) -> tuple[float, str]:
+    slow, middle, fast = (
+        thermalisation(context.dynamics, "ff", s, 0.2 if s > 10 else None, None).system_energy
+        for s in (1, 7, 60)
+    )
+    return max(abs(slow - 1), abs(fast - 1)) / abs(middle - 1), f"E/T = {slow:.3f}, {middle:.3f}, {fast:.3f}"

@@ -12,13 +12,15 @@ from ffsym.algebra.clock import dot
 from ffsym.algebra.formulas import Formula, Formulas
 from ffsym.checks.check import check, proof
 from ffsym.checks.context import Context, bare, reference, worst_relative
-from ffsym.checks.gauge import exact_both_ways
+from ffsym.checks.gauge import exact_at_speeds, exact_both_ways
+from ffsym.protocols.feasibility import scan_times
 from ffsym.theory.frames import Lambda_bar, eta, mu
 from ffsym.theory.symbols import lam, lam_dot, omega_b, operator
 
 # The formulas that each step brings in.
 STEPS = {1: "eta Lambda_bar z2 K_prime", 2: "mu inverse_mass", 3: "C_prime", 4: "xi Lambda_prime"}
 _FINITE = "A B w A1 B1 A2 B2 inverse_mass_finite h Lambda_prime_finite"
+_LARGEST_SHEAR = 30.0
 _POISSON = np.kron([[0.0, 1.0], [-1.0, 0.0]], np.eye(2))
 
 
@@ -60,6 +62,17 @@ def frame_mismatch(k: int, context: Context) -> float:
     return float(np.abs(np.linalg.solve(end, old @ start) - new).max() / np.abs(new).max())
 
 
+def _simulated_step(k: int, context: Context) -> tuple[float, str]:
+    """The frames between H_CD and H′_FF have entries of order (ω_B μ)⁴ that cancel, so μ must stay moderate."""
+    pair, ramp = context.pair, context.ramp
+    protocol = bare(pair, ramp)
+    (shear,) = np.abs(context.numeric([mu], protocol)(scan_times(pair, ramp))).max(axis=1) * pair.omega_b
+    if shear <= _LARGEST_SHEAR:
+        return frame_mismatch(k, context), ""
+    note = f"At the paper's parameters: at these, ω_B μ = {shear:.2g} is too large for double precision."
+    return frame_mismatch(k, Context(context.formulas)), note
+
+
 def _step_checks(k: int) -> tuple[Any, Any]:
     covers, sub = f"{STEPS[k]} U{k} H{k}" + " H_CD" * (k == 1), "₁₂₃₄"[k - 1]
     return (
@@ -67,7 +80,7 @@ def _step_checks(k: int) -> tuple[Any, Any]:
             partial(_equations_of_motion, k)
         ),
         check(f"H{sub} moves as U{sub} says", "propagators between interior times, relative", 1e-9, covers)(
-            partial(frame_mismatch, k)
+            partial(_simulated_step, k)
         ),
     )
 
@@ -122,3 +135,8 @@ def point(context: Context) -> float:
 )
 def exact(context: Context) -> float:
     return exact_both_ways(context, "ff")
+
+
+@check("H′_FF is so wherever it exists", "s = 0.1 to 240, both ways, ω_B = 1 and 2π·5e6; 𝒲", 1e-18)
+def every_speed(context: Context) -> float:
+    return exact_at_speeds(context, "ff", (0.1, 1, 100, 240))

@@ -1,6 +1,7 @@
 """Checks of the gauge potential, its limits, and the swap."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ import sympy as sp
 from ffsym.algebra.field import tidy
 from ffsym.algebra.gauge import gauge_residual
 from ffsym.checks.check import check, proof
-from ffsym.checks.context import Context, bare, reference, worst_relative
+from ffsym.checks.context import PAPER_PAIR, PAPER_STATE, Context, bare, paper_ramp, reference, worst_relative
 from ffsym.dynamics.pair import OscillatorPair
+from ffsym.dynamics.states import Fock
 from ffsym.protocols.protocol import Protocol
 from ffsym.protocols.ramps import SmoothRamp
 from ffsym.theory.gauge import TERMS
@@ -22,11 +24,19 @@ _SWAP = "swap_angle X_swapped x_B_swapped P_swapped p_B_swapped"
 _VARIABLES = (X, x_B, P, p_B)
 
 
+def _both_ways(context: Context, name: str, pair: OscillatorPair, ramp: SmoothRamp, state: Fock) -> float:
+    protocols = (context.protocol(name, pair, way) for way in (ramp, ramp._reversed()))
+    return max(context.run(protocol, state, 1e-12).infidelity for protocol in protocols)
+
+
 def exact_both_ways(context: Context, name: str) -> float:
-    ramps = (context.ramp, context.ramp._reversed())
-    return max(
-        context.run(context.protocol(name, context.pair, r), context.state, 1e-12).infidelity for r in ramps
-    )
+    return _both_ways(context, name, context.pair, context.ramp, context.state)
+
+
+def exact_at_speeds(context: Context, name: str, speeds: tuple[float, ...]) -> float:
+    """The largest 𝒲 along the paper's ramp at each s, forwards and backwards, in two very different units."""
+    pairs = [replace(PAPER_PAIR, omega_b=omega) for omega in (1.0, 2 * np.pi * 5e6)]
+    return max(_both_ways(context, name, p, paper_ramp(s, p), PAPER_STATE) for p in pairs for s in speeds)
 
 
 @proof("𝒜 is the gauge potential", "[H₀, i∂H₀ + [H₀, 𝒜]], and its diagonal part", f"{_EXACT} gauge_potential")
@@ -53,6 +63,11 @@ def point(context: Context) -> float:
 )
 def transitionless(context: Context) -> float:
     return exact_both_ways(context, "cd")
+
+
+@check("CD is so at every speed", "s = 0.1 to 1e6, both ways, ω_B = 1 and 2π·5e6; 𝒲", 1e-18)
+def every_speed(context: Context) -> float:
+    return exact_at_speeds(context, "cd", (0.1, 1, 100, 1e4, 1e6))
 
 
 @check("H₀ + λ̇𝒜 is transitionless", "𝒲 of the operator as it is shown", 1e-18, "gauge_potential")

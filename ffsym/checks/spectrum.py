@@ -59,7 +59,9 @@ def frequencies(context: Context) -> float:
     return worst_relative([_simulated_frequencies(x, pair.gamma, pair.omega_b) for x in bare], emitted)
 
 
-@proof("H₀ is a spin in a field", "Schwinger bosons obey su(2), and rebuild H₀", "lz_splitting lz_coupling")
+@proof(
+    "H₀ is a spin in a field", "Schwinger bosons obey su(2), and rebuild H₀", "H0 lz_splitting lz_coupling"
+)
 def schwinger(context: Context) -> Iterator[Any]:
     h = in_quanta(operator(context["H0"]))
     l_z, l_x, l_y = (h._like(form) for form in (L_Z, L_X, (a_dag * b - b_dag * a) / (2 * sp.I)))

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ffsym._validate import instance, positive
+import numpy as np
+
+from ffsym._validate import instance
 from ffsym.algebra.formulas import Formulas
 from ffsym.checks import (
     chain,
@@ -22,13 +24,15 @@ from ffsym.checks import (
 from ffsym.checks.check import Check, Verdict, checks_in
 from ffsym.checks.context import PAPER_PAIR, PAPER_STATE, Context, paper_ramp
 from ffsym.checks.errata import Erratum
-from ffsym.dynamics.integrate import MAX_STEPS, expected_steps, refuse_if_long
+from ffsym.dynamics.integrate import expected_steps
 from ffsym.dynamics.pair import OscillatorPair
 from ffsym.dynamics.states import Fock, State
-from ffsym.errors import InputError
+from ffsym.errors import InfeasibleError, InputError
 from ffsym.protocols import paper
 from ffsym.protocols.controlled import Controlled
 from ffsym.protocols.design import design
+from ffsym.protocols.feasibility import scan_times
+from ffsym.protocols.protocol import Protocol, envelope_rate
 from ffsym.protocols.ramps import SmoothRamp
 from ffsym.theory import catalogue
 
@@ -46,6 +50,9 @@ TOPICS = {
     "errata": errata,
 }
 Progress = Callable[[list[Any]], Iterable[Any]]
+_MOST_QUANTA = 1000
+_FASTEST_DRIVE = 3e4  # Ω/ω_B
+_MOST_STEPS = 2e7  # of compiled controls; a step of a formula that is not compiled counts for 200
 
 
 @dataclass(frozen=True, repr=False)
@@ -115,6 +122,19 @@ def verify_paper(context: Context, *, full: bool = False, progress: Progress = i
     return Verification(title, verdicts, found, parameters, context.formulas, protocols, context.state)
 
 
+def _fast_enough(exact: Protocol) -> float:
+    """An Ω, with two digits, at which FE-FF must follow this H′_FF: far above every scale of its controls."""
+    pair, controls = exact.pair, exact.controls(scan_times(exact.pair, exact.ramp))
+    stiffest = max(np.abs(controls[name]).max() for name in ("omega_s2", "omega_b2"))
+    scale = max(np.sqrt(stiffest), envelope_rate(pair, exact.ramp))
+    if (excess := 100 * scale / (_FASTEST_DRIVE * pair.omega_b)) > 1:
+        raise InfeasibleError(
+            f"This ramp crosses the resonance {excess:.3g} times too quickly to verify: FE-FF would need a drive "
+            "too strong for double precision. Use a lower speed or a larger gamma."
+        )
+    return float(f"{max(160 * pair.omega_b, 100 * scale):.2g}")
+
+
 def verify(
     *,
     pair: OscillatorPair = PAPER_PAIR,
@@ -129,8 +149,9 @@ def verify(
     Parameters
     ----------
     pair, ramp, state, floquet_frequency
-        Where the exact claims are tested; by default the paper's pair at s = 10, with Ω = 160 ω_B. A claim
-        that holds in one regime only is tested in that regime, and its method says so.
+        Where the exact claims are tested; by default the paper's pair at s = 10. Ω is by default 160 ω_B, or
+        more if the ramp needs it. A claim that holds in one regime only is tested in that regime, and its
+        method says so.
     full
         Run the slow checks too.
     progress
@@ -140,11 +161,21 @@ def verify(
     instance("state", state, Fock)._check(2)
     if pair.gamma == 0:
         raise InputError("gamma must not be 0 here: U₂ divides by it.")
+    if max(state.quanta) > _MOST_QUANTA:
+        raise InputError(
+            f"state may have at most {_MOST_QUANTA:,} quanta in a mode here: 𝒲 grows as their square, and "
+            "rounding alone would take it above 1e-18."
+        )
     ramp = paper_ramp(10, pair) if ramp is None else instance("ramp", ramp, SmoothRamp)
-    drive = (
-        160 * pair.omega_b if floquet_frequency is None else positive("floquet_frequency", floquet_frequency)
-    )
-    for direction in (ramp, ramp._reversed()):
-        design("ff", pair, direction)
-    refuse_if_long(expected_steps(design("fe", pair, ramp, floquet_frequency=drive)._drive), MAX_STEPS)
-    return verify_paper(Context(catalogue.formulas(), pair, ramp, state, drive), full=full, progress=progress)
+    forwards, _ = (design("ff", pair, direction) for direction in (ramp, ramp._reversed()))
+    drive = _fast_enough(forwards) if floquet_frequency is None else floquet_frequency
+    driven = design("fe", pair, ramp, floquet_frequency=drive)
+    if (
+        excess := max(expected_steps(driven._drive), 200 * expected_steps(forwards._drive)) / _MOST_STEPS
+    ) > 1:
+        raise InfeasibleError(
+            f"This ramp lasts {excess:.3g} times too long to verify in minutes. Use a higher speed or a lower "
+            "floquet_frequency; ffsym.simulate (ffsym simulate) runs one protocol of any length."
+        )
+    context = Context(catalogue.formulas(), pair, ramp, state, float(drive))
+    return verify_paper(context, full=full, progress=progress)
