@@ -103,7 +103,8 @@ class _Cutter:
 
     def product(self, expr: sp.Expr, room: float) -> list[str]:
         """The narrow factors, as one fraction if they fit, and then each wide one."""
-        front, later = [], []
+        front: list[sp.Expr] = []
+        later: list[sp.Expr] = []
         factors = sorted(sp.Mul.make_args(expr), key=lambda f: (width_of(self.notation.scalar(f)), str(f)))
         for factor in factors:
             fits = width_of(self.one(sp.Mul(*front, factor))) <= room

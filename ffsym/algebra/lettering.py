@@ -51,7 +51,7 @@ def escape_text(text: str) -> str:
             return _TEXT_ESCAPES.get(character, character if character.isprintable() else " ")
         if command := _letter(character):
             return f"\\ensuremath{{{command}}}"
-        base, *marks = unicodedata.normalize("NFD", character)
+        base, *marks = list(unicodedata.normalize("NFD", character))
         accents = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u0327": "c"}
         if base.isascii() and len(marks) == 1 and marks[0] in accents:
             return f"\\{accents[marks[0]]}{{{base}}}"

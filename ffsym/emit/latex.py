@@ -103,7 +103,7 @@ def _sections(formulas: Formulas, story: Story) -> Iterator[str]:
 
 def _errata(story: Story) -> Iterator[str]:
     if story.errata:
-        yield from ["", r"\section{Errata}", *_paragraph(story.before_errata)]
+        yield from ["", r"\clearpage", r"\section{Errata}", *_paragraph(story.before_errata)]
     for place, printed, derived in story.errata:
         yield _entry(derived.name, place)
         rows = [

@@ -41,7 +41,8 @@ def _picture(draw: Callable[[Axes], Any]) -> str:
     """A plot as the address of an image that holds its own data."""
     with style.journal(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # of a name in a script that the font lacks
-        canvas = Canvas(figsize=_PLOT_SIZE, layout="none")
+        canvas = Canvas(figsize=_PLOT_SIZE)
+        canvas.set_layout_engine("none")  # a legend beside the axes widens the picture instead
         draw(ax := canvas.subplots())
         ax.set_title("")
         canvas.savefig(file := io.BytesIO(), format="svg", bbox_inches="tight", metadata={"Date": None})

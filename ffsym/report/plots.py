@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from ffsym._validate import Array
 from ffsym.dynamics.open_run import BathRun
@@ -73,7 +74,7 @@ def control_times(protocol: Controlled) -> Array:
     return np.union1d(np.clip(times, 0, protocol.duration), protocol._edges)
 
 
-def _outline(times: Array, values: Array) -> Array:
+def _outline(times: Array, values: Array) -> NDArray[np.intp]:
     """The indices of the first, the last, and the lowest and highest value in each sliver of time."""
     if len(times) <= 4 * _POINTS:
         return np.arange(len(times))

@@ -467,13 +467,11 @@ def _evaluate(
     """Run a kernel on broadcast arguments. Its last results, one for each need, must be positive."""
     arrays = [np.asarray(value) for value in arguments.values()]
     for name, array in zip(arguments, arrays, strict=True):
-        if array.dtype.kind == "c" or not np.isfinite(array.astype(float)).all():
+        if array.dtype.kind == "c" or not np.isfinite(array.astype(float, copy=False)).all():
             raise ValueError(f"{name} must be real and finite.")
     shape = np.broadcast_shapes(*(array.shape for array in arrays))
-    flat = [
-        (np.broadcast_to(array, shape).reshape(-1) if array.ndim else array).astype(float)[()]
-        for array in arrays
-    ]
+    spread = (np.broadcast_to(array, shape).reshape(-1) if array.ndim else array for array in arrays)
+    flat = [array.astype(float, copy=False)[()] for array in spread]
     size = int(np.prod(shape))
     outputs: list[Array] = []
     for first in range(0, max(size, 1), _BLOCK):

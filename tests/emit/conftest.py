@@ -12,7 +12,9 @@ from ffsym.emit import package
 
 ROOT = Path(__file__).parents[2]
 MODELS = {
-    path.stem: path for path in [*sorted(ROOT.glob("examples/*.toml")), ROOT / "tests/emit/awkward.toml"]
+    path.stem: path
+    for folder in ("examples", "tests/emit")
+    for path in sorted((ROOT / folder).glob("*.toml"))
 }
 
 

@@ -100,3 +100,17 @@ def test_a_model_cannot_hide_another_package_or_leave_the_folder(name):
     assert safe.isidentifier()
     assert safe != name
     assert package.safe_name(safe) == safe
+
+
+def test_a_model_that_needs_no_control_gets_no_empty_function(tmp_path):
+    """The ramp scales the whole Hamiltonian, so its eigenstates stay as they are."""
+    text = (
+        'modes = ["a"]\nhamiltonian = "w*a_dag*a"\ndriven = "w"\nramp = {start = 1, stop = 2, duration = 3}'
+    )
+    (tmp_path / "scaled.toml").write_text(text)
+    names = ffsym.load_model(tmp_path / "scaled.toml")._files()
+    assert {Path(name).name for name in names if name.endswith(".c")} == {
+        "hamiltonian.c",
+        "ramps.c",
+        "status.c",
+    }

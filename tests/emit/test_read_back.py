@@ -16,7 +16,9 @@ from ffsym.emit.latex import COLUMN, PAGE
 from ffsym.theory import printed
 
 UNSEEN = {r"\left", r"\right", r"\Bigl", r"\Bigr", r"\,", r"\quad", "&", " "}
-FUNCTIONS = {rf"\{name}": getattr(sp, name) for name in ("sin", "cos", "tan", "tanh", "exp", "ln")}
+FUNCTIONS = {
+    rf"\{name}": getattr(sp, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "ln")
+}
 FUNCTIONS |= {r"\arctan": sp.atan, r"\abs": sp.Abs}
 CONSTANTS = {r"\pi": sp.pi, r"\mathrm{e}": sp.E, r"\mathrm{i}": sp.I}
 

@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ffsym._validate import Array
 from ffsym.errors import AccuracyWarning, InfeasibleError, ValidityWarning
@@ -50,7 +51,7 @@ class Data:
         """A column of numbers. One that is missing is NaN, which Matplotlib leaves as a gap."""
         return np.array([row.get(name) for row in self.rows], dtype=float)
 
-    def has(self, name: str, value: Any) -> Array:
+    def has(self, name: str, value: Any) -> NDArray[np.bool_]:
         return np.array([row.get(name) == value for row in self.rows], dtype=bool)
 
     def distinct(self, name: str) -> list[Any]:

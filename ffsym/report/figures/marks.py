@@ -26,7 +26,8 @@ def points(ax: Axes, data: Data, x: str, y: str, look: style.Look, *, joined: bo
 
 def guide(ax: Axes, x: Any, y: Any, label: str = "", **more: Any) -> None:
     """The curve of a formula."""
-    ax.plot(x, y, **({"color": style.GREY, "ls": "--", "lw": 0.9, "zorder": 1.5} | more), label=label)
+    usual: dict[str, Any] = {"color": style.GREY, "ls": "--", "lw": 0.9, "zorder": 1.5}
+    ax.plot(x, y, **(usual | more), label=label)
 
 
 def protocols(ax: Axes, data: Data, y: str) -> None:
