@@ -1,10 +1,10 @@
 """`ffsym.Engine`: S as the working substance between two phonon baths."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PATH_POINTS = 81
+_FIRST_CYCLES = 16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -166,29 +167,31 @@ class Engine:
         max_steps: float = MAX_STEPS,
         points: int = _PATH_POINTS,
     ) -> "Cycle":
-        kept, ramps = baths == "kept", [each.ramp for each in protocols]
-        on_baths = sum(ramp.duration for ramp in ramps)
-        rate = sum(abs(ramp.stop - ramp.start) for ramp in ramps) / on_baths * self.omega_hot**2
-        ends = [
-            [p.pair.omega_b * math.sqrt(1 + lam) for lam in (p.ramp.start, p.ramp.stop)] for p in protocols
-        ]
-        gaps = [(ends[0][1], ends[1][0]), (ends[1][1], ends[0][0])]
-        waits = [bridge_time or abs(after**2 - before**2) / rate for before, after in gaps]
-        period, temperatures = on_baths + sum(waits), (self.temperature_cold, self.temperature_hot)
-        legs = []
-        for each, temperature, gap, wait in zip(protocols, temperatures, gaps, waits, strict=True):
-            bath = PhononBath(
-                size=self.size, gamma=self.bath_gamma, temperature=temperature, statistics=self.statistics
-            )
-            stroke = stroke_of(each, bath, max_cycles * period if kept else each.duration, tol, heat=True)
-            times = np.linspace(0, each.duration, points)
-            frequencies = each.pair.omega_b * np.sqrt(1 + each.ramp(times))
-            bridge = _bridge(*gap, wait, max_steps)
-            legs.append(cycle.Leg(stroke, bath, times, frequencies, bridge, wait, gap[1]))
-        cold, hot = legs
+        kept, bridges = baths == "kept", _bridges(protocols, bridge_time, max_steps)
+        period = sum(each.duration for each in protocols) + sum(bridge.duration for bridge in bridges)
+
+        def legs_for(horizon: float) -> list[cycle.Leg]:
+            """Both legs, on as much of each chain as answers within `horizon`, or within its stroke."""
+            found, temperatures = [], (self.temperature_cold, self.temperature_hot)
+            for each, temperature, bridge in zip(protocols, temperatures, bridges, strict=True):
+                bath = PhononBath(
+                    size=self.size, gamma=self.bath_gamma, temperature=temperature, statistics=self.statistics
+                )
+                stroke = stroke_of(each, bath, max(horizon, each.duration), tol, heat=True)
+                times = np.linspace(0, each.duration, points)
+                frequencies = each.pair.omega_b * np.sqrt(1 + each.ramp(times))
+                found.append(cycle.Leg(stroke, bath, times, frequencies, *bridge))
+            return found
+
         if kept:
-            last = cycle.with_kept_baths(cold, hot, tol, max_steps, rtol, max_cycles)
+            # The cost grows as the cube of the length of chain that answers, so few cycles are tried first.
+            for cycles in _growing(max_cycles):
+                cold, hot = legs = legs_for(cycles * period)
+                last = cycle.with_kept_baths(cold, hot, tol, max_steps, rtol, cycles)
+                if last.converged:
+                    break
         else:
+            cold, hot = legs = legs_for(0.0)
             last = cycle.with_fresh_baths(cold, hot, tol, max_steps)
         for leg in legs:
             leg.bath._advise(leg.stroke.omega_b, last.cycles * period if kept else leg.stroke.duration)
@@ -216,10 +219,24 @@ class Engine:
         action = np.concatenate([*(ledger.path for ledger in ledgers), [last.hot.action]])
         path = read_only(np.column_stack([frequency, action - legs[0].bath._zero_point]))
         cold, hot = protocols
-        formulas = MappingProxyType(self._formulas(cold.ramp, period))
-        energies = (heat_hot, heat_cold, work, switching)
-        facts = (last.cycles, last.converged, residual, last.error, path, formulas)
-        return Cycle(self, cold.name, cold.ramp, hot.ramp, baths, *energies, period, *facts)
+        return Cycle(
+            engine=self,
+            protocol=cold.name,
+            ramp=cold.ramp,
+            hot_ramp=hot.ramp,
+            baths=baths,
+            heat_hot=heat_hot,
+            heat_cold=heat_cold,
+            work=work,
+            switching_work=switching,
+            period=period,
+            cycles=last.cycles,
+            converged=last.converged,
+            first_law_residual=residual,
+            error_estimate=last.error,
+            path=path,
+            formulas=MappingProxyType(self._formulas(cold.ramp, period)),
+        )
 
     def _formulas(self, ramp: Ramp, period: float) -> dict[str, float | None]:
         """What the derived formulas say, for classical baths. An efficiency is None where there is no work."""
@@ -243,7 +260,33 @@ class Engine:
         return found | {"r0": float(r0), "r_min": float(r_min), "speed_bound": float(bound)}
 
 
-def _bridge(before: float, after: float, duration: float, max_steps: float) -> Array:
+def _growing(most: int) -> Iterator[int]:
+    count = _FIRST_CYCLES
+    while count < most:
+        yield count
+        count *= 2
+    yield most
+
+
+class _Bridge(NamedTuple):
+    propagator: Array
+    duration: float
+    last_frequency: float
+
+
+def _bridges(protocols: Sequence[Protocol], duration: float | None, max_steps: float) -> list[_Bridge]:
+    """From the end of each stroke to the start of the other."""
+    ramps, hot = [each.ramp for each in protocols], protocols[1].pair
+    speed = sum(abs(ramp.stop - ramp.start) for ramp in ramps) / sum(ramp.duration for ramp in ramps)
+    ends = [[p.pair.omega_b * math.sqrt(1 + lam) for lam in (p.ramp.start, p.ramp.stop)] for p in protocols]
+    found = []
+    for before, after in ((ends[0][1], ends[1][0]), (ends[1][1], ends[0][0])):
+        time = duration or abs(after**2 - before**2) / (speed * hot.omega_b**2)
+        found.append(_Bridge(_alone(before, after, time, max_steps), time, after))
+    return found
+
+
+def _alone(before: float, after: float, duration: float, max_steps: float) -> Array:
     """The propagator of S alone under counter-diabatic driving, from one frequency to another."""
     if math.isclose(before, after, rel_tol=1e-13):  # the strokes meet, so S only waits
         cos, sin = math.cos(after * duration), math.sin(after * duration)
@@ -276,6 +319,8 @@ class Cycle:
         How many cycles it takes to repeat, and whether they did.
     first_law_residual
         `work`, less the same work found from ∫⟨∂H/∂t⟩dt, the bridges and the switches.
+    error_estimate
+        The larger error of the two strokes' propagators, as `ffsym.simulate` reports it.
     path
         Rows of (ω_S, ⟨n_S⟩) around the cycle, from the start of the cold stroke.
     formulas

@@ -1,6 +1,7 @@
 """Checks of the tools themselves: the emitted code's rounding, and the integrator."""
 
 from itertools import pairwise
+from typing import Any
 
 import mpmath
 import numpy as np
@@ -59,7 +60,7 @@ def dop853(protocol: Protocol, tolerance: float = 1e-13) -> Array:
     square = protocol.pair.omega_b**2
 
     def rate(t: float, state: Array) -> Array:
-        c = {"omega_b2": square, "b1": 0, "b2": 0, "b3": 0, "b4": 0, **protocol.controls(t)}
+        c: dict[str, Any] = {"omega_b2": square, "b1": 0, "b2": 0, "b3": 0, "b4": 0, **protocol.controls(t)}
         link = -c["coupling"] * square
         flow = [
             [c["b1"], c["b3"], 1, 0],

@@ -47,7 +47,7 @@ def integrates(context: Context) -> float:
     ramp: SmoothRamp = context.ramp
     lam, rate = ramp._derivatives(np.array(ramp._joints[1]), context.dynamics)[:2]
     moved, top = abs(lam - ramp.start) / ramp.rounding, abs(rate) / ramp.speed
-    return max(_inconsistency(context, ramp), abs(moved - 1), abs(top - 1))
+    return max(_inconsistency(context, ramp), float(abs(moved - 1)), float(abs(top - 1)))
 
 
 @proof("The tapered ramp joins its ends", "its logistic equation, its ends, its speed at λ = 0", _TAPERED)
@@ -67,7 +67,7 @@ def tapered(context: Context) -> Iterator[Any]:
 def tapered_integrates(context: Context) -> float:
     ramp = TaperedRamp(0.9, -0.5, speed=0.3)
     rate = ramp._derivatives(np.array(ramp._resonances[0][0]), context.dynamics)[1]
-    return max(_inconsistency(context, ramp), abs(rate / ramp.speed + 1))
+    return max(_inconsistency(context, ramp), abs(float(rate) / ramp.speed + 1))
 
 
 @check("On it H′_FF exists at s = 500, and is exact", "𝒲 forwards and backwards", 1e-18)

@@ -66,10 +66,9 @@ class Repeating(NamedTuple):
     error: float
 
 
-def _run_leg(
-    leg: Leg, system: Array, bath: Array, tol: float, max_steps: float
-) -> tuple[Array, Array, Ledger, float]:
-    """The rows of S, in the user's units, and of the bath, after the stroke and S's bridge."""
+def _run_leg(leg: Leg, rows: Array, tol: float, max_steps: float) -> tuple[Array, Array, Ledger, float]:
+    """From the rows of S, in the user's units, and of the bath: both after the stroke and S's bridge."""
+    system, bath = rows[:2], rows[2:]
     stroke, modes, unit = leg.stroke, leg.stroke.modes, leg.stroke.omega_b
     scale = np.array([[math.sqrt(unit)], [1 / math.sqrt(unit)]])
     start = np.concatenate([system * scale, bath])
@@ -110,7 +109,9 @@ def with_fresh_baths(cold: Leg, hot: Leg, tol: float, max_steps: float) -> Repea
 
     Everything is then an affine function of S's occupation, so each stroke is simulated once.
     """
-    runs = [_run_leg(leg, *_thermal_start((leg,), 1.0), tol, max_steps)[2:] for leg in (cold, hot)]  # type: ignore[call-arg]
+    runs = [
+        _run_leg(leg, np.concatenate(_thermal_start((leg,), 1.0)), tol, max_steps)[2:] for leg in (cold, hot)
+    ]
 
     def after(ledger: Ledger, action: float) -> Ledger:
         return ledger.total(np.concatenate([[action, action], np.ones(len(ledger.heat) - 2)]))
@@ -188,9 +189,10 @@ def with_kept_baths(
     refuse_if_long(steps_per_cycle * min(max_cycles, 4 * _CALM_CYCLES), max_steps)
     for leg in legs:
         modes, wait = leg.stroke.modes, leg.stroke.omega_b * (period - leg.stroke.duration)
-        system, bath, _, _ = _run_leg(leg, *np.split(np.eye(2 + 2 * len(modes.weights)), [2]), tol, max_steps)
+        system, bath, _, _ = _run_leg(leg, np.eye(2 + 2 * len(modes.weights)), tol, max_steps)
         maps.append(np.concatenate([system, chain.rotated(bath, modes, wait)]))
-    strokes, gains, means, calm = _strokes(legs, maps), [], [], False
+    gains: list[list[float]] = []
+    strokes, means, calm = _strokes(legs, maps), [], False
     while len(gains) < max_cycles and not calm:
         refuse_if_long(steps_per_cycle * len(gains), max_steps)
         (to_cold, first_gain), (to_hot, second_gain) = next(strokes)[1], next(strokes)[1]
@@ -204,10 +206,7 @@ def with_kept_baths(
     ):
         covariances[k % 2] += weight * start @ start.T
     starts = [vectors * np.sqrt(np.abs(values)) for values, vectors in map(np.linalg.eigh, covariances)]
-    runs = [
-        _run_leg(leg, start[:2], start[2:], tol, max_steps)[2:]
-        for leg, start in zip(legs, starts, strict=True)
-    ]
+    runs = [_run_leg(leg, start, tol, max_steps)[2:] for leg, start in zip(legs, starts, strict=True)]
     first, second = (ledger.total() for ledger, _ in runs)
     stored = float(second.action - first.path[0]) * hot.next_frequency
     return Repeating(first, second, stored, len(gains), calm, max(error for _, error in runs))

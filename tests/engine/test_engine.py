@@ -124,6 +124,14 @@ def test_the_shortest_strokes_near_the_speed_limit_of_each_bath():
     assert (cycle.ramp.duration, 2 * cycle.hot_ramp.duration) == pytest.approx([math.pi / 0.3] * 2, rel=0.25)
 
 
+@pytest.mark.parametrize(("name", "drive"), [("ff", None), ("fe", 300), ("fe-smooth", 300)])
+def test_fast_forward_strokes_give_the_heats_of_cd(name, drive):
+    engine, ramp = replace(ENGINE, gamma=0.01), replace(RAMP, speed=0.1, rounding=0.3)
+    cd, cycle = engine.run("cd", ramp), engine.run(name, ramp, floquet_frequency=drive)
+    assert (cycle.heat_hot, cycle.heat_cold) == pytest.approx((cd.heat_hot, cd.heat_cold), rel=0.01)
+    assert abs(cycle.first_law_residual) < 1e-8 * cycle.heat_hot
+
+
 def test_strokes_that_break_the_limits_are_refused():
     with pytest.raises(InfeasibleError, match="breaks the limits"):
         ENGINE.run("ff", replace(RAMP, speed=0.05), limits=ffsym.Limits(max_coupling=0.5))
@@ -139,6 +147,12 @@ def test_kept_baths_give_the_work_below_the_speed_bound_and_lose_it_above():
     slow, fast = (engine.run("cd", replace(RAMP, speed=x * bound), **options) for x in (1 / 4, 3))
     assert slow.work > 0.8 * fresh.work
     assert abs(fast.work) < 0.2 * fresh.work
+
+
+def test_a_generous_max_cycles_changes_nothing():
+    engine = replace(ENGINE, bath_gamma=0.1, size=10**9)
+    few, many = (engine.run("cd", replace(RAMP, speed=0.06), baths="kept", max_cycles=n) for n in (30, 10**6))
+    assert (many.cycles, many.work) == (few.cycles, pytest.approx(few.work, rel=1e-6))
 
 
 def test_cycles_that_do_not_repeat_warn_and_give_no_efficiency():
@@ -199,8 +213,8 @@ def test_bad_runs(options, message):
         ({"gamma": 2e-4}, "ua", {}, "never repeat.*heats it faster than the baths cool it"),
         ({"gamma": 0}, "cd", {"ramp": replace(RAMP, start=0.2)}, "exchanges too little with the baths"),
         ({"gamma": 1e-8}, "cd", {"ramp": replace(RAMP, start=0.2)}, "exchanges too little with the baths"),
-        ({"size": 10**6}, "cd", {"baths": "kept", "max_cycles": 4000}, "could take hours"),
-        ({"size": 10**6}, "cd", {"baths": "kept", "max_cycles": 10**5}, "the limit is 3,000"),
+        ({"size": 10**6}, "cd", {"baths": "kept", "ramp": replace(RAMP, speed=8e-4)}, "could take hours"),
+        ({"size": 10**6}, "cd", {"baths": "kept", "ramp": replace(RAMP, speed=1e-4)}, "the limit is 3,000"),
         ({}, "cd", {"bridge_time": 1e12}, "could take hours"),
     ],
 )
