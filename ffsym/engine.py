@@ -197,7 +197,8 @@ class Engine:
             leg.bath._advise(leg.stroke.omega_b, last.cycles * period if kept else leg.stroke.duration)
         if not last.converged:
             warn(
-                f"The cycles do not repeat to rtol = {rtol:g} after {max_cycles} of them. Raise max_cycles or rtol.",
+                f"The cycles do not repeat to rtol = {rtol:g} after {max_cycles} of them. Raise max_cycles or rtol "
+                "or, if the chains echo, their size.",
                 AccuracyWarning,
             )
         return self._cycle(protocols, baths, legs, last, period)
