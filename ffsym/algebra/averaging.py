@@ -7,12 +7,14 @@ from typing import Any
 import sympy as sp
 
 from ffsym._validate import instance, whole
-from ffsym.algebra.field import exact
+from ffsym.algebra.field import exact, tidy
 from ffsym.algebra.ladder import per_mode
-from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.quadratic import Quadratic, _map_entries
+from ffsym.algebra.space import shortened
 from ffsym.errors import InputError
 
 _HIGHEST_ORDER = 6
+_FINEST_HARMONIC = 8  # sin(Ωt/2) may appear, as long as its powers leave whole harmonics
 _TURN = sp.Dummy("turn")  # exp(iΩt)
 
 
@@ -45,33 +47,46 @@ def rotating_wave(hamiltonian: Quadratic, *, frequencies: Any = None) -> Quadrat
     return hamiltonian._tidied(sp.diag((g + turn.T * g * turn) / 2, hamiltonian._form[-1, -1]))
 
 
-def _in_turns(hamiltonian: Quadratic, frequency: sp.Expr) -> tuple[Quadratic, sp.Expr]:
-    """The operator as a Laurent polynomial in exp(iΩt), and the phase Ωt."""
+def _in_turns(hamiltonian: Quadratic, frequency: Any) -> tuple[Quadratic, sp.Expr, sp.Symbol]:
+    """The operator as a Laurent polynomial in exp(iΩt); and Ω and t in the operator's own symbols."""
     clock = instance("hamiltonian", hamiltonian, Quadratic)._space.clock
     times = [symbol for symbol in hamiltonian.parameters if clock.is_time(symbol)]
     t = times[0] if times else clock.time or sp.Symbol("t")
-    if frequency == 0:
-        raise InputError("frequency must not be 0.")
+    frequency = exact(frequency)
+    frequency = frequency.xreplace({symbol: hamiltonian._own(symbol) for symbol in frequency.free_symbols})
+    if frequency == 0 or frequency.has(t) or any(map(clock.varies, frequency.free_symbols)):
+        raise InputError(f"frequency must be constant in time and not 0, but it is {frequency}.")
+
+    def is_fast(part: sp.Expr) -> bool:
+        return bool(part.has(_TURN) or (part.has(t) and part.free_symbols & frequency.free_symbols))
 
     def as_turns(wave: sp.Expr) -> sp.Expr:
         slope = sp.expand(wave.args[0]).coeff(t)
         harmonic = sp.cancel(slope / frequency)
-        if not harmonic.is_Integer:
-            if harmonic.is_number or slope.free_symbols & frequency.free_symbols:
-                raise InputError(f"{wave} is not periodic at the frequency {frequency}.")
-            return wave  # it varies slowly
+        if not times and wave.free_symbols & frequency.free_symbols:
+            raise InputError(
+                f"{wave} does not hold the time, {t}. Name another with Quadratic(..., time=...)."
+            )
+        if harmonic == 0 or not harmonic.is_number:
+            return wave  # it varies slowly, or is refused below
+        if not (harmonic.is_Rational and harmonic.q <= _FINEST_HARMONIC):
+            raise InputError(f"{wave} is not periodic at the frequency {frequency}.")
         offset = sp.expand(wave.args[0] - slope * t)
         up, down = (_TURN ** (k * harmonic) * (sp.cos(offset) + k * sp.I * sp.sin(offset)) for k in (1, -1))
         return (up + down) / 2 if wave.func is sp.cos else (up - down) / (2 * sp.I)
 
     def convert(entry: sp.Expr) -> sp.Expr:
-        waves = {wave: as_turns(wave) for wave in entry.atoms(sp.sin, sp.cos) if wave.has(t)}
-        fast = {wave: sp.Dummy() for wave, value in waves.items() if value.has(_TURN)}
-        if fast and not entry.xreplace(fast).is_polynomial(*fast.values()):
-            raise InputError(f"The coefficient {entry} is not a finite Fourier series in {frequency * t}.")
-        return entry.xreplace(waves)
+        turned = tidy(entry.replace(lambda part: part.func in (sp.sin, sp.cos), as_turns))
+        powers = turned.atoms(sp.Pow)
+        hidden = [*turned.atoms(sp.Function), *(power.exp for power in powers)]
+        hidden += [p.base for p in powers if not (p.exp.is_Integer and (p.exp > 0 or p.base == _TURN))]
+        if any(map(is_fast, hidden)):
+            raise InputError(
+                f"The coefficient {shortened(entry)} is not a finite Fourier series in {frequency * t}."
+            )
+        return turned
 
-    return hamiltonian._mapped(convert), frequency * t
+    return Quadratic._of(hamiltonian._space, _map_entries(hamiltonian._form, convert)), frequency, t
 
 
 def _harmonics(entry: sp.Expr) -> dict[int, sp.Expr]:
@@ -99,7 +114,7 @@ def period_average(hamiltonian: Quadratic, frequency: Any) -> Quadratic:
     >>> period_average(Quadratic(sp.cos(W * t) ** 2 * x**2, coordinates=[x], momenta=[p]), W).expr
     x**2/2
     """
-    return _in_turns(hamiltonian, exact(frequency))[0]._mapped(_mean)
+    return _in_turns(hamiltonian, frequency)[0]._mapped(_mean)
 
 
 @dataclass(frozen=True)
@@ -133,9 +148,9 @@ def high_frequency_expansion(hamiltonian: Quadratic, frequency: Any, *, order: i
     >>> high_frequency_expansion(H, W).effective.expr
     p**2/2 + k**2*x**2/(4*Omega**2)
     """
-    order, frequency = whole("order", order, 0, _HIGHEST_ORDER), exact(frequency)
-    drive, phase = _in_turns(hamiltonian, frequency)
-    nothing = drive * 0
+    order = whole("order", order, 0, _HIGHEST_ORDER)
+    drive, frequency, t = _in_turns(hamiltonian, frequency)
+    nothing, phase = drive * 0, frequency * t
     kicks, effective = [nothing], nothing  # kicks[m] is of order 1/Ω^m
 
     def rate(m: int) -> Quadratic:

@@ -43,6 +43,14 @@ def exact(expr: Any) -> sp.Expr:
     return expr.xreplace({x: sp.Rational(repr(float(x))) for x in expr.atoms(sp.Float)})
 
 
+def slope(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """The derivative, for real symbols: that of |x| is sign(x)."""
+    if not expr.has(sp.Abs):
+        return expr.diff(symbol)
+    real = {each: sp.Dummy(real=True) for each in expr.free_symbols | {symbol}}
+    return expr.xreplace(real).diff(real[symbol]).xreplace({dummy: each for each, dummy in real.items()})
+
+
 def _family(expr: sp.Expr) -> tuple[Any, list[sp.Expr]]:
     """cos, cosh or the base of a power; and the argument, with a part that obeys its own relation set apart."""
     if expr.func in _PARTNER:
@@ -239,8 +247,8 @@ def tidy(expr: sp.Expr) -> sp.Expr:
     """`expr` as one factored fraction in lowest terms.
 
     >>> x = sp.Symbol("x")
-    >>> tidy(1 / (x - 1) - 1 / (x + 1) + sp.sin(x) ** 2 + sp.cos(x) ** 2 - 1)
-    2/((x - 1)*(x + 1))
+    >>> tidy(1 / (1 - x) + 1 / (1 + x) + sp.sin(x) ** 2 + sp.cos(x) ** 2 - 1)
+    2/((1 - x)*(x + 1))
     """
     if expr.is_Atom:
         return expr

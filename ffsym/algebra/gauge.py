@@ -11,7 +11,7 @@ from sympy.utilities.iterables import connected_components
 
 from ffsym._validate import instance, positive, store
 from ffsym.algebra import matrices
-from ffsym.algebra.field import Field, Polynomial, tidy
+from ffsym.algebra.field import Field, Polynomial, slope, tidy
 from ffsym.algebra.kato import Solver, conserves_quanta
 from ffsym.algebra.matrices import Matrix, combine, multiply
 from ffsym.algebra.quadratic import Quadratic
@@ -58,7 +58,7 @@ def gauge_residual(hamiltonian: Quadratic, parameter: sp.Symbol, candidate: Quad
     """{H, ∂H + {H, 𝒜}}, which vanishes if and only if `candidate` is a gauge potential."""
     forms = [
         hamiltonian._form,
-        hamiltonian._form.applyfunc(lambda entry: entry.diff(parameter)),
+        hamiltonian._form.applyfunc(lambda entry: slope(entry, parameter)),
         candidate._form,
     ]
     field = Field(value for form in forms for value in form.values())
@@ -167,7 +167,7 @@ def _driven_parts(hamiltonian: Quadratic, driven: sp.Symbol) -> Iterator[tuple[l
 def _about_centre(hamiltonian: Quadratic, driven: sp.Symbol, form: sp.Matrix, centre: sp.Matrix) -> sp.Matrix:
     """Move the quadratic part to the minimum z₀ of H, and add the translation that carries z₀ along."""
     size = centre.rows
-    push = -hamiltonian._space.poisson[:size, :size] * centre.diff(driven)
+    push = -hamiltonian._space.poisson[:size, :size] * centre.applyfunc(lambda entry: slope(entry, driven))
     whole = sp.Matrix(form)
     whole[:size, size], whole[size, :size] = push, push.T
     shift = sp.eye(size + 1)

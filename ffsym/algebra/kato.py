@@ -22,11 +22,12 @@ from collections.abc import Iterable
 import sympy as sp
 
 from ffsym.algebra import matrices
-from ffsym.algebra.field import Field, Polynomial, is_zero
+from ffsym.algebra.field import Field, Polynomial, is_zero, slope
 from ffsym.algebra.matrices import Matrix, combine, commutator, multiply
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.errors import InfeasibleError
 
+_BITS = 128  # a number that is longer than this counts as several terms
 _NUMERIC = "Use ffsym.numeric_gauge_potential, or put numbers in for some parameters"
 
 
@@ -55,7 +56,7 @@ class Solver:
         self.paired = not conserves_quanta(hamiltonian)
         entries = list(hamiltonian._form.values())
         chain = [g for g in Field(entries).generators if g.has(driven)]
-        self.field = field = Field([*entries, *chain, *(g.diff(driven) for g in chain)])
+        self.field = field = Field([*entries, *chain, *(slope(g, driven) for g in chain)])
         rows = (hamiltonian._space.poisson * hamiltonian._form if self.paired else hamiltonian._form)[:-1, :]
         self.flow, self.scale = matrices.over_one_denominator(field, rows[:, :-1])
         self.force = rows[:, -1]
@@ -83,7 +84,8 @@ class Solver:
 
     def _watch(self, polynomials: Iterable[Polynomial]) -> None:
         """Each of the result's n² numerators is about as long as the longest polynomial met on the way to it."""
-        if (self.size // 2) ** 2 * max(map(len, polynomials), default=0) > self.max_terms:
+        lengths = (len(p) * max(1, p.leading_coefficient().height_bits() / _BITS) for p in polynomials)
+        if (self.size // 2) ** 2 * max(lengths, default=0) > self.max_terms:
             raise InfeasibleError(
                 f"The closed form would be too large, with more than max_terms = {self.max_terms:g} terms. {_NUMERIC}."
             )
@@ -92,7 +94,7 @@ class Solver:
         """The derivatives with respect to the parameter of the generators that the flow holds."""
         polynomials = [*self.flow.values(), *self.modulus]
         held = {k for value in polynomials for k, degree in enumerate(value.degrees()) if degree > 0}
-        column = [g.diff(self.driven) if k in held else 0 for k, g in enumerate(self.field.generators)]
+        column = [slope(g, self.driven) if k in held else 0 for k, g in enumerate(self.field.generators)]
         return matrices.over_one_denominator(self.field, sp.Matrix(column))
 
     def _product(self, left: list[Polynomial], right: list[Polynomial]) -> list[Polynomial]:

@@ -8,8 +8,17 @@ from typing import Any
 
 import sympy as sp
 
-from ffsym.algebra.field import exact, tidy
-from ffsym.algebra.space import Mode, PhaseSpace, monomials
+from ffsym.algebra.field import exact, is_zero, tidy
+from ffsym.algebra.space import (
+    Mode,
+    Monomials,
+    PhaseSpace,
+    conjugate,
+    monomials,
+    not_hermitian,
+    rectangular,
+    shortened,
+)
 from ffsym.errors import InputError
 
 
@@ -58,22 +67,47 @@ def default_modes(space: PhaseSpace, frequencies: Any) -> tuple[Mode, ...]:
     )
 
 
+def _normal_terms(expr: sp.Expr, modes: tuple[Mode, ...]) -> tuple[Monomials, tuple[sp.Symbol, ...]]:
+    """The coefficients in normal order, over (a, a†, b, b†, …); and a commuting symbol for each operator."""
+    operators = [operator for mode in modes for operator in (mode.lowering, mode.raising)]
+    taken = {str(symbol) for symbol in expr.xreplace({op: sp.Dummy() for op in operators}).free_symbols}
+    stand_ins = {
+        op: op if op.is_Symbol else (sp.Dummy if str(op) in taken else sp.Symbol)(str(op)) for op in operators
+    }
+    symbols = tuple(stand_ins.values())
+
+    def read(ordered: sp.Expr) -> Monomials:
+        if not (commuting := ordered.xreplace(stand_ins)).is_commutative:
+            raise InputError(f"{shortened(expr)} holds an operator that is not listed in modes.")
+        return monomials(commuting, symbols)
+
+    if expr.is_commutative:
+        return read(expr), symbols
+    from sympy.physics.quantum.operatorordering import normal_ordered_form
+
+    read(expr := expr.doit())  # what is not quadratic is refused before it is multiplied out
+    return read(normal_ordered_form(sp.expand(expr, power_exp=False), independent=True)), symbols
+
+
+def _require_hermitian(coefficients: Monomials, symbols: tuple[sp.Symbol, ...]) -> None:
+    for key, value in coefficients.items():
+        partner = tuple(sorted(i ^ 1 for i in key))
+        if not is_zero(rectangular(value - conjugate(coefficients.get(partner, sp.S.Zero)))):
+            own, other = (sp.Mul(*(symbols[i] for i in each)) for each in (key, partner))
+            lack = (
+                "is not real"
+                if key == partner
+                else f"lacks its conjugate, {shortened(conjugate(value) * other)}"
+            )
+            raise not_hermitian(f"the term {shortened(value * own)} {lack}")
+
+
 def to_canonical(expr: sp.Expr, space: PhaseSpace, modes: tuple[Mode, ...]) -> sp.Expr:
     """`expr` in coordinates and momenta, symmetrically ordered."""
-    expr = expr.doit() if not expr.is_commutative else expr
-    stand_ins = {op: sp.Dummy(str(op)) for mode in modes for op in (mode.lowering, mode.raising)}
-    commuting = expr.xreplace(stand_ins)
-    if not commuting.is_commutative:
-        raise InputError(f"{expr} holds an operator that is not listed in modes.")
-    coefficients = monomials(commuting, tuple(stand_ins.values()))
-    # a†a is its symmetric form less ½, and aa† is a†a + 1.
+    coefficients, symbols = _normal_terms(expr, modes)
+    _require_hermitian(coefficients, symbols)
+    # a†a is its symmetric form less ½.
     constant = -sum(coefficients.get((2 * k, 2 * k + 1), 0) for k in range(len(modes))) / sp.S(2)
-    if not expr.is_commutative:
-        reversed_pairs = [[mode.lowering, mode.raising] for mode in modes]
-        for term in sp.Add.make_args(sp.expand(expr)):
-            numbers, operators = term.args_cnc()
-            if operators in reversed_pairs:
-                constant += sp.Mul(*numbers)
     forms = []
     for mode, x, p in zip(modes, space.coordinates, space.momenta, strict=True):
         w = mode.frequency

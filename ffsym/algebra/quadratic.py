@@ -1,5 +1,6 @@
 """A Hamiltonian, or any operator, that is at most quadratic: H = ½ zᵀGz + fᵀz + c."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,9 +11,9 @@ import sympy as sp
 from ffsym._validate import store, suggestion
 from ffsym.algebra import ladder, symplectic
 from ffsym.algebra.clock import Clock
-from ffsym.algebra.field import exact, is_zero, tidy
+from ffsym.algebra.field import exact, is_zero, slope, tidy
 from ffsym.algebra.notation import notation_of
-from ffsym.algebra.space import PhaseSpace, monomials
+from ffsym.algebra.space import PhaseSpace, conjugate, monomials, not_hermitian, rectangular, shortened
 from ffsym.errors import InputError
 
 
@@ -59,7 +60,7 @@ class Quadratic:
         time: sp.Symbol | None = None,
         varying: Iterable[sp.Symbol] = (),
     ) -> None:
-        space = PhaseSpace(_listed(coordinates), _listed(momenta), Clock(time).including(*_listed(varying)))
+        space = PhaseSpace(_listed(coordinates), _listed(momenta), _clock(time, varying))
         store(self, _space=space, _form=_hermitian_form(space, exact(expr)))
 
     @staticmethod
@@ -90,7 +91,7 @@ class Quadratic:
         found = ladder.read_modes(_listed(modes), frequencies)
         expr = exact(expr)
         coordinates, momenta = ladder.quadratures(found, expr)
-        space = PhaseSpace(coordinates, momenta, Clock(time).including(*_listed(varying)), found)
+        space = PhaseSpace(coordinates, momenta, _clock(time, varying), found)
         return Quadratic._of(space, _hermitian_form(space, expr))
 
     @staticmethod
@@ -200,23 +201,34 @@ class Quadratic:
 
     def varying(self, *symbols: sp.Symbol) -> "Quadratic":
         """The same operator, with more symbols declared to change in time."""
-        return Quadratic._of(replace(self._space, clock=self._space.clock.including(*symbols)), self._form)
+        clock = self._space.clock.including(*(_symbol("Each argument", symbol) for symbol in symbols))
+        return Quadratic._of(replace(self._space, clock=clock), self._form)
+
+    def _own(self, symbol: sp.Symbol | str) -> sp.Symbol:
+        """The parameter of this name, whatever its assumptions. A symbol that is absent stands for itself."""
+        if isinstance(symbol, str):
+            return self.parameter(symbol)
+        name = _symbol("A parameter", symbol).name
+        return (
+            symbol
+            if symbol in self.parameters
+            else next((s for s in self.parameters if s.name == name), symbol)
+        )
 
     def subs(self, values: Mapping[Any, Any]) -> "Quadratic":
         """Put values in for parameters; the time derivatives of varying ones follow suit."""
-        rules = {
-            self.parameter(key) if isinstance(key, str) else key: exact(value)
-            for key, value in values.items()
-        }
-        by_name = {symbol.name: symbol for symbol in self.parameters}
-        rules = {by_name.get(key.name, key): value for key, value in rules.items()}
+        if not isinstance(values, Mapping):
+            raise InputError(f"values must be a dictionary by parameter, not {values!r}.")
+        rules = {self._own(key): exact(value) for key, value in values.items()}
         if clash := set(self.variables) & {s for pair in rules.items() for e in pair for s in e.free_symbols}:
             raise InputError(f"subs changes parameters only, and {clash.pop()} is a canonical variable.")
-        return self._mapped(lambda entry: exact(self._space.clock.substitute(entry, rules)))
+        form = _map_entries(self._form, lambda entry: exact(self._space.clock.substitute(entry, rules)))
+        return Quadratic._of(self._space, _real_form(self._space, form))
 
-    def diff(self, parameter: sp.Symbol) -> "Quadratic":
+    def diff(self, parameter: sp.Symbol | str) -> "Quadratic":
         """The partial derivative with respect to a parameter."""
-        return self._mapped(lambda entry: entry.diff(parameter))
+        own = self._own(parameter)
+        return self._mapped(lambda entry: slope(entry, own))
 
     def time_derivative(self) -> "Quadratic":
         """The total time derivative of the coefficients."""
@@ -306,39 +318,44 @@ def _map_entries(form: sp.Matrix, function: Callable[[sp.Expr], sp.Expr]) -> sp.
 
 
 def _real_part(coefficient: sp.Expr, term: sp.Expr) -> sp.Expr:
+    for power in coefficient.atoms(sp.Pow):
+        if power.is_number and not power.has(sp.I) and power.is_real is False:
+            raise not_hermitian(f"{power} is not real")
     if not coefficient.has(sp.I):
         return tidy(coefficient)
-    coefficient = coefficient.replace(
-        lambda e: e.func is sp.exp and e.has(sp.I),
-        lambda e: _euler(*sp.expand(e.args[0]).as_independent(sp.I, as_Add=True)),
+    coefficient = rectangular(coefficient)
+    if (excess := tidy((coefficient - conjugate(coefficient)) / 2)) != 0:
+        raise not_hermitian(f"it holds the anti-Hermitian term {shortened(excess * term)}")
+    return tidy((coefficient + conjugate(coefficient)) / 2)
+
+
+def _clock(time: sp.Symbol | None, varying: Iterable[sp.Symbol]) -> Clock:
+    return Clock(None if time is None else _symbol("time", time)).including(
+        *(_symbol("Each of varying", each) for each in _listed(varying))
     )
-    conjugate = coefficient.xreplace({sp.I: -sp.I})
-    if not is_zero(coefficient - conjugate):
-        excess = tidy((coefficient - conjugate) / 2) * term
-        raise InputError(
-            f"The operator is not Hermitian: it holds the anti-Hermitian term {excess}. Every parameter "
-            "is real, so write a complex one as g*exp(I*phi), and add each term's Hermitian conjugate."
-        )
-    return tidy((coefficient + conjugate) / 2)
 
 
-def _euler(real: sp.Expr, imaginary: sp.Expr) -> sp.Expr:
-    angle = sp.expand(imaginary / sp.I)
-    return sp.exp(real) * (sp.cos(angle) + sp.I * sp.sin(angle))
+def _symbol(what: str, value: Any) -> sp.Symbol:
+    if not isinstance(value, sp.Symbol):
+        raise InputError(f"{what} must be a SymPy symbol, not {value!r}.")
+    return value
 
 
 def _hermitian_form(space: PhaseSpace, expr: sp.Expr) -> sp.SparseMatrix:
-    if not isinstance(expr, sp.Expr):
+    if not isinstance(expr, sp.Expr) or expr.is_Matrix:
         raise InputError(f"An operator must be a SymPy expression, not {expr!r}.")
     if space.ladder:
         expr = ladder.to_canonical(expr, space, space.ladder)
     elif not expr.is_commutative:
         raise InputError(f"{expr} holds operators that do not commute; use Quadratic.from_ladder for those.")
-    names = {variable.name for variable in space.variables}
-    for symbol in expr.free_symbols - set(space.variables):
-        if symbol.name in names:
-            raise InputError(f"Two different symbols are named {symbol}; give both the same assumptions.")
-    form, z = space.matrix_of(expr), (*space.variables, sp.S.One)
+    names = Counter(symbol.name for symbol in expr.free_symbols | set(space.variables) if not symbol.is_Dummy)
+    if (name := max(names, key=names.__getitem__, default=None)) and names[name] > 1:
+        raise InputError(f"Two different symbols are named {name}; give both the same assumptions.")
+    return _real_form(space, space.matrix_of(expr))
+
+
+def _real_form(space: PhaseSpace, form: sp.SparseMatrix) -> sp.SparseMatrix:
+    z = (*space.variables, sp.S.One)
     upper = {
         (i, j): 2 * _real_part(value / 2, z[i] ** 2) if i == j else _real_part(value, z[i] * z[j])
         for (i, j), value in form.todok().items()

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from ffsym._validate import instance
 from ffsym.algebra.clock import split_order
-from ffsym.algebra.field import is_zero, tidy
-from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.field import exact, is_zero, tidy
+from ffsym.algebra.quadratic import Quadratic, _listed, _symbol
 from ffsym.errors import InfeasibleError, InputError
 
 
@@ -21,7 +22,7 @@ def solve_for(unknown: sp.Symbol, expr: sp.Expr) -> sp.Expr:
     >>> solve_for(x, k * sp.cos(x) - sp.sin(x))
     atan(k)
     """
-    expr = tidy(expr)
+    unknown, expr = _symbol("unknown", unknown), tidy(exact(expr))
     if not expr.has(unknown):
         raise InfeasibleError(f"No value of {unknown} makes {expr} vanish: it does not depend on {unknown}.")
     if any(s != unknown and split_order(s.name)[0] == unknown.name for s in expr.free_symbols):
@@ -36,7 +37,9 @@ def solve_for(unknown: sp.Symbol, expr: sp.Expr) -> sp.Expr:
         if is_zero(top - a * sp.cos(angle) - b * sp.sin(angle)):
             return (sp.pi / 2 if b == 0 else sp.atan(tidy(-a / b))) / multiple
     try:
-        roots = [root for root in sp.solve(top, unknown) if not root.has(sp.I)]
+        roots = [
+            root.replace(lambda e: e.is_Add, tidy) for root in sp.solve(top, unknown) if not root.has(sp.I)
+        ]
     except NotImplementedError:
         roots = []
     if not roots:
@@ -79,6 +82,8 @@ def remove_terms(
 ) -> Step:
     """Find the frame exp(i·generator) in which `terms` are absent, solving for one unknown after another.
 
+    An unknown changes in time if it has to.
+
     Examples
     --------
     A shift of the momentum trades a dilation term for a change of frequency:
@@ -89,9 +94,22 @@ def remove_terms(
     >>> step.solution, step.hamiltonian.coefficient(x**2 / 2)
     ({k: -b}, -b**2 - b_dot)
     """
+    terms, unknowns = _listed(terms), _listed(unknowns)
     if len(terms) != len(unknowns):
         raise InputError(f"Give one unknown for each term, not {len(unknowns)} for {len(terms)}.")
-    hamiltonian = hamiltonian.varying(*unknowns)
+    moving = instance("hamiltonian", hamiltonian, Quadratic).varying(*unknowns)
+    try:
+        return _removed(moving, generator, terms, unknowns)
+    except InfeasibleError:  # a differential equation may still have a constant solution
+        step = _removed(hamiltonian, generator, terms, unknowns)
+        if all(is_zero(hamiltonian._space.clock.derivative(value)) for value in step.solution.values()):
+            return step
+        raise
+
+
+def _removed(
+    hamiltonian: Quadratic, generator: sp.Expr, terms: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]
+) -> Step:
     rotated = hamiltonian.in_frame(generator)
     solution: dict[sp.Symbol, sp.Expr] = {}
     for term, unknown in zip(terms, unknowns, strict=True):

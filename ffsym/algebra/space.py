@@ -83,6 +83,29 @@ def shortened(expr: sp.Expr) -> str:
     return text if len(text) <= 200 else f"{text[:200]}…"
 
 
+def rectangular(expr: sp.Expr) -> sp.Expr:
+    """`expr` with exp(iφ) written as cos φ + i sin φ."""
+
+    def euler(power: sp.Expr) -> sp.Expr:
+        real, imaginary = sp.expand_mul(power.args[0]).as_independent(sp.I, as_Add=True)
+        angle = sp.expand_mul(imaginary / sp.I)
+        return sp.exp(real) * (sp.cos(angle) + sp.I * sp.sin(angle))
+
+    return expr.replace(lambda e: e.func is sp.exp and e.has(sp.I), euler) if expr.has(sp.I) else expr
+
+
+def conjugate(expr: sp.Expr) -> sp.Expr:
+    """The complex conjugate, where every symbol is real."""
+    return expr.xreplace({sp.I: -sp.I})
+
+
+def not_hermitian(fault: str) -> InputError:
+    return InputError(
+        f"The operator is not Hermitian: {fault}. Every parameter is real, so write a complex one as "
+        "g*exp(I*phi), and add each term's Hermitian conjugate."
+    )
+
+
 def monomials(
     expr: sp.Expr, variables: tuple[sp.Expr, ...], *, inspect: Callable[[Monomials], None] | None = None
 ) -> Monomials:

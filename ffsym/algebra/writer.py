@@ -5,6 +5,7 @@ accuracy just where it matters. So a polynomial that does not factor is written 
 without which it would, and each coefficient is factored in turn.
 """
 
+from collections.abc import Sequence
 from functools import cmp_to_key
 from typing import Any
 
@@ -15,10 +16,11 @@ _LONG = 24  # terms, beyond which SymPy's own arithmetic is the bottleneck
 
 
 class Writer:
-    """Writes polynomials whose variables stand for `generators`."""
+    """Writes polynomials whose variables stand for `generators`. Any that are `weak` are grouped by first."""
 
-    def __init__(self, generators: list[sp.Expr]) -> None:
+    def __init__(self, generators: list[sp.Expr], weak: Sequence[sp.Expr] = ()) -> None:
         self._generators = generators
+        self._first = [generators.index(symbol) for symbol in weak if symbol in generators]
         self._monomials: dict[tuple[int, ...], sp.Expr] = {}
         self._irreducible: dict[str, tuple[int, sp.Expr]] = {}
 
@@ -58,9 +60,10 @@ class Writer:
 
     def _grouped(self, polynomial: Polynomial) -> sp.Expr:
         present = [k for k, degree in enumerate(polynomial.degrees()) if degree > 0 and len(polynomial) > 3]
-        merit, index = max(((_merit(polynomial.subs({k: 0})), k) for k in present), default=((0, 0), 0))
-        if merit <= (0, 0):
+        merits = {k: merit for k in present if (merit := _merit(polynomial.subs({k: 0}))) > (0, 0)}
+        if not merits:
             return self.expanded(polynomial)
+        index = next((k for k in self._first if k in merits), max(merits, key=lambda k: (merits[k], k)))
         variable, terms = polynomial.context().gen(index), []
         for power in range(polynomial.degrees()[index] + 1):
             coefficient = polynomial.subs({index: 0})

@@ -1,6 +1,5 @@
 """The checks of `model.verify`: the closed form against algebra, against eigenvectors, and against simulation."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -27,6 +26,7 @@ from ffsym.models.protocol import ModelProtocol, along, largest_amplitude
 from ffsym.protocols.ramps import SmoothRamp
 
 _AMPLITUDE = 1e-9  # so 𝒲 is below about 1e-18
+_FAINT = 1e-7  # an 𝒜 that turns the modes by less than this is compared with this, not with its own size
 
 
 @dataclass(frozen=True)
@@ -63,11 +63,7 @@ class _Context:
         """𝒜 at each point, from the emitted code."""
         machine = self.machine
         rows = machine.call("gauge", {machine.model.driven: self.points})
-        return self.in_units(np.tensordot(rows, self.gauge_terms, (0, 0)))
-
-    @cached_property
-    def gauge_terms(self) -> Array:
-        return self.machine.forms(list(self.machine.derivation.gauge.values()))
+        return self.in_units(np.tensordot(rows, machine.gauge_terms, (0, 0)))
 
     @cached_property
     def sudden(self) -> SmoothRamp:
@@ -78,11 +74,12 @@ class _Context:
             low, high, speed=20 * (high - low) * model._path.frequency, rounding=(high - low) / 2
         )
 
-
-def _worst(found: Array, wanted: Array) -> float:
-    """The largest error at any point, relative to the largest entry there or, if that is less, a typical one."""
-    sizes = np.abs(wanted).max(axis=(1, 2))
-    return float((np.abs(found - wanted).max(axis=(1, 2)) / np.maximum(sizes, np.median(sizes))).max())
+    def error(self, wanted: Array) -> float:
+        """The largest error of the emitted 𝒜, relative to the largest entry there or, if more, a typical one."""
+        low, high = self.machine.model.ramp._range
+        sizes = np.abs(wanted).max(axis=(1, 2))
+        sizes = np.maximum(sizes, max(np.median(sizes), _FAINT / (high - low)))
+        return float((np.abs(self.emitted - wanted).max(axis=(1, 2)) / sizes).max())
 
 
 def _state(protocol: ModelProtocol) -> Fock:
@@ -122,7 +119,7 @@ def eigenvectors(context: _Context) -> float:
         ]
     )
     forms[:, -1, -1] = 0
-    return _worst(context.emitted, context.in_units(forms * units * units[:, None]))
+    return context.error(context.in_units(forms * units * units[:, None]))
 
 
 @check("The emitted 𝒜 loses few digits", "the same program at 50 digits, along the ramp; relative", 1e-9)
@@ -134,8 +131,8 @@ def rounding(context: _Context) -> float:
         rows = [
             program.evaluate([mpmath.mpf(v) for v in (value, *rest)], mpmath) for value in np.ravel(first)
         ]
-    wide = np.tensordot(np.array(rows, dtype=float), context.gauge_terms, 1)
-    return _worst(context.emitted, context.in_units(wide))
+    wide = np.tensordot(np.array(rows, dtype=float), machine.gauge_terms, 1)
+    return context.error(context.in_units(wide))
 
 
 @check(
@@ -156,7 +153,7 @@ def sudden(context: _Context) -> float:
     kept, lost = (
         largest_amplitude(along(context.machine, context.sudden, assisted=a)) for a in (True, False)
     )
-    return kept / lost if lost else math.inf
+    return kept / max(lost, _FAINT)
 
 
 @check("The simulation follows H₀ as written", "SciPy's DOP853 over 5 radians, in the user's units", 1e-8)
@@ -191,9 +188,8 @@ def verify(machine: Machine, progress: Progress = iter) -> Verification:
     alone = along(machine, model.ramp, assisted=False)
     refuse_if_long(expected_steps(alone._drive), MAX_STEPS)
     protocols = (alone, along(machine, model.ramp, assisted=True))
-    acts = machine.derivation.controls and context.emitted.any()  # a relative error needs an 𝒜 that is not 0
-    of_code = [eigenvectors, rounding] if acts else []
-    of_drive = [transitionless, sudden] if acts else [transitionless]
+    of_code = [eigenvectors, rounding] if machine.derivation.controls else []
+    of_drive = [transitionless, sudden] if machine.derivation.controls else [transitionless]
     checks = [("gauge", each) for each in (commutator_condition, gauge_condition, *of_code)]
     checks += [("simulation", each) for each in (*of_drive, integrator)]
     verdicts = tuple(each.run(topic, context) for topic, each in progress(checks))

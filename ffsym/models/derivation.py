@@ -9,7 +9,7 @@ import sympy as sp
 
 from ffsym.algebra.clock import Clock, split_order
 from ffsym.algebra.formulas import Formula, Formulas
-from ffsym.algebra.gauge import GaugePotential, gauge_potential
+from ffsym.algebra.gauge import GaugePotential, Singularity, gauge_potential
 from ffsym.algebra.lettering import name_latex
 from ffsym.algebra.notation import Notation, notation_of
 from ffsym.algebra.quadratic import Quadratic
@@ -73,17 +73,21 @@ class Derivation:
         return dict(zip(self.series("a", len(terms)), terms, strict=True))
 
     @cached_property
+    def denominators(self) -> dict[sp.Symbol, Singularity]:
+        singularities = self.potential.singularities
+        return dict(zip(self.series("D", len(singularities)), singularities, strict=True))
+
+    @cached_property
     def controls(self) -> dict[sp.Symbol, sp.Symbol]:
         """The aₖ of each bₖ. A constant in 𝒜 changes only a phase, and has no control."""
         names = [a for a, term in self.gauge.items() if term.operator != 1]
         return dict(zip(self.series("b", len(names)), names, strict=True))
 
     def _formulas(self) -> Iterator[Formula]:
-        singularities, whole = self.potential.singularities, self.unused("gauge_potential")
-        h0, topic = self.unused("H0"), "Gauge potential"
+        h0, whole, topic = self.unused("H0"), self.unused("gauge_potential"), "Gauge potential"
         yield Formula(h0.name, self.hamiltonian.expr, "the Hamiltonian", "Hamiltonian")
         long = {}
-        for name, singularity in zip(self.series("D", len(singularities)), singularities, strict=True):
+        for name, singularity in self.denominators.items():
             yield Formula(name.name, singularity.expr, f"where this vanishes, {singularity.cause}", topic)
             if sum(part.is_Atom for part in sp.preorder_traversal(singularity.expr)) > _LONG:
                 long[singularity.expr] = name

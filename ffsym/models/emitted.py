@@ -1,6 +1,7 @@
 """The routines that are emitted for a model."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import sympy as sp
 
@@ -10,7 +11,9 @@ from ffsym.algebra.notation import Notation
 from ffsym.emit.program import straight_line
 from ffsym.emit.ramps import smooth
 from ffsym.emit.routine import Argument, Definitions, Module, Routine
+from ffsym.models.conditioning import conditioned
 from ffsym.models.derivation import NO_CLOCK, Derivation
+from ffsym.models.scaling import within_range
 from ffsym.theory.ramp import smooth_formulas
 
 
@@ -24,10 +27,6 @@ def _others(derivation: Derivation) -> Iterable[Argument]:
     return (Argument.of(symbol, f"The parameter {symbol}.") for symbol in symbols)
 
 
-def _definitions(formulas: Formulas) -> Definitions:
-    return Definitions({formula.symbol: formula.expr for formula in formulas.values()}, NO_CLOCK)
-
-
 def hamiltonian(derivation: Derivation) -> Module:
     values = {name: term.coefficient for name, term in derivation.bare.items()}
     routine = Definitions(values, NO_CLOCK).routine(
@@ -39,13 +38,19 @@ def hamiltonian(derivation: Derivation) -> Module:
     return Module("hamiltonian", "The Hamiltonian H₀ of the model.", (routine,))
 
 
-def gauge(derivation: Derivation, formulas: Formulas) -> Module:
-    routine = _definitions(formulas).routine(
+def gauge(
+    derivation: Derivation, formulas: Formulas, sizes: Sequence[float], weak: Sequence[sp.Symbol]
+) -> Module:
+    """`sizes` are typical values of the arguments, and `weak` the parameters that do little, weakest first."""
+    scalars = (formulas[name.name] for name in (*derivation.denominators, *derivation.gauge))
+    values = {formula.symbol: conditioned(formula.expr, weak) for formula in scalars}
+    routine = Definitions(values, NO_CLOCK).routine(
         "coefficients",
         "The coefficient of each term of 𝒜.",
         [_driven(derivation), *_others(derivation)],
         [(name.name, f"The coefficient of {term.text}.", name) for name, term in derivation.gauge.items()],
     )
+    routine = replace(routine, program=within_range(routine.program, sizes))
     return Module("gauge", f"The gauge potential 𝒜 of the model, for {derivation.driven}.", (routine,))
 
 

@@ -163,6 +163,8 @@ class _Parser:
             raise self.fault(
                 f"an exponent's denominator may be {FINEST_ROOT} at most, as in 1/3 or 0.35.", caret
             )
+        if base.is_number and exponent.free_symbols and not (base.is_positive or base.has(sp.I)):
+            raise self.fault("a number with a parameter in its exponent must be greater than 0.", caret)
         if base.is_Rational and exponent.is_Rational:
             if largest * max(_digits(base), 0.3) > _MOST_DIGITS:
                 raise self.fault(f"this number is beyond the limit of 1e±{_DECADES}.", caret)

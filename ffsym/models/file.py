@@ -92,6 +92,7 @@ def _toml_hint(message: str, lines: list[str]) -> str:
     line = lines[int(number) - 1].partition("#")[0] if number.isdigit() else ""
     key, equals, _ = line.partition("=")
     hints = {
+        " Remove the Markdown fence.": line.startswith("```"),
         ' Use straight quotes, ".': any(quote in line for quote in "“”‘’„"),
         " Replace the no-break space with a plain one.": "\u00a0" in line,
         ' A key with letters beyond ASCII needs quotes: "ω" = 1.': not key.isascii(),

@@ -6,11 +6,13 @@ whatever the user's units. Linear terms act through one more mode, whose coordin
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import sympy as sp
 from numpy.typing import ArrayLike
 
 from ffsym._validate import Array
@@ -27,6 +29,7 @@ from ffsym.models.terms import Term, forms_of
 if TYPE_CHECKING:
     from ffsym.models.model import Model
 
+_WEAK = 0.01
 Values = Mapping[str, ArrayLike]  # the parameters that are not at their bare values; always the driven one
 
 
@@ -54,9 +57,22 @@ class Machine:
         """An 𝒜 that is zero has no code."""
         found = {"hamiltonian": self.hamiltonian_module}
         if self.derivation.controls:
-            found["gauge"] = emitted.gauge(self.derivation, self.formulas)
+            sizes = [max(map(abs, self.model.ramp._range)), *self.model.parameters.values()]
+            found["gauge"] = emitted.gauge(self.derivation, self.formulas, sizes, self._weak)
             found["controls"] = emitted.controls(self.derivation, self.formulas, found["gauge"].routines[0])
         return found
+
+    @property
+    def _weak(self) -> list[sp.Symbol]:
+        """The parameters without which H would be nearly the same, weakest first."""
+        ends = {self.model.driven: [self.model.ramp.start, self.model.ramp.stop]}
+        whole, effects = self.hamiltonian(ends)[:, :-1, :-1], {}
+        for name in self.model.parameters:
+            with suppress(InfeasibleError):  # a mass cannot be 0
+                without = self.hamiltonian(ends | {name: [0.0, 0.0]})[:, :-1, :-1]
+                effects[name] = np.abs(without - whole).max()
+        ordered = sorted(effects, key=effects.__getitem__)
+        return [sp.Symbol(name) for name in ordered if 0 < effects[name] < _WEAK * np.abs(whole).max()]
 
     @cached_property
     def hamiltonian_module(self) -> Module:
@@ -77,7 +93,7 @@ class Machine:
         first, *rest = self.arguments(values)
         try:
             rows = self._code[module](first if rate is None else (first, rate), *rest)
-        except ValueError:
+        except (ValueError, ArithmeticError):
             what = "Hamiltonian" if module == "hamiltonian" else "gauge potential"
             raise InfeasibleError(
                 f"A coefficient of the {what} is not real and finite {self._first_fault(module, values, rate)}."
@@ -85,15 +101,14 @@ class Machine:
         return np.array(rows if isinstance(rows, tuple) else [rows])
 
     def _first_fault(self, module: str, values: Values, rate: ArrayLike | None) -> str:
-        first, *rest = map(np.asarray, self.arguments(values))
-        program = (
-            (self.hamiltonian_module if module == "hamiltonian" else self.modules[module]).routines[0].program
-        )
-        with np.errstate(all="ignore"):
-            rows = np.broadcast_arrays(
-                first, *program.evaluate([first, *([] if rate is None else [rate]), *rest])
-            )
-        return self.where(values, int(np.argmin(np.isfinite(rows).all(axis=0))))
+        *columns, rates = np.broadcast_arrays(*values.values(), 0.0 if rate is None else rate)
+        for index in range(rates.size):
+            first, *rest = self.arguments({k: c.flat[index] for k, c in zip(values, columns, strict=True)})
+            try:
+                self._code[module](first if rate is None else (first, rates.flat[index]), *rest)
+            except (ValueError, ArithmeticError):
+                break
+        return self.where(values, index)
 
     @staticmethod
     def where(values: Values, index: int) -> str:
@@ -127,10 +142,13 @@ class Machine:
         return self._along_ramp[0] * self.units * self.units[:, None]
 
     @cached_property
+    def gauge_terms(self) -> Array:
+        return self.forms(list(self.derivation.gauge.values()))
+
+    @cached_property
     def control_terms(self) -> dict[str, Array]:
-        controls = self.derivation.controls
-        forms = self.forms([self.derivation.gauge[a] for a in controls.values()])
-        return dict(zip(map(str, controls), forms, strict=True))
+        forms = dict(zip(self.derivation.gauge, self.gauge_terms, strict=True))
+        return {b.name: forms[a] for b, a in self.derivation.controls.items()}
 
     @cached_property
     def linear(self) -> bool:

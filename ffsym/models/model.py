@@ -90,7 +90,7 @@ class Model:
         name: str = "model",
     ) -> None:
         hamiltonian = _plain(instance("hamiltonian", hamiltonian, Quadratic))
-        for key, text in (("name", name), ("title", name if title is None else title)):
+        for key, text in (("name", name), ("title", name if title in (None, "") else title)):
             if not isinstance(text, str) or len(text) > 1000:
                 raise InputError(f"{key} must be a text of at most 1,000 characters, not {text!r:.40}.")
             store(self, **{key: " ".join("".join(c if c.isprintable() else " " for c in text).split())})

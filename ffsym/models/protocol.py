@@ -21,6 +21,8 @@ from ffsym.protocols.ramps import Ramp
 if TYPE_CHECKING:
     from ffsym.models.model import Model
 
+_NOISIEST = 1e-8
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ModelProtocol(Controlled):
@@ -158,12 +160,33 @@ def largest_amplitude(protocol: ModelProtocol, propagator: Array | None = None) 
     return float(np.abs(np.concatenate(parts)).max())
 
 
+def _require_usable_gauge(machine: Machine) -> None:
+    """Raise if 𝒜 diverges at an end, or if its code is so noisy that a simulation would chase the noise.
+
+    Over steps of a few units in the last place, a second difference is rounding alone.
+    """
+    model = machine.model
+    low, high = model.ramp._range
+    machine.call("gauge", {model.driven: [low, high]})
+    step = 8 * np.spacing(max(-low, high))
+    marks = np.clip(model._path.marks, low, high - 8 * step)
+    rows = machine.call("gauge", {model.driven: marks[:, None] + step * np.arange(8)})
+    rows *= np.abs(machine.gauge_terms[:, :-1, :-1]).max(axis=(1, 2))[:, None, None]
+    noise, size = np.abs(np.diff(rows, 2)).max(axis=(0, 2)), np.abs(rows).max(axis=(0, 2))
+    if (lost := noise > _NOISIEST * np.maximum(size, 1 / (high - low))).any():
+        raise InfeasibleError(
+            f"Near {model.driven} = {marks[lost][np.argmax(noise[lost])]:.6g}, the closed form loses more than half "
+            "of its digits in double precision. Give each weak coupling a name in place of a number, or measure "
+            "the driven parameter from the resonance."
+        )
+
+
 def along(machine: Machine, ramp: Ramp, *, assisted: bool) -> ModelProtocol:
     """The ramp alone ("ua") or with its counter-diabatic controls ("cd")."""
     driven, survey = machine.model.driven, machine.model._path
     controls = tuple(machine.control_terms) if assisted else ()
-    if controls:  # it raises if 𝒜 diverges at either end
-        machine.call("gauge", {driven: [ramp.start, ramp.stop]})
+    if controls:
+        _require_usable_gauge(machine)
 
     def knobs(t: Array) -> Array:
         value, rate, *_ = ramp._derivatives(t)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import sympy as sp
 
+from ffsym.algebra.lattice import summands
 from ffsym.algebra.space import Monomials, monomials, shortened
 from ffsym.emit.program import Program
 from ffsym.errors import InputError
@@ -26,7 +27,7 @@ def _multiplied_out(expr: sp.Expr) -> tuple[int, int, int]:
     elif expr.is_Mul:
         top, bottom, degree = math.prod(tops), math.prod(bottoms), sum(degrees)
     elif expr.is_Pow:
-        multiple = expr.exp.as_coeff_Add()[0]
+        multiple = sum(number for number, rest in summands(expr.exp) if rest == 1)
         power = min(max(math.ceil(abs(multiple)), 1), HIGHEST_DEGREE + 1)
         top, bottom = (math.comb(count + power - 1, power) for count in (tops[0], bottoms[0]))
         top, bottom, degree = *((top, bottom) if multiple >= 0 else (bottom, top)), degrees[0] * power

@@ -9,7 +9,7 @@ import sympy as sp
 from ffsym._validate import Array
 from ffsym.algebra.field import tidy
 from ffsym.algebra.quadratic import Quadratic
-from ffsym.algebra.space import PhaseSpace, monomials
+from ffsym.algebra.space import PhaseSpace, conjugate, monomials
 
 
 class Term(NamedTuple):
@@ -38,12 +38,14 @@ def _in_ladder(operator: Quadratic) -> Iterator[Term]:
         partner = tuple(sorted((i + n) % (2 * n) for i in key))
         own, other = (sp.Mul(*(symbols[i] for i in each)) for each in (key, partner))
         text, adjoint = (" ".join(letters[i] for i in each) for each in (key, partner))
-        value, conjugate = found[key], found[key].xreplace({sp.I: -sp.I})
+        value = found[key]
         if key == partner:
             yield Term(value, own, text or "1")
         elif key < partner:
-            yield Term(tidy((value + conjugate) / 2), own + other, f"{text} + {adjoint}")
-            yield Term(tidy((value - conjugate) / (2 * sp.I)), sp.I * (own - other), f"i({text} − {adjoint})")
+            yield Term(tidy((value + conjugate(value)) / 2), own + other, f"{text} + {adjoint}")
+            yield Term(
+                tidy((value - conjugate(value)) / (2 * sp.I)), sp.I * (own - other), f"i({text} − {adjoint})"
+            )
 
 
 def terms_of(operator: Quadratic) -> tuple[Term, ...]:
