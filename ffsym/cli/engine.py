@@ -21,7 +21,9 @@ def engine(
     ] = None,
     gamma: o.Gamma = None,
     bath_gamma: Annotated[float, o.option("Coupling of neighbours in a chain.")] = 0.03,
-    size: Annotated[int, o.option("Sites in each chain.")] = 100,
+    size: Annotated[
+        int | None, o.option("Sites in each chain.  [default: 100; 10000 if they are kept]")
+    ] = None,
     statistics: o.Statistics = None,
     start: o.Start = None,
     stop: o.Stop = None,
@@ -53,7 +55,7 @@ def engine(
         temperature_hot=temperature_hot,
         gamma=o.given(gamma, 0.02),
         bath_gamma=bath_gamma,
-        size=size,
+        size=o.given(size, 10_000 if baths == "kept" else 100),  # a short chain would echo over many cycles
         statistics=o.given(statistics, "classical"),
     )
     top = 0.05 if speed is s is None else speed

@@ -18,15 +18,14 @@ def print_json(data: Any) -> None:
     print(json.dumps(data, indent=2, allow_nan=False))
 
 
-def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], *, ruled: bool = False) -> None:
+def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print a table. Cells are plain text, except that "pass" and "FAIL" get a colour."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    drawn = Table(box=box.HORIZONTALS if ruled else box.SIMPLE_HEAD)
-    drawn.show_lines, drawn.show_header = ruled, any(headings)
+    drawn = Table(box=box.SIMPLE_HEAD, show_header=any(headings))
     cells = [list(row) for row in rows]
     for k, heading in enumerate(headings):
         widest = max((len(row[k]) for row in cells), default=0)

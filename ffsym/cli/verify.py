@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +10,9 @@ import ffsym
 from ffsym import _files
 from ffsym.cli import groups, output
 from ffsym.cli import options as o
+
+if TYPE_CHECKING:
+    from ffsym.checks.errata import Erratum
 
 
 @o.grouped
@@ -52,6 +55,17 @@ def verify(
         raise typer.Exit(1)
 
 
+def _both_sides(erratum: "Erratum") -> list[tuple[str, ...]]:
+    wrong, right = (
+        f"{erratum.test}: {output.number(error, 2)}" for error in (erratum.with_printed, erratum.with_derived)
+    )
+    return [
+        (erratum.derived.name, "printed", str(erratum.printed.expr), wrong),
+        (erratum.place, "derived", str(erratum.derived.expr), right),
+        ("",) * 4,
+    ]
+
+
 def _print(result: "ffsym.Verification") -> None:
     rows = [
         (
@@ -65,17 +79,7 @@ def _print(result: "ffsym.Verification") -> None:
     ]
     output.table(result.title, ["Claim", "Method", "Measured", "Tolerance", "Verdict"], rows)
     if result.errata:
-        rows = [
-            (
-                f"{e.derived.name}\n{e.place}",
-                str(e.printed.expr),
-                str(e.derived.expr),
-                e.test,
-                f"{output.number(e.with_printed, 2)} / {output.number(e.with_derived, 2)}",
-            )
-            for e in result.errata
-        ]
-        headings = ["Formula", "Printed", "Derived", "Simulation", "Printed / derived"]
-        output.table("Errata", headings, rows, ruled=True)
+        errata = [row for erratum in result.errata for row in _both_sides(erratum)]
+        output.table("Errata", ["Formula", "As", "Expression", "What simulation says"], errata)
     print(", ".join(f"{name} = {output.number(value)}" for name, value in result.parameters.items()))
     print(f"{sum(v.passed for v in result.verdicts)} of {len(result.verdicts)} checks passed.")
