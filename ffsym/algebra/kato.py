@@ -102,10 +102,10 @@ class Solver:
 
     def _times(self, matrix: Matrix, polynomial: list[Polynomial]) -> Matrix:
         """matrix · polynomial(step)."""
-        terms = []
-        for coefficient in polynomial:
-            terms.append((coefficient, matrix := multiply(matrix, self.step) if terms else matrix))
-        return combine(terms)
+        powers = [matrix]
+        while len(powers) < len(polynomial):
+            powers.append(multiply(powers[-1], self.step))
+        return combine(zip(polynomial, powers, strict=False))
 
     def _sandwich(self, flow_change: Matrix) -> Matrix:
         """∂q/∂y · F′, with q = Σ p[a + b + 1] xᵃ yᵇ."""

@@ -119,7 +119,7 @@ def from_canonical(expr: sp.Expr, space: PhaseSpace, modes: tuple[Mode, ...]) ->
     """A symmetrically ordered `expr` in ladder operators, normally ordered."""
     n = len(modes)
     raising, lowering = sp.symbols(f"r:{n}", cls=sp.Dummy), sp.symbols(f"l:{n}", cls=sp.Dummy)
-    rules = {}
+    rules: dict[sp.Symbol, sp.Expr] = {}
     for mode, x, p, up, down in zip(modes, space.coordinates, space.momenta, raising, lowering, strict=True):
         root = sp.sqrt(mode.frequency)
         rules |= {x: (up + down) / (sp.sqrt(2) * root), p: sp.I * root * (up - down) / sp.sqrt(2)}

@@ -36,7 +36,7 @@ def natural_units(matrix: Array) -> Array:
     return 2.0 ** np.concatenate([lengths.round(), -lengths.round()])
 
 
-def _root(matrix: Array) -> Array | None:
+def _root(matrix: Array) -> NDArray | None:
     """C with CᵀC = matrix, if that is positive definite."""
     try:
         return np.linalg.cholesky(matrix, upper=True)

@@ -69,20 +69,17 @@ class _Designer:
         changes = 2.0 ** np.arange(-200, 200)
         beyond = self._effect(index, end, sign * changes) > effect
         bare = max(map(abs, self.machine.model._bare(self.names[index])))
-        far = (
-            changes[np.argmax(beyond)] if beyond.any() else max(2 * np.pi, 2 * bare)
-        )  # it saturates, or is an angle
+        # If it never has the effect, it saturates or is an angle.
+        far = changes[np.argmax(beyond)] if beyond.any() else max(2 * np.pi, 2 * bare)
         changes = np.linspace(0, far, 513)[1:]
         beyond = self._effect(index, end, sign * changes) > effect
-        return float(changes[max(np.argmax(beyond) - 1, 0)] if beyond.any() else far)
+        return float(changes[max(int(np.argmax(beyond)) - 1, 0)] if beyond.any() else far)
 
     def knob(self, index: int, room: float) -> Knob:
         """A natural change of a knob turns the state by about half a turn within the ramp's duration."""
         model, name = self.machine.model, self.names[index]
         (first, last), rate = model._bare(name), np.pi / model.ramp.duration
-        rate *= max(
-            1, rate / model._path.frequency
-        )  # to hurry an oscillator takes a force that grows as 1/T²
+        rate *= max(1, rate / model._path.frequency)  # to hurry an oscillator takes a force ∝ 1/T²
         ends = list(enumerate((first, last)))
         low, high = (
             pick(value + sign * self._span(index, end, sign, room * rate) for end, value in ends)
@@ -118,9 +115,8 @@ class _Designer:
         """Values of the driven parameter, and the share of the modes' whole turn that is done at each."""
         machine, ramp = self.machine, self.machine.model.ramp
         values = np.union1d(np.linspace(ramp.start, ramp.stop, 129), machine.model._path.marks)
-        values = values[(values - ramp.start) * (ramp.stop - values) >= 0][
-            :: 1 if ramp.start < ramp.stop else -1
-        ]
+        values = values[(values - ramp.start) * (ramp.stop - values) >= 0]
+        values = values if ramp.start < ramp.stop else values[::-1]
         rows = machine.modes({machine.model.driven: values}).lowering
         overlaps = np.abs(1j * rows[1:] @ williamson.flow(rows[:-1].conj().mT))
         turn = np.linalg.norm(overlaps - np.eye(rows.shape[1]), axis=(1, 2)) + 1e-3 / len(values)

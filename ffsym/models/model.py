@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy as sp
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 MOST_MODES = 100
 PROTOCOLS = ("ua", "cd", "exact")
-Name = sp.Symbol | str
+Name: TypeAlias = sp.Symbol | str
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -256,7 +256,7 @@ def _plain(hamiltonian: Quadratic) -> Quadratic:
         ladder = tuple(
             m
             if m.lowering.is_Symbol
-            else Mode(*map(sp.Symbol, (str(m.lowering), f"{m.lowering}_dag")), m.frequency)
+            else Mode(sp.Symbol(str(m.lowering)), sp.Symbol(f"{m.lowering}_dag"), m.frequency)
             for m in space.ladder
         )
         operators = [operator for mode in ladder for operator in (mode.lowering, mode.raising)]

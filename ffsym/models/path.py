@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ffsym._validate import Array
 from ffsym.algebra import williamson
@@ -42,7 +43,7 @@ class _Survey:
         noise = 1e-9 * (self.high - self.low)
         return f"{self.name} = {value if abs(value) > noise else 0:.6g}"
 
-    def is_stable(self, values: Array) -> tuple[Array, Array]:
+    def is_stable(self, values: Array) -> tuple[Array, NDArray[np.bool]]:
         sizes, growth = williamson.spectrum(self.machine.hamiltonian({self.name: values})[:, :-1, :-1])
         return sizes, growth <= williamson.GROWING * sizes[:, -1]
 
@@ -108,12 +109,12 @@ class _Survey:
                 continue  # a symmetry keeps these two modes degenerate all the way
             before, after = np.append(gap[0], gap[:-1]), np.append(gap[1:], gap[-1])
             dips = (gap <= np.minimum(before, after)) & (gap < _LEVEL * np.maximum(before, after))
-            for k in np.flatnonzero(dips | (gap < CLOSED)):
+            for k in np.flatnonzero(dips | (gap < CLOSED)).tolist():
                 found.append(self.magnify(column, self.grid[max(k - 1, 0)], self.grid[min(k + 1, _POINTS)]))
         return found
 
 
-def bisect(holds: Callable[[Array], Array], good: Array, bad: Array) -> Array:
+def bisect(holds: Callable[[Array], NDArray[np.bool]], good: Array, bad: Array) -> Array:
     """For each pair of ends, the point at which `holds` ceases to be true."""
     for _ in range(52):
         middle = (good + bad) / 2
