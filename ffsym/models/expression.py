@@ -26,6 +26,7 @@ HIGHEST_POWER = 32  # powers of powers count as their product
 FINEST_ROOT = 100
 _DECADES = 300
 _MOST_DIGITS = 1000
+_WIDEST_ANGLE = 1e9
 
 FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     name: getattr(sp, name)
@@ -194,6 +195,10 @@ class _Parser:
         if called and (token.text in FUNCTIONS or token.text == "dag"):
             self.take()
             argument, power = self.bracket()
+            if token.text in ("sin", "cos", "tan") and _constant_size(argument) > _WIDEST_ANGLE:
+                raise self.fault(
+                    f"an angle may be {_WIDEST_ANGLE:g} at most; beyond that it keeps few digits.", token
+                )
             return self.sound(FUNCTIONS.get(token.text, self.adjoint)(argument)), power
         if token.text in self.names:
             known = self.meaning(token.text)
@@ -240,6 +245,10 @@ class _Parser:
         if not value.is_real and not expr.has(sp.I):
             raise self.fault("this number is not real.")
         return expr
+
+
+def _constant_size(expr: sp.Expr) -> sp.Expr:
+    return abs(sp.Add(*(term for term in sp.Add.make_args(expr) if term.is_number)).evalf(8))
 
 
 def _digits(number: sp.Rational) -> float:

@@ -96,6 +96,8 @@ def test_precedence_is_pythons(text):
         ("0^a", "must be greater than 0"),
         ("__import__('os')", "not a function"),
         ("a.real", "no meaning here"),
+        ("acos(cos(1e300))", "an angle may be"),
+        ("sin(a - sqrt(1e300))", "an angle may be"),
         ("9^9^9", "beyond the limit"),
         ("1e999999999", "1e±300"),
         ("exp(exp(exp(9)))", "beyond the limit"),
