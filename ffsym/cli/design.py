@@ -7,8 +7,6 @@ import ffsym
 from ffsym.cli import groups, output
 from ffsym.cli import options as o
 
-_OVERSAMPLING = 40  # the default sample rate, over the bandwidth
-
 
 @o.grouped
 def design(
@@ -22,15 +20,14 @@ def design(
         Path | None, o.option("Write the waveform to a .csv or .npz file.", metavar="FILE")
     ] = None,
     sample_rate: Annotated[
-        float | None, o.option(f"Samples for each unit of time.  [default: {_OVERSAMPLING} x the bandwidth]")
+        float | None, o.option("Samples for each unit of time.  [default: enough to keep the infidelity]")
     ] = None,
     force: o.Force = False,
     as_json: o.Json = False,
 ) -> None:
     """Design a protocol (exact by default), say what it asks of the hardware, and write its waveform."""
     from ffsym._validate import positive
-    from ffsym.protocols import waveform_files
-    from ffsym.protocols.waveform import INTERPOLATIONS
+    from ffsym.protocols import sampling, waveform_files
 
     if out is not None:
         waveform_files.check_target(out, overwrite=force)
@@ -44,13 +41,14 @@ def design(
         results["speed_limit"] = ffsym.Limits(max_coupling=limits.max_coupling).speed_limit(protocol._unit)
         results["duration_over_speed_limit"] = protocol.duration / results["speed_limit"]
     if out is not None or sample_rate is not None:
-        rate = o.given(sample_rate, float(f"{_OVERSAMPLING * assessment.bandwidth:.2g}"))
-        waveform = protocol.sample(rate)
         system = None if model is None else ffsym.load_model(model)
-        results["waveform"] = {"sample_rate": rate, "samples": len(waveform.times), "file": out and str(out)}
-        for kind in INTERPOLATIONS:
-            run = ffsym.simulate(waveform.protocol(system, interpolation=kind), state, tol=1e-8)
-            results["waveform"][f"infidelity_{kind}"] = run.infidelity
+        waveform, costs = sampling.judged(protocol, system, state, assessment, sample_rate)
+        about = {
+            "sample_rate": waveform.parameters["sample_rate"],
+            "samples": len(waveform.times),
+            "file": out and str(out),
+        }
+        results["waveform"] = about | {f"infidelity_{kind}": cost for kind, cost in costs.items()}
         if out is not None:
             waveform.save(out, overwrite=force)
     if as_json:

@@ -27,7 +27,12 @@ ROWS = (2, 6, 2, 3, 2, 2)
 GROUPS = 2  # of eight steps, sampled in one call
 
 _smooth = inlined(ramps._smooth)
-_ua, _cd, _rw, _ff = map(inlined, (controls._ua, controls._cd, controls._rw, controls._ff))
+_ua, _cd, _rw, _ff = (
+    inlined(controls._ua),
+    inlined(controls._cd),
+    inlined(controls._rw),
+    inlined(controls._ff),
+)
 _fe, _fe_smooth = map(inlined, (controls._fe, controls._fe_smooth))
 _DOUBLES = types.CPointer(types.float64)
 
@@ -86,7 +91,9 @@ class CompiledSampler(Sampler):
     parameters: Array
 
     def __call__(self, t: Array) -> Array:
-        return _evaluate(address(self.kind), np.require(t, float, "CW"), self.parameters, ROWS[self.kind])
+        return _evaluate(
+            address(self.kind), np.require(t, float, ["C", "W"]), self.parameters, ROWS[self.kind]
+        )
 
     def run(self, kernel: Callable[..., int], *arguments: Any) -> int:
         return kernel(address(self.kind), self.parameters, GROUPS, *arguments)

@@ -75,6 +75,17 @@ def test_a_designed_waveform_plays_back(command, system, options, file):
     assert played["infidelity"] == pytest.approx(designed["waveform"]["infidelity_pchip"], rel=1e-2)
 
 
+def test_the_default_rate_keeps_a_sensitive_pulse_exact(command):
+    designed = command(f"design {MODEL.with_name('transported_trap.toml')} --out a.csv --json")
+    assert designed["waveform"]["infidelity_pchip"] < 1e-9
+
+
+def test_a_rate_that_spoils_the_pulse_warns(capsys):
+    with pytest.raises(SystemExit):
+        main(["design", "-s", "500", "--sample-rate", "6"])
+    assert "Warning: Sampling at a rate of 6" in capsys.readouterr().err
+
+
 def test_design_shows_the_speed_limit(command):
     printed = command("design -s 100 --max-coupling 0.2")
     assert "5.23599" in printed  # π/0.6
