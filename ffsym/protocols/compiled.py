@@ -64,6 +64,8 @@ def _compiled(kind: int) -> Any:
             for k in range(rows):
                 values[k, i] = row[k]
 
+    # A cache file of its own: processes that add different entries to one at the same time can mix them up.
+    sample.__qualname__ = f"sample_{kind}"
     signature = types.void(_DOUBLES, types.intp, _DOUBLES, _DOUBLES)
     try:
         return cfunc(signature, cache=True, **OPTIONS)(sample)
