@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ffsym._validate import Array, finite, instance, non_negative, one_of, positive, read_only, store, whole
-from ffsym.dynamics import cycle
+from ffsym.dynamics import chain, cycle
 from ffsym.dynamics.bath import MAX_SIZE, STATISTICS, PhononBath, chain_coupling
-from ffsym.dynamics.integrate import MAX_STEPS, integrate
+from ffsym.dynamics.integrate import MAX_STEPS, expected_steps, integrate, refuse_if_long
 from ffsym.dynamics.pair import OscillatorPair, in_user_units
 from ffsym.errors import AccuracyWarning, InputError, warn
 from ffsym.protocols import paper
@@ -167,6 +167,8 @@ class Engine:
         max_steps: float = MAX_STEPS,
         points: int = _PATH_POINTS,
     ) -> "Cycle":
+        for each in protocols:  # before the bridges, which take as long as the strokes
+            refuse_if_long(chain.STEP_COST * expected_steps(each._drive), max_steps)
         kept, bridges = baths == "kept", _bridges(protocols, bridge_time, max_steps)
         period = sum(each.duration for each in protocols) + sum(bridge.duration for bridge in bridges)
 

@@ -18,14 +18,34 @@ _FINEST_HARMONIC = 8  # sin(Ωt/2) may appear, as long as its powers leave whole
 _TURN = sp.Dummy("turn")  # exp(iΩt)
 
 
-def rotating_wave(hamiltonian: Quadratic, *, frequencies: Any = None) -> Quadratic:
+def _scales(hamiltonian: Quadratic, frequencies: Any, masses: Any) -> list[sp.Expr]:
+    """mω of each mode."""
+    space, n = hamiltonian._space, hamiltonian._space.modes
+    if space.ladder:
+        if frequencies is not None or masses is not None:
+            raise InputError(
+                "Ladder operators already say what the quanta are: leave out frequencies and masses."
+            )
+        return [mode.frequency for mode in space.ladder]
+    if frequencies is None:
+        raise InputError("frequencies is needed, to say which oscillator's quanta are conserved.")
+    for k, p in enumerate(space.momenta if masses is None else ()):
+        if (inverse := hamiltonian._form[n + k, n + k]) not in (0, 1):
+            raise InputError(
+                f"masses is needed, since the Hamiltonian has the term {shortened(inverse * p**2 / 2)}."
+            )
+    masses = per_mode(1 if masses is None else masses, n, "masses")
+    return [m * w for m, w in zip(masses, per_mode(frequencies, n), strict=True)]
+
+
+def rotating_wave(hamiltonian: Quadratic, *, frequencies: Any = None, masses: Any = None) -> Quadratic:
     """Keep the terms that conserve the total number of quanta.
 
     Parameters
     ----------
-    frequencies
-        The ω that defines the quanta, a = √(ω/2)(x + ip/ω): one for all modes or one for each.
-        A model that is written in ladder operators needs none.
+    frequencies, masses
+        The ω and m that define the quanta, a = √(mω/2)(x + ip/mω): one for all modes or one for each. Masses
+        of 1 need not be given. A model that is written in ladder operators takes neither.
 
     Examples
     --------
@@ -34,14 +54,10 @@ def rotating_wave(hamiltonian: Quadratic, *, frequencies: Any = None) -> Quadrat
     p*q + x*y
     """
     space = instance("hamiltonian", hamiltonian, Quadratic)._space
-    if frequencies is None:
-        if space.ladder is None:
-            raise InputError("frequencies is needed, to say which oscillator's quanta are conserved.")
-        frequencies = [mode.frequency for mode in space.ladder]
     # A quarter turn of every mode flips the sign of aa and a†a†, and leaves a†a.
     n = space.modes
     turn = sp.zeros(2 * n)
-    for i, w in enumerate(per_mode(frequencies, n)):
+    for i, w in enumerate(_scales(hamiltonian, frequencies, masses)):
         turn[i, n + i], turn[n + i, i] = 1 / w, -w
     g = hamiltonian.matrix
     return hamiltonian._tidied(sp.diag((g + turn.T * g * turn) / 2, hamiltonian._form[-1, -1]))

@@ -50,13 +50,13 @@ def quadratures(modes: tuple[Mode, ...], expr: sp.Expr) -> list[tuple[sp.Symbol,
     return [tuple(sp.Symbol(f"{kind}{link}{mode.lowering.name}") for mode in modes) for kind in "xp"]
 
 
-def per_mode(frequencies: Any, count: int) -> list[sp.Expr]:
-    values = list(frequencies) if isinstance(frequencies, Sequence) else [frequencies] * count
+def per_mode(given: Any, count: int, name: str = "frequencies") -> list[sp.Expr]:
+    values = list(given) if isinstance(given, Sequence) else [given] * count
     if len(values) != count:
-        raise InputError(f"frequencies must be one value or {count}, one for each mode, not {len(values)}.")
+        raise InputError(f"{name} must be one value or {count}, one for each mode, not {len(values)}.")
     values = [exact(value) for value in values]
     if any(value.is_positive is False for value in values):
-        raise InputError(f"frequencies must be greater than 0, not {frequencies}.")
+        raise InputError(f"{name} must be greater than 0, not {given}.")
     return values
 
 

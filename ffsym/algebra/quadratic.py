@@ -80,7 +80,7 @@ class Quadratic:
             One `BosonOp`, or one pair `(a, a_dag)` of commuting symbols, for each mode. Products of
             symbols are read in normal order.
         frequencies
-            The constant ω in a = √(ω/2)(x + ip/ω), one for all modes or one for each.
+            The constant ω in a = √(ω/2)(x + ip/ω), one for all modes or one for each. With a mass, it is mω.
 
         Examples
         --------
@@ -173,6 +173,10 @@ class Quadratic:
                 raise InputError(f"modes must list {len(found)} modes, not {len(modes)}.")
             found = ladder.read_modes(modes, [mode.frequency for mode in found])
         if frequencies is not None:
+            if self._space.ladder and modes is None:
+                raise InputError(
+                    "Other frequencies define other operators than the model's: name them with modes."
+                )
             scales = ladder.per_mode(frequencies, len(found))
             found = tuple(replace(mode, frequency=w) for mode, w in zip(found, scales, strict=True))
         return ladder.from_canonical(self.canonical_expr, self._space, found)
@@ -344,6 +348,11 @@ def _symbol(what: str, value: Any) -> sp.Symbol:
 def _hermitian_form(space: PhaseSpace, expr: sp.Expr) -> sp.SparseMatrix:
     if not isinstance(expr, sp.Expr) or expr.is_Matrix:
         raise InputError(f"An operator must be a SymPy expression, not {expr!r}.")
+    if parts := expr.atoms(sp.conjugate):
+        raise InputError(
+            f"The operator holds {shortened(min(parts, key=str))}, but every parameter must be real. Declare it with "
+            "real=True, or write a complex one as g*exp(I*phi) with real g and phi."
+        )
     if space.ladder:
         expr = ladder.to_canonical(expr, space, space.ladder)
     elif not expr.is_commutative:

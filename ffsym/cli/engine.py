@@ -27,7 +27,9 @@ def engine(
     statistics: o.Statistics = None,
     start: o.Start = None,
     stop: o.Stop = None,
-    speed: Annotated[float | None, o.option("Top speed of lambda, in both strokes.  [default: 0.05]")] = None,
+    speed: Annotated[
+        float | None, o.option("Top speed of lambda, in both strokes.  [default: 0.05 omega_cold]")
+    ] = None,
     s: Annotated[float | None, o.option("The speed as s = speed/(omega_cold gamma^2).", "--s", "-s")] = None,
     rounding: o.Rounding = None,
     floquet_frequency: o.FloquetFrequency = None,
@@ -58,7 +60,7 @@ def engine(
         size=o.given(size, 10_000 if baths == "kept" else 100),  # a short chain would echo over many cycles
         statistics=o.given(statistics, "classical"),
     )
-    top = 0.05 if speed is s is None else speed
+    top = 0.05 * omega_cold if speed is s is None else speed
     ramp = groups.Pair(omega_cold, gamma, start, stop, top, s, rounding).ramp()
     cycle = machine.run(
         protocol,

@@ -18,7 +18,7 @@ def show(
             metavar="[MODEL.toml] [NAME]",
         ),
     ] = None,
-    latex: Annotated[bool, o.option("Print LaTeX.", "--latex")] = False,
+    latex: Annotated[bool, o.option("Print LaTeX, one row of a gather for each formula.", "--latex")] = False,
     alone: Annotated[
         bool, o.option("Leave out the intermediates that the formula rests on.", "--alone")
     ] = False,
@@ -43,13 +43,11 @@ def show(
         entries = [{**_entry(f), "where": [_entry(part) for part in f.where]} for f in shown]
         output.print_json(entries if name is None else entries[0])
         return
-    write = (lambda f: f.latex()) if latex else repr
-    for formula in shown:
-        print(write(formula))
-    if name is not None and not alone and shown[0].where:
-        print("% where" if latex else "where")
-        for part in shown[0].where:
-            print(f"  {write(part)}")
+    where = () if name is None or alone else shown[0].where
+    if latex:  # the rows of a `gather`
+        print(" \\\\\n".join(formula.latex() for formula in (*shown, *where)))
+    else:
+        print(*map(repr, shown), *["where"] * bool(where), *(f"  {part!r}" for part in where), sep="\n")
 
 
 def _entry(formula: "ffsym.Formula") -> dict[str, str]:

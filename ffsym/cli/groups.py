@@ -97,7 +97,9 @@ class Initial:
     occupation: Annotated[
         str | None, o.option("A thermal state with this occupation, or one for each mode.", metavar="N[,N]")
     ] = None
-    temperature: Annotated[float | None, o.option("A thermal state at this temperature.")] = None
+    temperature: Annotated[
+        float | None, o.option("A thermal state at this k_B T/hbar, an angular frequency.")
+    ] = None
     coherent: Annotated[
         str | None, o.option("A coherent state, with amplitudes such as 1+2j,0.", metavar="A,A")
     ] = None

@@ -59,6 +59,10 @@ def sweep(
     grid = {}
     for word in parameters:
         name, equals, text = word.partition("=")
+        if word.endswith(".toml"):
+            raise InputError(
+                "A sweep takes no model file. In Python, loop over model.replace(parameters=...)."
+            )
         if not equals or (name := name.replace("-", "_")) in grid:
             raise InputError(f"Give each parameter once, as NAME=VALUES; {word!r} does not fit.")
         grid[name] = _values(name, text)

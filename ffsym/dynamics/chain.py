@@ -29,6 +29,7 @@ from ffsym.errors import AccuracyWarning, InfeasibleError, warn
 
 _NODES, _CHECK_NODES = 16, 14
 _STEP_PHASE = 5.0
+STEP_COST = 20  # in steps of the pair, on the shortest chain
 _ORDER = [0, 2, 1, 3]  # here the local variables are X, P, x_B, p_B; the pair's order is X, x_B, P, p_B
 
 
@@ -182,7 +183,9 @@ def evolve(
         edges=np.union1d(drive.edges, marks),
         longest=min(drive.longest, _STEP_PHASE / frequency),
     )
-    integrate.refuse_if_long(integrate.expected_steps(drive) * (20 + m * (columns + 50) / 10**4), max_steps)
+    integrate.refuse_if_long(
+        integrate.expected_steps(drive) * (STEP_COST + m * (columns + 50) / 10**4), max_steps
+    )
     pair = integrate.integrate(drive, tol / 2, quiet=True, max_steps=max_steps)
     probes = np.zeros((len(state), 4))
     probes[0, 0], probes[1, 1], probes[2 : 2 + m, 2], probes[2 + m :, 3] = 1, 1, modes.weights, modes.weights

@@ -175,7 +175,7 @@ class Run:
 
     @property
     def energy(self) -> float:
-        """E: the mean energy of the normal modes, with their zero-point energy."""
+        """E = Σ ω(⟨n⟩ + ½) over the normal modes: the mean energy above the Hamiltonian's classical minimum."""
         return float(self._evolved.energy(self.occupations))
 
     @property

@@ -12,7 +12,7 @@ import sympy as sp
 from ffsym import _files
 from ffsym._validate import finite, positive, suggestion
 from ffsym.algebra.quadratic import Quadratic
-from ffsym.errors import InfeasibleError, InputError
+from ffsym.errors import InfeasibleError, InputError, warn
 from ffsym.models.expression import DEEPEST, Parsed, parse
 from ffsym.models.model import MOST_MODES, Model
 from ffsym.models.size import in_doubles, require_modest
@@ -57,7 +57,7 @@ def read_model(text: str, name: str = "model") -> Model:
     knobs = _names("knobs", data.get("knobs", []))
     if short := [knob for knob in knobs if knob in scope.abbreviations]:
         raise InputError(f"knobs: {short[0]} is a formula in other parameters; a knob needs a number.")
-    return Model(
+    model = Model(
         hamiltonian,
         driven=scope.driven,
         ramp=_ramp(scope, _table(data, "ramp")),
@@ -72,6 +72,11 @@ def read_model(text: str, name: str = "model") -> Model:
         name=name,
         **{key: scope.number(key, data[key]) for key in ("hbar", "frequency_unit") if key in data},
     )
+    for unused in (key for key in scope.written if key not in scope.mentioned):
+        if unused in _KEYS:
+            raise InputError(f"{unused} stands under [parameters]; move it above the first [table].")
+        warn(f"The parameter {unused} of the model {model.title!r} is used nowhere, and has no effect.")
+    return model
 
 
 def _toml(text: str) -> dict[str, Any]:
@@ -172,6 +177,7 @@ class _Scope:
         self.values: dict[sp.Symbol, float] = {}
         self.abbreviations: dict[str, Parsed] = {}
         self.open: list[str] = []
+        self.mentioned: set[str] = set()
         for name in self.written:
             self.meaning(name)
 
@@ -185,7 +191,11 @@ class _Scope:
         if not isinstance(value, str):
             return Parsed(sp.Rational(repr(finite(what, _scalar(what, value)))))
         pairs = zip(self.first + self.second, self.second + self.first, strict=True) if self.ladder else ()
-        return parse(what, value, self.roles, self.meaning, dict(pairs))
+        return parse(what, value, self.roles, self.mention, dict(pairs))
+
+    def mention(self, name: str) -> Parsed:
+        self.mentioned.add(name)
+        return self.meaning(name)
 
     def meaning(self, name: str) -> Parsed:
         """A parameter with a number stays a symbol, and one with a formula is written out."""

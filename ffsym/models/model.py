@@ -14,7 +14,7 @@ from ffsym.algebra.formulas import Formulas
 from ffsym.algebra.numeric import values_for
 from ffsym.algebra.quadratic import Quadratic, _listed, _map_entries
 from ffsym.algebra.space import Mode
-from ffsym.errors import InputError
+from ffsym.errors import InputError, warn
 from ffsym.models.derivation import NO_CLOCK, Derivation
 from ffsym.protocols.ramps import PAPER_ORDER, Ramp
 
@@ -89,13 +89,21 @@ class Model:
         title: str | None = None,
         name: str = "model",
     ) -> None:
-        hamiltonian = _plain(instance("hamiltonian", hamiltonian, Quadratic))
+        clock = instance("hamiltonian", hamiltonian, Quadratic)._space.clock
+        hamiltonian = _plain(hamiltonian)
         for key, text in (("name", name), ("title", name if title in (None, "") else title)):
             if not isinstance(text, str) or len(text) > 1000:
                 raise InputError(f"{key} must be a text of at most 1,000 characters, not {text!r:.40}.")
             store(self, **{key: " ".join("".join(c if c.isprintable() else " " for c in text).split())})
         store(self, hamiltonian=hamiltonian, ramp=instance("ramp", ramp, Ramp), hbar=positive("hbar", hbar))
         store(self, driven=self._moving("driven", driven))
+        named = {self.driven, *map(str, parameters if isinstance(parameters, Mapping) else ())}
+        if times := {s.name for s in hamiltonian.parameters if clock.is_time(s)} - named:
+            raise InputError(
+                f"The Hamiltonian holds {min(times)}, but a model may change in time through its driven parameter "
+                "only. Average a fast drive first, with ffsym.high_frequency_expansion. If this is a constant "
+                "and not the time, give it a value."
+            )
         values = values_for(hamiltonian, {} if parameters is None else parameters, but=sp.Symbol(self.driven))
         if sp.Symbol(self.driven) in values:
             raise InputError(
@@ -196,8 +204,29 @@ class Model:
     def _parameters(self) -> dict[str, Any]:
         """What to record with a result. A parameter whose name is taken here gets a prefix."""
         record = {"model": self.title, "driven": self.driven, **self.ramp._parameters}
-        taken = {*record, "protocol", "sample_rate", "interpolation", "fock", "ffsym"}
+        taken = {
+            *record,
+            "protocol",
+            "sample_rate",
+            "interpolation",
+            "fock",
+            "state",
+            "duration",
+            "ffsym",
+            "format",
+            "samples",
+        }
         return record | {f"parameters.{k}" if k in taken else k: v for k, v in self.parameters.items()}
+
+    def _recorded_with(self, recorded: Mapping[str, Any]) -> dict[str, Any]:
+        """A waveform's record, brought up to date for playing on this model. Its ramp describes the waveform."""
+        own = {key: value for key, value in self._parameters.items() if key not in self.ramp._parameters}
+        if changes := [
+            key for key, value in own.items() if key != "model" and recorded.get(key, value) != value
+        ]:
+            listed = ", ".join(f"{key} = {recorded[key]} (now {own[key]})" for key in changes)
+            warn(f"This waveform was made for {listed}. It is played with the model's present values.")
+        return {**recorded, **own}
 
     def formulas(self) -> Formulas:
         """The gauge potential and the counter-diabatic controls, as a read-only mapping from their names."""

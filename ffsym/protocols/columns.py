@@ -18,6 +18,28 @@ _MEANINGS = {folded(name): name for name in (*KNOBS, "omega_s", "lambda")} | {"g
 _SECONDS = re.compile(r"(?<![a-zµμ\ufffd])([mnpuµμ\ufffd]?)s(?:ec(?:onds?)?)?(?![a-z])")
 
 
+_POWER = r"(?:(?:\^|\*\*)?[-−]?[12]|[⁻]?[¹²])?"
+_FACTOR = rf"(?:1|rad|time|[mnpuµμ\ufffd]?s(?:ec(?:onds?)?)?){_POWER}"
+_PLAIN = re.compile(
+    rf"|-|a\.?u\.?|dimensionless|none|\(?{_FACTOR}(?:[/*· ]{_FACTOR})*\)?{_POWER}", re.IGNORECASE
+)
+_SCALE = re.compile(r"hz|π|(?<![a-z])pi|%|(?<![\w^*.−-])(?!1(?![\d.e]))\d|[x×]\s*\d", re.IGNORECASE)
+
+
+def _scaled(column: str, unit: str) -> InputError:
+    return InputError(
+        f"{column} is given in units of {unit!r}, and ffsym converts none. Frequencies must be angular and in the "
+        "inverse of the unit of time. Convert the column, and take that out of its heading."
+    )
+
+
+def refuse_scale_factors(units: Mapping[str, str]) -> None:
+    """A model's units are its own, but a heading such as "omega/2pi" or "g (MHz)" cannot be in them."""
+    for column, unit in units.items():
+        if _SCALE.search(unit):
+            raise _scaled(column, unit)
+
+
 def _prefix(unit: str) -> str | None:
     """The prefix of the second that a unit is built on, if it is built on one."""
     match = _SECONDS.search(unit.lower())
@@ -25,18 +47,16 @@ def _prefix(unit: str) -> str | None:
 
 
 def _check_unit(column: str, meaning: str, units: Mapping[str, str]) -> None:
-    """ffsym converts no units, so it refuses those that it can tell are not its own."""
+    """ffsym converts no units, so it refuses any that may not be its own."""
     unit, time = units.get(column, ""), units.get("t", "")
     if meaning in ("coupling", "lambda"):
         if re.search("hz|%|rad|db", unit.lower()) or _prefix(unit) is not None:
             raise InputError(f"{column} is in {unit}, but it must be a pure number. Convert the column.")
-    elif "hz" in unit.lower():
-        raise InputError(
-            f"{column} is in {unit}, but frequencies must be angular and in the unit of the time column. "
-            "Convert the column, and give its unit as rad/s or the like."
-        )
     elif None not in (prefixes := {_prefix(unit), _prefix(time)}) and len(prefixes) > 1:
         raise InputError(f"Time is in {time}, but {column} is in {unit}. Use one unit of time for both.")
+    for name, each in ((column, unit), ("t", time)):
+        if not _PLAIN.fullmatch(each):
+            raise _scaled(name, each)
 
 
 def for_pair(

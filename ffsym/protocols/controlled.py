@@ -91,7 +91,8 @@ class Controlled(System):
     def to_qutip(self, cutoff: int) -> Any:
         """The Hamiltonian as a `qutip.QobjEvo` for `sesolve`, with `cutoff` levels of each oscillator.
 
-        For the pair the space is S ⊗ B, each in the Fock basis of an oscillator of frequency ω_B.
+        For the pair the space is S ⊗ B, each in the Fock basis of an oscillator of frequency ω_B. Products
+        are symmetrically ordered, and a constant term is left out.
         """
         from ffsym.protocols.fock_space import hamiltonian
 

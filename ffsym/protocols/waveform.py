@@ -124,7 +124,8 @@ class Waveform:
         elif omega_b is not None or gamma is not None:
             raise InputError("omega_b and gamma belong to the paper's pair, not to a model.")
         else:
-            source = model._player(tuple(self.controls))
+            source, record = model._player(tuple(self.controls)), model._recorded_with(record)
+            columns.refuse_scale_factors(self.units)
             values = np.array([self.controls[name] for name in source.knobs])
         source._modes_with(values[:, [0, -1]])
         edges = self.times - self.times[0]

@@ -19,7 +19,7 @@ from ffsym.protocols import spreadsheet
 FORMAT = 1
 _LARGEST = 10**9  # bytes
 _RECORD = "ffsym.json"
-_SETTING = re.compile(r"""["\s]*#\s*(\w+)\s*=\s*(.*?)["\s,;|]*""")
+_SETTING = re.compile(r"""["\s]*#\s*([\w.]+)\s*=\s*(.*?)["\s,;|]*""")
 
 
 class Stored(NamedTuple):

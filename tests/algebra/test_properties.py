@@ -124,7 +124,7 @@ def test_ladder_operators_and_back(h):
 @given(operators())
 def test_rotating_wave_is_the_average_over_the_free_motion(h):
     quanta = (x**2 + p**2 + 2 * y**2 + q**2 / 2) / 2
-    assert rotating_wave(h, frequencies=[1, 2]) == period_average(h.transformed(W * t * quanta), W)
+    assert rotating_wave(h, frequencies=[1, 2], masses=1) == period_average(h.transformed(W * t * quanta), W)
 
 
 @given(

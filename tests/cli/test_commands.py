@@ -40,6 +40,7 @@ def test_version(command):
 def test_show(command):
     assert "a1" in command("show")
     assert r"\lambda" in command("show a1 --latex")
+    assert command("show rw_angle --latex").count(" \\\\\n") == 1  # between the angle and its tangent
     assert command("show a1 --json")["expr"] == str(ffsym.derive("a1").expr)
 
 
@@ -122,6 +123,8 @@ def test_sweep(command):
         ("design --out a.txt", ".csv or .npz"),
         ("design -p fe --floquet-frequency 480 --sample-rate 100", "would alias"),
         ("engine --temperature-cold 200", "temperature"),
+        ("engine --speed 1e-8", "--max-steps"),
+        ("sweep MODEL", "takes no model file"),
         ("sweep s=1:2", "FIRST:LAST:COUNT"),
         ("sweep s=0:2:3:log", "same sign"),
         ("sweep s=1 s=2", "once"),

@@ -164,6 +164,7 @@ SCRAPS = [
     )
 )
 @settings(max_examples=300)
+@pytest.mark.filterwarnings("ignore:The parameter .* is used nowhere")
 def test_a_damaged_file_gives_a_model_or_a_message(edits):
     text = STORED
     for place, length, scrap in edits:

@@ -30,7 +30,8 @@ def assert_is_the_stored_model(model):
 def test_format_1_is_read_however_it_was_saved(tmp_path, encoding, line_end):
     path = tmp_path / "two traps.toml"
     path.write_bytes(TEXT.replace("\n", line_end).encode(encoding))
-    assert_is_the_stored_model(ffsym.load_model(path))
+    with pytest.warns(ffsym.ValidityWarning, match="parameter unused"):
+        assert_is_the_stored_model(ffsym.load_model(path))
 
 
 def test_a_legacy_code_page_is_not_guessed(tmp_path):

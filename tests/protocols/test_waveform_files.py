@@ -26,6 +26,7 @@ SAVED_AS = {
     "capitals and units": PLAIN.replace(
         "t,omega_s2,coupling", '"Time (s)",OMEGA_S2 [1/s^2], Coupling'
     ).encode(),
+    "typeset units": PLAIN.replace("t,omega_s2", "t / µs,ω_S² (rad²/µs²)").encode(),
     "row of units": PLAIN.replace("coupling\n", "coupling\ns,1/s^2,-\n").encode(),
     "numpy.savetxt": ("# " + PLAIN.replace(",", " ")).encode(),
     "pandas index": b",t,omega_s2,coupling\n0,0,4.5,0.02\n1,0.25,3.75,0.125\n2,1.5,0.1,0.02\n",
@@ -69,6 +70,17 @@ def test_files_as_people_save_them(load, kind):
         (PLAIN.replace("coupling", "omega_s2"), "two columns are named 'omega_s2'"),
         (PLAIN.replace("t,omega_s2", "t (us),omega_s2 (1/s^2)"), "one unit of time"),
         (PLAIN.replace("omega_s2", "omega_s (MHz)"), "must be angular"),
+        *(
+            (PLAIN.replace("omega_s2", heading), "ffsym converts none")
+            for heading in (
+                "omega_s/2pi",
+                "ω_s/(2π)",
+                "omega_s/omega_b",
+                "omega_s (Mrad/s)",
+                "lambda (x1000)",
+            )
+        ),
+        (PLAIN.replace("t,", "t/T,", 1), "t is given in units of 'T'"),
         ("# Written by ffsym 9\n# format = 2\n" + PLAIN, "Upgrade ffsym"),
     ],
 )
