@@ -33,17 +33,21 @@ def _encoding(data: bytes) -> str:
     return "utf-8-sig"
 
 
-def read_text(path: Path, limit_bytes: int, *, strict: bool = True) -> str:
-    """A file in UTF-8, UTF-16 or UTF-32, with any line ends. Unless `strict`, other bytes become U+FFFD."""
+def decoded(data: bytes, errors: str) -> str:
+    """Text in UTF-8, UTF-16 or UTF-32, with any line ends. `errors` is that of `bytes.decode`."""
+    text = data.decode(_encoding(data), errors)
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path, limit_bytes: int) -> str:
     data = read_bytes(path, limit_bytes)
     try:
-        text = data.decode(_encoding(data), "strict" if strict else "replace")
+        return decoded(data, "strict")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
             f"{path}, line {line}: this is not UTF-8 or UTF-16 text. Save it as UTF-8."
         ) from None
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def is_ours(path: Path) -> bool:

@@ -1,15 +1,14 @@
 """Checks of the exact protocol, with an integrator that had no part in its design, and of its waveform."""
 
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
-from ffsym._validate import Array
 from ffsym.checks.check import check
 from ffsym.checks.context import PAPER_PAIR, PAPER_STATE, Context, paper_ramp
+from ffsym.checks.numerics import dop853
 from ffsym.dynamics.integrate import Solution
+from ffsym.dynamics.pair import in_user_units
 from ffsym.dynamics.run import Run
 from ffsym.protocols.design import design
 from ffsym.protocols.limits import Limits
@@ -24,18 +23,9 @@ def _exact(ramp: SmoothRamp) -> Protocol:
 
 
 def _by_scipy(protocol: Protocol) -> float:
-    """𝒲 from Newton's equations, in units where ω_B = 1."""
-    omega = protocol.pair.omega_b
-
-    def rate(t: float, z: Array) -> Array:
-        square, coupling = protocol._sampler(np.array([t]))[:, 0]
-        stiffness = np.array([[square / omega**2, -coupling], [-coupling, 1]])
-        return omega * np.concatenate([z[8:], -(stiffness @ z[:8].reshape(2, 4)).ravel()])
-
-    z = np.eye(4).ravel()
-    for span in pairwise(protocol._edges):
-        z = solve_ivp(rate, span, z, method="DOP853", rtol=1e-12, atol=1e-12).y[:, -1]
-    return Run(protocol, PAPER_STATE, Solution(z.reshape(4, 4), None, 0.0, 0, 0.0)).infidelity
+    """𝒲 of SciPy's propagator, which is brought to the units where ω_B = 1."""
+    propagator = in_user_units(dop853(protocol, 1e-12), 1 / protocol.pair.omega_b)
+    return Run(protocol, PAPER_STATE, Solution(propagator, None, 0.0, 0, 0.0)).infidelity
 
 
 def _peak(protocol: Protocol) -> float:

@@ -14,7 +14,7 @@ from ffsym.checks.context import PAPER_PAIR, PAPER_STATE, Context, bare, paper_r
 from ffsym.dynamics.pair import OscillatorPair
 from ffsym.dynamics.states import Fock
 from ffsym.protocols.protocol import Protocol
-from ffsym.protocols.ramps import SmoothRamp
+from ffsym.protocols.ramps import Ramp, SmoothRamp
 from ffsym.theory.gauge import TERMS
 from ffsym.theory.symbols import P, X, gamma, lam, lam_dot, operator, p_B, x_B
 
@@ -24,19 +24,19 @@ _SWAP = "swap_angle X_swapped x_B_swapped P_swapped p_B_swapped"
 _VARIABLES = (X, x_B, P, p_B)
 
 
-def _both_ways(context: Context, name: str, pair: OscillatorPair, ramp: SmoothRamp, state: Fock) -> float:
+def both_ways(context: Context, name: str, pair: OscillatorPair, ramp: Ramp, state: Fock) -> float:
     protocols = (context.protocol(name, pair, way) for way in (ramp, ramp._reversed()))
     return max(context.run(protocol, state, 1e-12).infidelity for protocol in protocols)
 
 
 def exact_both_ways(context: Context, name: str) -> float:
-    return _both_ways(context, name, context.pair, context.ramp, context.state)
+    return both_ways(context, name, context.pair, context.ramp, context.state)
 
 
 def exact_at_speeds(context: Context, name: str, speeds: tuple[float, ...]) -> float:
     """The largest 𝒲 along the paper's ramp at each s, forwards and backwards, in two very different units."""
     pairs = [replace(PAPER_PAIR, omega_b=omega) for omega in (1.0, 2 * np.pi * 5e6)]
-    return max(_both_ways(context, name, p, paper_ramp(s, p), PAPER_STATE) for p in pairs for s in speeds)
+    return max(both_ways(context, name, p, paper_ramp(s, p), PAPER_STATE) for p in pairs for s in speeds)
 
 
 @proof("𝒜 is the gauge potential", "[H₀, i∂H₀ + [H₀, 𝒜]], and its diagonal part", f"{_EXACT} gauge_potential")

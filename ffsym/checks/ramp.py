@@ -9,7 +9,8 @@ import sympy as sp
 from numpy.polynomial.legendre import leggauss
 
 from ffsym.checks.check import check, proof
-from ffsym.checks.context import PAPER_PAIR, Context
+from ffsym.checks.context import PAPER_PAIR, PAPER_STATE, Context
+from ffsym.checks.gauge import both_ways
 from ffsym.protocols.ramps import Ramp, SmoothRamp, TaperedRamp
 from ffsym.theory.ramp import ORDER, TAPER_REACH, rounding, speed, start, stop, u
 
@@ -73,5 +74,4 @@ def tapered_integrates(context: Context) -> float:
 @check("On it H′_FF exists at s = 500, and is exact", "𝒲 forwards and backwards", 1e-18)
 def tapered_exact(context: Context) -> float:
     ramp = TaperedRamp(-0.67, 0.67, speed=PAPER_PAIR.speed(500))
-    protocols = (context.protocol("ff", PAPER_PAIR, way) for way in (ramp, ramp._reversed()))
-    return max(context.run(protocol, tol=1e-12).infidelity for protocol in protocols)
+    return both_ways(context, "ff", PAPER_PAIR, ramp, PAPER_STATE)

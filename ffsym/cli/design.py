@@ -41,8 +41,7 @@ def design(
         results["speed_limit"] = ffsym.Limits(max_coupling=limits.max_coupling).speed_limit(protocol._unit)
         results["duration_over_speed_limit"] = protocol.duration / results["speed_limit"]
     if out is not None or sample_rate is not None:
-        system = None if model is None else ffsym.load_model(model)
-        waveform, costs = sampling.judged(protocol, system, state, assessment, sample_rate)
+        waveform, costs = sampling.judged(protocol, state, assessment, sample_rate)
         about = {
             "sample_rate": waveform.parameters["sample_rate"],
             "samples": len(waveform.times),

@@ -23,6 +23,12 @@ class Modes(NamedTuple):
     lowering: Complex
     centre: Array | None = None
 
+    def at(self, index: int | slice | NDArray[np.intp]) -> "Modes":
+        """Some of a stack of modes, by their first axis."""
+        return Modes(
+            self.frequencies[index], self.lowering[index], None if self.centre is None else self.centre[index]
+        )
+
 
 def _transposed(matrix: NDArray) -> NDArray:
     return matrix.swapaxes(-1, -2)

@@ -66,9 +66,7 @@ class _Evolved:
     @cached_property
     def _ends(self) -> tuple[Modes, Modes]:
         both = self.system._modes(np.append(0.0, self.times))
-        later = slice(1, None) if self.times.ndim else 1
-        first, rest = ([None if part is None else part[index] for part in both] for index in (0, later))
-        return Modes(*first), Modes(*rest)  # type: ignore[arg-type]
+        return both.at(0), both.at(slice(1, None) if self.times.ndim else 1)
 
     @cached_property
     def map(self) -> Bogoliubov:

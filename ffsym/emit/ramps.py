@@ -4,8 +4,19 @@ import sympy as sp
 
 from ffsym.algebra.clock import Clock, dot
 from ffsym.algebra.formulas import Formulas
+from ffsym.algebra.notation import Notation
 from ffsym.emit.routine import Argument, Definitions, Module, Routine
-from ffsym.theory.ramp import TAPER_ROUNDING, duration, rise_time, rounding, speed, start, stop, u
+from ffsym.theory.ramp import (
+    TAPER_ROUNDING,
+    duration,
+    rise_time,
+    rounding,
+    smooth_formulas,
+    speed,
+    start,
+    stop,
+    u,
+)
 from ffsym.theory.symbols import t
 
 _SLACK = sp.Float(1e-12)  # so that a rounding of exactly half the range survives floating point
@@ -117,6 +128,13 @@ def tapered(formulas: Formulas) -> list[Routine]:
         shape,
         needs,
     )
+
+
+def of_order(order: int) -> Module:
+    """`smooth` alone, derived for a smoothstep of any order."""
+    formulas = Formulas(smooth_formulas(order), Clock(), Notation())
+    summary = f"A smoothstep ramp of order {order} for the driven parameter, which is called λ here."
+    return Module("ramps", summary, tuple(smooth(formulas)))
 
 
 def module(formulas: Formulas) -> Module:

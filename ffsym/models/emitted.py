@@ -5,16 +5,12 @@ from dataclasses import replace
 
 import sympy as sp
 
-from ffsym.algebra.clock import Clock
 from ffsym.algebra.formulas import Formulas
-from ffsym.algebra.notation import Notation
 from ffsym.emit.program import straight_line
-from ffsym.emit.ramps import smooth
 from ffsym.emit.routine import Argument, Definitions, Module, Routine
 from ffsym.models.conditioning import conditioned
 from ffsym.models.derivation import NO_CLOCK, Derivation
 from ffsym.models.scaling import within_range
-from ffsym.theory.ramp import smooth_formulas
 
 
 def _driven(derivation: Derivation) -> Argument:
@@ -70,9 +66,3 @@ def controls(derivation: Derivation, formulas: Formulas, gauge: Routine) -> Modu
         straight_line(results, inputs, dict(gauge.program.statements), NO_CLOCK),
     )
     return Module("controls", "The controls that make a ramp of the model transitionless.", (routine,))
-
-
-def ramps(order: int) -> Module:
-    formulas = Formulas(smooth_formulas(order), Clock(), Notation())
-    summary = f"A smoothstep ramp of order {order} for the driven parameter, which is called λ here."
-    return Module("ramps", summary, tuple(smooth(formulas)))

@@ -260,10 +260,9 @@ class Model:
 
     def _files(self) -> dict[str, str]:
         """The text of each emitted file, by its path under the output folder."""
-        from ffsym.emit import package
-        from ffsym.models import emitted
+        from ffsym.emit import package, ramps
 
-        modules = [*self._machine.modules.values(), emitted.ramps(getattr(self.ramp, "order", PAPER_ORDER))]
+        modules = [*self._machine.modules.values(), ramps.of_order(getattr(self.ramp, "order", PAPER_ORDER))]
         return package.bundle(modules, self.formulas(), name=package.safe_name(self.name), title=self.title)
 
 

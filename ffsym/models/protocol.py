@@ -114,9 +114,8 @@ class ModelProtocol(Controlled):
             return np.concatenate([machine.call("hamiltonian", self._values(rows))[varies], rows[controls]])
 
         flow = Flow.of(constant, terms)
-        low, high = (
-            self.ramp._range
-        )  # far from 0, the rounding of the driven parameter outweighs that of time
+        # Far from 0, the rounding of the driven parameter outweighs that of time.
+        low, high = self.ramp._range
         jitter = max(1.0, 2 * max(-low, high) / (high - low))
         longest = STEP_PHASE / self._frequency
         return Drive(flow, PythonSampler(coefficients), edges, self._frequency, longest, jitter=jitter)
@@ -150,7 +149,7 @@ def largest_amplitude(protocol: ModelProtocol, propagator: Array | None = None) 
     if propagator is None:
         propagator = integrate(protocol._drive, 1e-12, quiet=True).propagator
     both = protocol._modes(np.array([0, protocol.duration]))
-    before, after = (Modes(*(None if part is None else part[k] for part in both)) for k in (0, 1))  # type: ignore[arg-type]
+    before, after = both.at(0), both.at(1)
     linear, shift = protocol._linear_and_shift(propagator)
     moved = Bogoliubov.of(linear, before, after, shift)
     close = path.CLOSED * np.abs(after.frequencies).max()

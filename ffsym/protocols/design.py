@@ -73,7 +73,7 @@ def design(
 
 
 def drive_frequency(name: str, floquet_frequency: float | None) -> float | None:
-    driven = name in paper.KINDS and paper.KINDS[name].floquet
+    driven = name in paper.FLOQUET
     if driven and floquet_frequency is None:
         raise InputError(f'"{name}" needs floquet_frequency, the angular frequency of its drive.')
     if not driven and floquet_frequency is not None:

@@ -9,7 +9,6 @@ import numpy as np
 from ffsym._validate import Array
 from ffsym.dynamics.drive import PythonSampler
 from ffsym.dynamics.integrate import integrate
-from ffsym.dynamics.observables import Modes
 from ffsym.dynamics.pair import TWO_KNOBS, OscillatorPair, pair_forms, pair_modes
 from ffsym.dynamics.run import Run, System
 from ffsym.dynamics.states import Fock
@@ -58,7 +57,7 @@ def _problem(pair: OscillatorPair, ramp: Ramp, limits: Limits, room: float) -> P
         Knob(pair.gamma, pair.gamma, size, -coupling, coupling, limits.max_slew),
     )
     constant, terms = pair_forms(TWO_KNOBS, pair.omega_b)
-    before, after = (Modes(*pair_modes(lam, pair.gamma)[:2]) for lam in (ramp.start, ramp.stop))
+    before, after = (pair_modes(lam, pair.gamma) for lam in (ramp.start, ramp.stop))
     basis = shooting.basis_for(ramp.duration, highest_frequency(pair, ramp))
     frequency = math.sqrt(knobs[0].high + square * coupling)
     return Problem(

@@ -39,6 +39,7 @@ KINDS = {
     "fe": Kind("FE-FF", TWO_KNOBS, 5, has_mass=True, floquet=True),
     "fe-smooth": Kind("Smooth FE-FF", TWO_KNOBS, 5, has_mass=True, floquet=True),
 }
+FLOQUET = tuple(name for name, kind in KINDS.items() if kind.floquet)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,5 @@
 """Choosing a sample rate, and finding what sampling costs."""
 
-from typing import TYPE_CHECKING
-
 from ffsym.dynamics.integrate import integrate
 from ffsym.dynamics.run import Run
 from ffsym.dynamics.states import State
@@ -10,21 +8,18 @@ from ffsym.protocols.assessment import Assessment
 from ffsym.protocols.controlled import Controlled
 from ffsym.protocols.waveform import INTERPOLATIONS, Waveform
 
-if TYPE_CHECKING:
-    from ffsym import Model
-
 _OVERSAMPLING = 40  # the first rate to try, over the bandwidth
 _MANY_SAMPLES = 100_000  # the rate is not raised unasked beyond these
 _NEGLIGIBLE, _NOTABLE = 1e-10, 1e-6  # changes of 𝒲, beyond a hundredth of its designed value
 
 
 def judged(
-    protocol: Controlled, model: "Model | None", state: State, assessment: Assessment, rate: float | None
+    protocol: Controlled, state: State, assessment: Assessment, rate: float | None
 ) -> tuple[Waveform, dict[str, float]]:
     """The samples, and their 𝒲 under each interpolation. Without a `rate`, it doubles until sampling is harmless."""
 
     def infidelity(waveform: Waveform, kind: str) -> float:
-        played = waveform.protocol(model, interpolation=kind)
+        played = waveform.protocol(getattr(protocol, "model", None), interpolation=kind)
         return Run(played, state, integrate(played._drive, 1e-8)).infidelity
 
     designed, chosen = assessment.infidelity, rate or float(f"{_OVERSAMPLING * assessment.bandwidth:.2g}")

@@ -106,6 +106,6 @@ def load(path: Path) -> Stored:
         if data.startswith(b"PK\x03\x04"):
             return _from_npz(data)
         # Digits and column names are the same in every legacy code page; only titles can suffer.
-        return _from_csv(_files.read_text(path, _LARGEST, strict=False))
+        return _from_csv(_files.decoded(data, "replace"))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -1,7 +1,6 @@
 """The `plot` methods of protocols, runs and cycles. Each draws on one pair of axes, and returns them."""
 
 import math
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 from ffsym._validate import Array
 from ffsym.dynamics.open_run import BathRun
 from ffsym.dynamics.run import Run, System
-from ffsym.errors import AccuracyWarning, InputError, ValidityWarning
+from ffsym.errors import InputError, collected_warnings
 from ffsym.protocols.controlled import Controlled
 from ffsym.report import style
 from ffsym.simulation import simulate
@@ -107,9 +106,7 @@ def plot_protocol(protocol: Controlled, ax: Axes | None = None) -> Axes:
 
 def _again(run: Run | BathRun, points: int, **options: Any) -> Any:
     """The trajectory of a run that kept none. The run has given its warnings, and has been allowed its steps."""
-    with warnings.catch_warnings():
-        for category in (ValidityWarning, AccuracyWarning):
-            warnings.simplefilter("ignore", category)
+    with collected_warnings():
         times = telling_times(run.protocol, points)
         return simulate(run.protocol, run.state, times=times, tol=1e-7, max_steps=1e18, **options).trajectory
 

@@ -101,8 +101,7 @@ def _run(name: str, c: Columns) -> dict[int, tuple[Any, ...]]:
 def _modes(lam: Array, gamma: Array) -> Modes:
     """`pair_modes`, found once for each distinct pair of values."""
     distinct, places = np.unique(lam + 1j * gamma, return_inverse=True)
-    frequencies, lowering, _ = pair_modes(distinct.real, distinct.imag)
-    return Modes(frequencies[places], lowering[places])
+    return pair_modes(distinct.real, distinct.imag).at(places)
 
 
 def run(columns: Columns) -> dict[int, tuple[Any, ...]]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ffsym._validate import finite, finite_array, one_of, suggestion, whole
 from ffsym.errors import InputError
-from ffsym.protocols import paper
+from ffsym.protocols.design import drive_frequency
 from ffsym.sweeps.kinds import ALTERNATIVES, CHOICES, KINDS, WHOLE
 
 FORMAT = 1
@@ -90,9 +90,9 @@ def grid_of(kind: str, parameters: Mapping[str, Any]) -> Grid:
             del defaults[replaced]
     rest = {name: value for name, value in defaults.items() if name not in parameters and value is not None}
     axes = {name: _axis(name, values) for name, values in {**parameters, **rest}.items()}
-    driven = [name for name in axes["protocol"] if name in paper.KINDS and paper.KINDS[name].floquet]
-    if driven and "floquet_frequency" not in axes:
-        raise InputError(f'"{driven[0]}" needs floquet_frequency, the angular frequency of its drive.')
+    if "floquet_frequency" not in axes:
+        for name in axes["protocol"]:
+            drive_frequency(name, None)
     if (size := math.prod(map(len, axes.values()))) > MOST_POINTS:
         raise InputError(f"This grid has {size:,} points, and the limit is {MOST_POINTS:,}. Split it.")
     return Grid(kind, axes)

@@ -35,7 +35,7 @@ def _ramp(point: Point, omega_b: float) -> "ffsym.SmoothRamp":
 
 def _options(point: Point) -> dict[str, Any]:
     """In a sweep over protocols, those without a fast drive ignore its frequency."""
-    driven = point["protocol"] in paper.KINDS and paper.KINDS[point["protocol"]].floquet
+    driven = point["protocol"] in paper.FLOQUET
     limits = {name: point[name] for name in ("max_coupling", "max_slew") if name in point}
     return {
         "floquet_frequency": point.get("floquet_frequency") if driven else None,

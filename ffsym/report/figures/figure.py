@@ -1,6 +1,5 @@
 """A figure is a list of cases, each of which gives rows of a table, and a way to draw that table."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffsym._validate import Array
-from ffsym.errors import AccuracyWarning, InfeasibleError, ValidityWarning
+from ffsym.errors import InfeasibleError, collected_warnings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -21,14 +20,12 @@ Case = partial[Any]  # returns numbers or arrays by name; its keywords say which
 
 def rows_of(case: Case) -> list[Row]:
     """Run a case. `status` is "ok", "warning" or "infeasible", and `note` has ffsym's words on the last two."""
-    with warnings.catch_warnings(record=True) as caught:
-        for category in (ValidityWarning, AccuracyWarning):
-            warnings.simplefilter("always", category)
+    with collected_warnings() as messages:
         try:
             values = case()
         except InfeasibleError as error:
             return [{**case.keywords, "status": "infeasible", "note": str(error)}]
-    note = " ".join(dict.fromkeys(str(warning.message) for warning in caught))
+    note = " ".join(dict.fromkeys(messages))
     outcome = {"status": "warning" if note else "ok", "note": note}
     columns = [column.tolist() for column in np.broadcast_arrays(*map(np.atleast_1d, values.values()))]
     return [

@@ -13,6 +13,8 @@ from matplotlib.figure import Figure as Canvas
 from ffsym.dynamics.pair import OscillatorPair, pair_modes
 from ffsym.dynamics.states import Fock
 from ffsym.protocols.design import design
+from ffsym.protocols.feasibility import lowest
+from ffsym.protocols.paper import FLOQUET
 from ffsym.protocols.protocol import Protocol
 from ffsym.protocols.ramps import SmoothRamp
 from ffsym.report import style
@@ -31,7 +33,7 @@ def designed(protocol: str, s: float, drive: float | None, **given: float) -> Pr
     """A protocol at the speed `s`. `given` has omega_b, gamma, start, stop and rounding."""
     pair = OscillatorPair(omega_b=given["omega_b"], gamma=given["gamma"])
     ramp = SmoothRamp(given["start"], given["stop"], speed=pair.speed(s), rounding=given["rounding"])
-    return design(protocol, pair, ramp, floquet_frequency=drive if protocol.startswith("fe") else None)
+    return design(protocol, pair, ramp, floquet_frequency=drive if protocol in FLOQUET else None)
 
 
 # The avoided crossing
@@ -90,10 +92,7 @@ CROSSING = Figure(
 
 
 def _peak_coupling(protocol: Protocol) -> float:
-    times = control_times(protocol)
-    at = int(np.abs(protocol.coupling(times)).argmax())
-    near = np.linspace(times[max(at - 1, 0)], times[min(at + 1, len(times) - 1)], 201)
-    return float(np.abs(protocol.coupling(near)).max())
+    return -lowest(lambda t: -np.abs(protocol.coupling(t)), control_times(protocol))[1]
 
 
 def _performance(*, protocol: str, s: float) -> Row:
