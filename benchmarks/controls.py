@@ -9,8 +9,8 @@ import ffsym
 from benchmarks.cases import PAIR, ramp
 from benchmarks.measure import Row, compared, seconds
 from ffsym.algebra.clock import dot
-from ffsym.theory import frames
-from ffsym.theory.symbols import gamma, lam, omega_b
+from ffsym.paper.theory import frames
+from ffsym.paper.theory.symbols import gamma, lam, omega_b
 from ffsym_generated import controls
 
 

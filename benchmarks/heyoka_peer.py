@@ -16,12 +16,12 @@ import sympy as sp
 
 import ffsym
 from ffsym._validate import Array
-from ffsym.emit import pair as routines
+from ffsym.algebra.smoothstep import u
 from ffsym.emit.program import Program, optimised
-from ffsym.emit.ramps import without_cancellation
+from ffsym.emit.ramp_routines import without_cancellation
+from ffsym.paper.emission import pair_routines as routines
 from ffsym.protocols.code import INSTALLED
 from ffsym.protocols.paper import kinks
-from ffsym.theory.ramp import u
 
 _SPEED = hy.par[0]
 

@@ -8,7 +8,7 @@
 import numpy as np
 
 import ffsym
-from ffsym.theory.symbols import H0, operator
+from ffsym.paper.theory.symbols import H0, operator
 
 print(ffsym.derive("H0"))
 

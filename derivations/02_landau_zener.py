@@ -7,8 +7,8 @@
 import sympy as sp
 
 import ffsym
-from ffsym.theory import spectrum
-from ffsym.theory.symbols import H0, operator
+from ffsym.paper.theory import spectrum
+from ffsym.paper.theory.symbols import H0, operator
 
 print(spectrum.in_quanta(operator(H0)).expr)
 

@@ -7,7 +7,7 @@
 # %%
 import ffsym
 from ffsym.algebra.gauge import gauge_residual
-from ffsym.theory.symbols import H0, lam, operator
+from ffsym.paper.theory.symbols import H0, lam, operator
 
 hamiltonian = operator(H0)
 potential = ffsym.gauge_potential(hamiltonian, lam)

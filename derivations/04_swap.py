@@ -7,8 +7,8 @@
 import numpy as np
 
 import ffsym
-from ffsym.theory import gauge
-from ffsym.theory.symbols import P, X, p_B, x_B
+from ffsym.paper.theory import gauge
+from ffsym.paper.theory.symbols import P, X, p_B, x_B
 
 weak = [gauge.near_resonance(coefficient) for coefficient in gauge.coefficients()]
 for k, coefficient in enumerate(weak, 1):

@@ -6,7 +6,7 @@
 
 # %%
 import ffsym
-from ffsym.theory import frames
+from ffsym.paper.theory import frames
 
 
 def show(step: ffsym.Step, number: int) -> None:

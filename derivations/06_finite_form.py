@@ -8,7 +8,7 @@
 import numpy as np
 
 import ffsym
-from ffsym.theory import finite
+from ffsym.paper.theory import finite
 
 print(ffsym.derive("eta"))
 

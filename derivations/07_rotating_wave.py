@@ -6,7 +6,7 @@
 
 # %%
 import ffsym
-from ffsym.theory import rotating_wave
+from ffsym.paper.theory import rotating_wave
 
 print(rotating_wave.counter_diabatic().expr)
 

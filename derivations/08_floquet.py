@@ -5,7 +5,7 @@
 
 # %%
 import ffsym
-from ffsym.theory import floquet
+from ffsym.paper.theory import floquet
 
 print(floquet.driven_coupling(floquet.amplitude))
 

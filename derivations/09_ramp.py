@@ -8,10 +8,11 @@
 import numpy as np
 
 import ffsym
-from ffsym.theory import ramp
+from ffsym.algebra.smoothstep import smoothstep, u
+from ffsym.paper.theory import ramp
 
-step = ramp.smoothstep(ramp.ORDER)
-assert all(step.diff(ramp.u, k).subs(ramp.u, end) == 0 for k in range(1, ramp.ORDER + 1) for end in (0, 1))
+step = smoothstep(ramp.ORDER)
+assert all(step.diff(u, k).subs(u, end) == 0 for k in range(1, ramp.ORDER + 1) for end in (0, 1))
 print(ffsym.derive("smoothstep"))
 
 # %% [markdown]

@@ -5,7 +5,7 @@
 
 # %%
 import ffsym
-from ffsym.theory import chain
+from ffsym.paper.theory import chain
 
 print(chain.bath(3).expr)
 

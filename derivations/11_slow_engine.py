@@ -8,7 +8,7 @@
 import sympy as sp
 
 import ffsym
-from ffsym.theory import engine
+from ffsym.paper.theory import engine
 
 print(ffsym.derive("r"), ffsym.derive("carnot_efficiency"), sep="\n")
 

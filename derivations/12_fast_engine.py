@@ -8,7 +8,7 @@
 import sympy as sp
 
 import ffsym
-from ffsym.theory import engine
+from ffsym.paper.theory import engine
 
 print(engine.swap_heat(*sp.symbols("n_S n_B correlation")))
 

@@ -37,6 +37,9 @@ from .errors import ValidityWarning as ValidityWarning
 from .models.file import load_model as load_model
 from .models.model import Model as Model
 from .models.protocol import ModelProtocol as ModelProtocol
+from .paper.theory.catalogue import derive as derive
+from .paper.theory.catalogue import formulas as formulas
+from .paper.theory.frames import unitary_chain as unitary_chain
 from .protocols.assessment import Assessment as Assessment
 from .protocols.design import design as design
 from .protocols.expression import ExpressionRamp as ExpressionRamp
@@ -49,6 +52,3 @@ from .protocols.waveform import Waveform as Waveform
 from .simulation import simulate as simulate
 from .sweeps.run import sweep as sweep
 from .sweeps.table import Table as Table
-from .theory.catalogue import derive as derive
-from .theory.catalogue import formulas as formulas
-from .theory.frames import unitary_chain as unitary_chain

@@ -9,7 +9,7 @@ import sympy as sp
 from ffsym._validate import instance, whole
 from ffsym.algebra.field import exact, tidy
 from ffsym.algebra.ladder import per_mode
-from ffsym.algebra.quadratic import Quadratic, _map_entries
+from ffsym.algebra.quadratic import Quadratic, map_entries
 from ffsym.algebra.space import shortened
 from ffsym.errors import InputError
 
@@ -20,7 +20,7 @@ _TURN = sp.Dummy("turn")  # exp(iΩt)
 
 def _scales(hamiltonian: Quadratic, frequencies: Any, masses: Any) -> list[sp.Expr]:
     """mω of each mode."""
-    space, n = hamiltonian._space, hamiltonian._space.modes
+    space, n = hamiltonian.space, hamiltonian.space.modes
     if space.ladder:
         if frequencies is not None or masses is not None:
             raise InputError(
@@ -30,7 +30,7 @@ def _scales(hamiltonian: Quadratic, frequencies: Any, masses: Any) -> list[sp.Ex
     if frequencies is None:
         raise InputError("frequencies is needed, to say which oscillator's quanta are conserved.")
     for k, p in enumerate(space.momenta if masses is None else ()):
-        if (inverse := hamiltonian._form[n + k, n + k]) not in (0, 1):
+        if (inverse := hamiltonian.form[n + k, n + k]) not in (0, 1):
             raise InputError(
                 f"masses is needed, since the Hamiltonian has the term {shortened(inverse * p**2 / 2)}."
             )
@@ -53,23 +53,23 @@ def rotating_wave(hamiltonian: Quadratic, *, frequencies: Any = None, masses: An
     >>> rotating_wave(Quadratic(2 * x * y, coordinates=[x, y], momenta=[p, q]), frequencies=1).expr
     p*q + x*y
     """
-    space = instance("hamiltonian", hamiltonian, Quadratic)._space
+    space = instance("hamiltonian", hamiltonian, Quadratic).space
     # A quarter turn of every mode flips the sign of aa and a†a†, and leaves a†a.
     n = space.modes
     turn = sp.zeros(2 * n)
     for i, w in enumerate(_scales(hamiltonian, frequencies, masses)):
         turn[i, n + i], turn[n + i, i] = 1 / w, -w
     g = hamiltonian.matrix
-    return hamiltonian._tidied(sp.diag((g + turn.T * g * turn) / 2, hamiltonian._form[-1, -1]))
+    return hamiltonian.with_form(sp.diag((g + turn.T * g * turn) / 2, hamiltonian.form[-1, -1]))
 
 
 def _in_turns(hamiltonian: Quadratic, frequency: Any) -> tuple[Quadratic, sp.Expr, sp.Symbol]:
     """The operator as a Laurent polynomial in exp(iΩt); and Ω and t in the operator's own symbols."""
-    clock = instance("hamiltonian", hamiltonian, Quadratic)._space.clock
+    clock = instance("hamiltonian", hamiltonian, Quadratic).space.clock
     times = [symbol for symbol in hamiltonian.parameters if clock.is_time(symbol)]
     t = times[0] if times else clock.time or sp.Symbol("t")
     frequency = exact(frequency)
-    frequency = frequency.xreplace({symbol: hamiltonian._own(symbol) for symbol in frequency.free_symbols})
+    frequency = frequency.xreplace({symbol: hamiltonian.resolve(symbol) for symbol in frequency.free_symbols})
     if frequency == 0 or frequency.has(t) or any(map(clock.varies, frequency.free_symbols)):
         raise InputError(f"frequency must be constant in time and not 0, but it is {frequency}.")
 
@@ -102,7 +102,7 @@ def _in_turns(hamiltonian: Quadratic, frequency: Any) -> tuple[Quadratic, sp.Exp
             )
         return turned
 
-    return Quadratic._of(hamiltonian._space, _map_entries(hamiltonian._form, convert)), frequency, t
+    return Quadratic.from_form(hamiltonian.space, map_entries(hamiltonian.form, convert)), frequency, t
 
 
 def _harmonics(entry: sp.Expr) -> dict[int, sp.Expr]:
@@ -130,7 +130,7 @@ def period_average(hamiltonian: Quadratic, frequency: Any) -> Quadratic:
     >>> period_average(Quadratic(sp.cos(W * t) ** 2 * x**2, coordinates=[x], momenta=[p]), W).expr
     x**2/2
     """
-    return _in_turns(hamiltonian, frequency)[0]._mapped(_mean)
+    return _in_turns(hamiltonian, frequency)[0].map_coefficients(_mean)
 
 
 @dataclass(frozen=True)
@@ -172,7 +172,9 @@ def high_frequency_expansion(hamiltonian: Quadratic, frequency: Any, *, order: i
     def rate(m: int) -> Quadratic:
         """Order m of dK/dt, from the kicks that are known so far."""
         fast = kicks[m + 1] if m + 1 < len(kicks) else nothing
-        return kicks[m].time_derivative() + fast._mapped(lambda e: sp.I * frequency * _TURN * e.diff(_TURN))
+        return kicks[m].time_derivative() + fast.map_coefficients(
+            lambda e: sp.I * frequency * _TURN * e.diff(_TURN)
+        )
 
     def nested(depth: int, m: int, shift: int) -> Quadratic:
         """Order m of (i ad K)^depth acting on H (shift 0) or on dK/dt (shift 1)."""
@@ -185,12 +187,12 @@ def high_frequency_expansion(hamiltonian: Quadratic, frequency: Any, *, order: i
         rest = nothing
         for depth in range(m + 1):
             rest += nested(depth, m, 0) / sp.factorial(depth) - nested(depth, m, 1) / sp.factorial(depth + 1)
-        effective += rest._mapped(_mean)
-        kicks.append(rest._mapped(_antiderivative) / frequency)
+        effective += rest.map_coefficients(_mean)
+        kicks.append(rest.map_coefficients(_antiderivative) / frequency)
 
     def in_time(entry: sp.Expr) -> sp.Expr:
         return sp.Add(
             *(c * (sp.cos(k * phase) + sp.I * sp.sin(k * phase)) for k, c in _harmonics(entry).items())
         )
 
-    return FloquetExpansion(effective, sum(kicks[: order + 1], nothing)._mapped(in_time))
+    return FloquetExpansion(effective, sum(kicks[: order + 1], nothing).map_coefficients(in_time))

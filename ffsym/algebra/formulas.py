@@ -8,8 +8,8 @@ import sympy as sp
 from ffsym._validate import suggestion
 from ffsym.algebra.clock import Clock, split_order
 from ffsym.algebra.field import exact
-from ffsym.algebra.layout import aligned
-from ffsym.algebra.notation import Notation
+from ffsym.algebra.typesetting.layout import aligned
+from ffsym.algebra.typesetting.notation import Notation
 from ffsym.errors import InputError
 
 _NOTEBOOK_WIDTH = 450
@@ -35,7 +35,7 @@ class Formula:
     expr: sp.Expr
     description: str
     topic: str = ""
-    _among: "Formulas" = field(default=None, compare=False)  # type: ignore[assignment]
+    collection: "Formulas" = field(default=None, compare=False)  # type: ignore[assignment]
 
     @property
     def symbol(self) -> sp.Symbol:
@@ -47,33 +47,33 @@ class Formula:
         found = [self]
         for formula in found:
             names = {split_order(symbol.name)[0] for symbol in formula.expr.free_symbols}
-            found += [f for name, f in self._among.items() if name in names and f not in found]
+            found += [f for name, f in self.collection.items() if name in names and f not in found]
         return tuple(found[1:])
 
     def expanded(self) -> sp.Expr:
         """`expr` with every intermediate written out. For Λ′ that takes many pages."""
-        return self._among.expand(self.expr)
+        return self.collection.expand(self.expr)
 
     def latex(self, *, equation: bool = True) -> str:
         """The formula as LaTeX on one line; with `equation=False`, its right-hand side alone."""
-        return " ".join([*(self._left_side if equation else ()), self._among.notation.latex(self.expr)])
+        return " ".join([*(self._left_side if equation else ()), self.collection.notation.latex(self.expr)])
 
     @property
     def _left_side(self) -> tuple[str, str]:
         """The symbol and the relation."""
-        notation = self._among.notation
+        notation = self.collection.notation
         approximate = self.name in notation.names and self.name.endswith(("_leading", "_narrow"))
         return notation.symbol(self.name), r"\approx" if approximate else "="
 
-    def _lines(self, width: float) -> list[str]:
+    def lines(self, width: float) -> list[str]:
         """The equation as the rows of an alignment that is at most `width` wide, in points at 10 pt."""
-        return aligned(*self._left_side, self.expr, self._among.notation, width)
+        return aligned(*self._left_side, self.expr, self.collection.notation, width)
 
     def __repr__(self) -> str:
         return f"{self.name} = {self.expr}"
 
     def _repr_latex_(self) -> str:
-        first, *rest = self._lines(_NOTEBOOK_WIDTH)
+        first, *rest = self.lines(_NOTEBOOK_WIDTH)
         body = "\\begin{aligned}" + " \\\\ ".join([first, *rest]) + "\\end{aligned}" if rest else self.latex()
         return f"$\\displaystyle {body}$"
 
@@ -82,7 +82,7 @@ class Formulas(Mapping[str, Formula]):
     """Formulas by name, with what varies in time and how to write it all."""
 
     def __init__(self, formulas: Iterable[Formula], clock: Clock, notation: Notation) -> None:
-        self._by_name = {formula.name: replace(formula, _among=self) for formula in formulas}
+        self._by_name = {formula.name: replace(formula, collection=self) for formula in formulas}
         varying = set(clock.varying)
         for formula in self._by_name.values():  # each follows the formulas that it uses
             if any(split_order(s.name)[0] in varying or clock.is_time(s) for s in formula.expr.free_symbols):

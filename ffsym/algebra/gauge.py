@@ -57,13 +57,13 @@ class GaugePotential(Quadratic):
 def gauge_residual(hamiltonian: Quadratic, parameter: sp.Symbol, candidate: Quadratic) -> Quadratic:
     """{H, ∂H + {H, 𝒜}}, which vanishes if and only if `candidate` is a gauge potential."""
     forms = [
-        hamiltonian._form,
-        hamiltonian._form.applyfunc(lambda entry: slope(entry, parameter)),
-        candidate._form,
+        hamiltonian.form,
+        hamiltonian.form.applyfunc(lambda entry: slope(entry, parameter)),
+        candidate.form,
     ]
     field = Field(value for form in forms for value in form.values())
     (g, dg), (change, dc), (a, da) = (matrices.over_one_denominator(field, form) for form in forms)
-    poisson = {key: field.one * int(value) for key, value in hamiltonian._space.poisson.todok().items()}
+    poisson = {key: field.one * int(value) for key, value in hamiltonian.space.poisson.todok().items()}
     gj = multiply(g, poisson)
 
     def bracket_with_h(other: Matrix) -> Matrix:
@@ -71,7 +71,9 @@ def gauge_residual(hamiltonian: Quadratic, parameter: sp.Symbol, candidate: Quad
         return combine([(1, half), (1, {(j, i): value for (i, j), value in half.items()})])
 
     top = bracket_with_h(combine([(dg * da, change), (dc, bracket_with_h(a))]))
-    return Quadratic._of(hamiltonian._space, _written(field, top, dg**2 * dc * da, hamiltonian._form.rows))
+    return Quadratic.from_form(
+        hamiltonian.space, _written(field, top, dg**2 * dc * da, hamiltonian.form.rows)
+    )
 
 
 def diagonal_part(hamiltonian: Quadratic, candidate: Quadratic) -> list[sp.Expr]:
@@ -79,9 +81,9 @@ def diagonal_part(hamiltonian: Quadratic, candidate: Quadratic) -> list[sp.Expr]
 
     The overlaps are tr(Fᵏa) for odd k, with F and a the flow matrices, or tr(Gᵏ𝒜) if H conserves quanta.
     """
-    size, field = len(hamiltonian.variables), Field([*hamiltonian._form.values(), *candidate._form.values()])
+    size, field = len(hamiltonian.variables), Field([*hamiltonian.form.values(), *candidate.form.values()])
     paired = not conserves_quanta(hamiltonian)
-    forms = [q._space.poisson * q._form if paired else q._form for q in (hamiltonian, candidate)]
+    forms = [q.space.poisson * q.form if paired else q.form for q in (hamiltonian, candidate)]
     flow, a = (matrices.over_one_denominator(field, form[:size, :size])[0] for form in forms)
     power, step = (flow, multiply(flow, flow)) if paired else (matrices.identity(field, size), flow)
     traces = []
@@ -138,15 +140,15 @@ def gauge_potential(
             entries[places[i], places[j]] += value
         singularities |= {each.expr: each for each in _singularities(solver, form)}
     result = object.__new__(GaugePotential)
-    store(result, _space=hamiltonian._space, _form=sp.SparseMatrix(*hamiltonian._form.shape, entries))
+    store(result, space=hamiltonian.space, form=sp.SparseMatrix(*hamiltonian.form.shape, entries))
     store(result, hamiltonian=hamiltonian, driven=driven, singularities=tuple(singularities.values()))
     return result
 
 
 def _driven_parts(hamiltonian: Quadratic, driven: sp.Symbol) -> Iterator[tuple[list[int], Quadratic]]:
     """Each group of coupled modes that feels the parameter: its places in (z, 1), and its Hamiltonian."""
-    space, n = hamiltonian._space, hamiltonian._space.modes
-    entries = {(i, j): value for (i, j), value in hamiltonian._form.todok().items() if i < 2 * n}
+    space, n = hamiltonian.space, hamiltonian.space.modes
+    entries = {(i, j): value for (i, j), value in hamiltonian.form.todok().items() if i < 2 * n}
     links = [(i % n, j % n) for i, j in entries if j < 2 * n]
     moved = {i % n for (i, _), value in entries.items() if value.has(driven)}
     for group in map(sorted, connected_components((range(n), links))):
@@ -158,16 +160,16 @@ def _driven_parts(hamiltonian: Quadratic, driven: sp.Symbol) -> Iterator[tuple[l
                 "Use ffsym.numeric_gauge_potential."
             )
         places = [*group, *(n + k for k in group), 2 * n]
-        form = hamiltonian._form.extract(places, places)
+        form = hamiltonian.form.extract(places, places)
         form[-1, -1] = 0
         coordinates, momenta = (tuple(each[k] for k in group) for each in (space.coordinates, space.momenta))
-        yield places, Quadratic._of(PhaseSpace(coordinates, momenta, space.clock), form)
+        yield places, Quadratic.from_form(PhaseSpace(coordinates, momenta, space.clock), form)
 
 
 def _about_centre(hamiltonian: Quadratic, driven: sp.Symbol, form: sp.Matrix, centre: sp.Matrix) -> sp.Matrix:
     """Move the quadratic part to the minimum z₀ of H, and add the translation that carries z₀ along."""
     size = centre.rows
-    push = -hamiltonian._space.poisson[:size, :size] * centre.applyfunc(lambda entry: slope(entry, driven))
+    push = -hamiltonian.space.poisson[:size, :size] * centre.applyfunc(lambda entry: slope(entry, driven))
     whole = sp.Matrix(form)
     whole[:size, size], whole[size, :size] = push, push.T
     shift = sp.eye(size + 1)

@@ -33,7 +33,7 @@ _NUMERIC = "Use ffsym.numeric_gauge_potential, or put numbers in for some parame
 
 def conserves_quanta(hamiltonian: Quadratic) -> bool:
     """Whether the quadratic part commutes with Σ (x² + p²)."""
-    poisson, form = hamiltonian._space.poisson[:-1, :-1], hamiltonian._form[:-1, :-1]
+    poisson, form = hamiltonian.space.poisson[:-1, :-1], hamiltonian.form[:-1, :-1]
     return all(map(is_zero, (poisson * form - form * poisson).values()))
 
 
@@ -52,12 +52,12 @@ class Solver:
 
     def __init__(self, hamiltonian: Quadratic, driven: sp.Symbol, max_terms: float) -> None:
         self.driven, self.max_terms = driven, max_terms
-        self.size = size = 2 * hamiltonian._space.modes
+        self.size = size = 2 * hamiltonian.space.modes
         self.paired = not conserves_quanta(hamiltonian)
-        entries = list(hamiltonian._form.values())
+        entries = list(hamiltonian.form.values())
         chain = [g for g in Field(entries).generators if g.has(driven)]
         self.field = field = Field([*entries, *chain, *(slope(g, driven) for g in chain)])
-        rows = (hamiltonian._space.poisson * hamiltonian._form if self.paired else hamiltonian._form)[:-1, :]
+        rows = (hamiltonian.space.poisson * hamiltonian.form if self.paired else hamiltonian.form)[:-1, :]
         self.flow, self.scale = matrices.over_one_denominator(field, rows[:, :-1])
         self.force = rows[:, -1]
         self._watch(self.flow.values())

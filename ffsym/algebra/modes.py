@@ -36,7 +36,7 @@ class NormalModes:
         These commute with each other and add up to the form.
         """
         h, size = self.hamiltonian, len(self.hamiltonian.variables)
-        square = (h._space.poisson[:size, :size] * h.matrix) ** 2
+        square = (h.space.poisson[:size, :size] * h.matrix) ** 2
         distinct = list(dict.fromkeys(self.squared_frequencies))
         parts = []
         for own in distinct:
@@ -44,7 +44,7 @@ class NormalModes:
             for other in distinct:
                 if other != own:
                     part = (part * (square + other * sp.eye(size)) / (other - own)).applyfunc(tidy)
-            parts.append(Quadratic._of(h._space, sp.diag(part, 0)))
+            parts.append(Quadratic.from_form(h.space, sp.diag(part, 0)))
         return tuple(parts)
 
 
@@ -57,9 +57,9 @@ def normal_modes(hamiltonian: Quadratic) -> NormalModes:
     [1 - k, k + 1]
     """
     size = len(instance("hamiltonian", hamiltonian, Quadratic).variables)
-    field = Field(hamiltonian._form.values())
+    field = Field(hamiltonian.form.values())
     flow, scale = matrices.over_one_denominator(
-        field, hamiltonian._space.poisson[:size, :size] * hamiltonian.matrix
+        field, hamiltonian.space.poisson[:size, :size] * hamiltonian.matrix
     )
     square, squares = matrices.multiply(flow, flow), []
     # The eigenvalues of the flow are ±iω, so those of its square are y = −ω².

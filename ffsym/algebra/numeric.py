@@ -79,7 +79,7 @@ def _bordered(name: str, value: ArrayLike) -> Array:
 
 def _form(hamiltonian: Quadratic | ArrayLike, values: Mapping[Any, Any] | None) -> Array:
     if isinstance(hamiltonian, Quadratic):
-        return evaluated(hamiltonian._form, values_for(hamiltonian, {} if values is None else values))
+        return evaluated(hamiltonian.form, values_for(hamiltonian, {} if values is None else values))
     if values is not None:
         raise InputError("values goes with a Quadratic; a matrix of numbers has no parameters.")
     return _bordered("hamiltonian", hamiltonian)
@@ -129,7 +129,7 @@ def numeric_gauge_potential(
     form = _form(hamiltonian, values)
     if isinstance(hamiltonian, Quadratic):
         slope = hamiltonian.diff(hamiltonian.parameter(parameter))
-        change = evaluated(slope._form, values_for(hamiltonian, values or {}))
+        change = evaluated(slope.form, values_for(hamiltonian, values or {}))
     else:
         change = _bordered("With a matrix for hamiltonian, parameter", parameter)
         if change.shape != form.shape:

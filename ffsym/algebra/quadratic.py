@@ -12,8 +12,8 @@ from ffsym._validate import store, suggestion
 from ffsym.algebra import ladder, symplectic
 from ffsym.algebra.clock import Clock
 from ffsym.algebra.field import exact, is_zero, slope, tidy
-from ffsym.algebra.notation import notation_of
 from ffsym.algebra.space import PhaseSpace, conjugate, monomials, not_hermitian, rectangular, shortened
+from ffsym.algebra.typesetting.notation import Notation, notation_of
 from ffsym.errors import InputError
 
 
@@ -32,6 +32,13 @@ class Quadratic:
     varying
         Parameters that change in time. Their derivatives appear as `w_dot`, `w_ddot`, `w_d3`, …
 
+    Attributes
+    ----------
+    space
+        The canonical variables, what varies in time, and the ladder operators if there are any.
+    form
+        The symmetric matrix over (z, 1) that holds G, f and 2c.
+
     Examples
     --------
     >>> x, p, w = sp.symbols("x p w")
@@ -46,10 +53,8 @@ class Quadratic:
     w*w_dot*x**2
     """
 
-    _space: PhaseSpace
-    _form: (
-        sp.SparseMatrix
-    )  # over (z, 1); never changed, but an immutable matrix would sort its entries, slowly
+    space: PhaseSpace
+    form: sp.SparseMatrix  # Never change it. An immutable matrix would sort its entries, which is slow.
 
     def __init__(
         self,
@@ -60,8 +65,8 @@ class Quadratic:
         time: sp.Symbol | None = None,
         varying: Iterable[sp.Symbol] = (),
     ) -> None:
-        space = PhaseSpace(_listed(coordinates), _listed(momenta), _clock(time, varying))
-        store(self, _space=space, _form=_hermitian_form(space, exact(expr)))
+        space = PhaseSpace(as_tuple(coordinates), as_tuple(momenta), _clock(time, varying))
+        store(self, space=space, form=_hermitian_form(space, exact(expr)))
 
     @staticmethod
     def from_ladder(
@@ -88,68 +93,68 @@ class Quadratic:
         >>> Quadratic.from_ladder(w * a_dag * a, modes=[(a, a_dag)]).canonical_expr
         p_a**2*w/2 + w*x_a**2/2 - w/2
         """
-        found = ladder.read_modes(_listed(modes), frequencies)
+        found = ladder.read_modes(as_tuple(modes), frequencies)
         expr = exact(expr)
         coordinates, momenta = ladder.quadratures(found, expr)
         space = PhaseSpace(coordinates, momenta, _clock(time, varying), found)
-        return Quadratic._of(space, _hermitian_form(space, expr))
+        return Quadratic.from_form(space, _hermitian_form(space, expr))
 
     @staticmethod
-    def _of(space: PhaseSpace, form: sp.Matrix) -> "Quadratic":
+    def from_form(space: PhaseSpace, form: sp.Matrix) -> "Quadratic":
         result = object.__new__(Quadratic)
-        store(result, _space=space, _form=sp.SparseMatrix(form))
+        store(result, space=space, form=sp.SparseMatrix(form))
         return result
 
-    def _like(self, other: "Quadratic | sp.Expr") -> "Quadratic":
+    def like(self, other: "Quadratic | sp.Expr") -> "Quadratic":
         """`other` as an operator on this phase space."""
         if not isinstance(other, Quadratic):
-            return Quadratic._of(self._space, _hermitian_form(self._space, exact(other)))
+            return Quadratic.from_form(self.space, _hermitian_form(self.space, exact(other)))
         if other.variables != self.variables:
             raise InputError(
                 f"The operators act on different variables: {self.variables}, {other.variables}."
             )
         return other
 
-    def _tidied(self, form: sp.Matrix) -> "Quadratic":
-        return Quadratic._of(self._space, _map_entries(form, tidy))
+    def with_form(self, form: sp.Matrix) -> "Quadratic":
+        return Quadratic.from_form(self.space, map_entries(form, tidy))
 
-    def _mapped(self, function: Callable[[sp.Expr], sp.Expr]) -> "Quadratic":
-        return self._tidied(_map_entries(self._form, function))
+    def map_coefficients(self, function: Callable[[sp.Expr], sp.Expr]) -> "Quadratic":
+        return self.with_form(map_entries(self.form, function))
 
     @property
     def coordinates(self) -> tuple[sp.Symbol, ...]:
-        return self._space.coordinates
+        return self.space.coordinates
 
     @property
     def momenta(self) -> tuple[sp.Symbol, ...]:
-        return self._space.momenta
+        return self.space.momenta
 
     @property
     def variables(self) -> tuple[sp.Symbol, ...]:
         """z: the coordinates, then the momenta."""
-        return self._space.variables
+        return self.space.variables
 
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """Every other symbol, sorted by name."""
-        symbols = set().union(*(entry.free_symbols for entry in self._form.values()))
+        symbols = set().union(*(entry.free_symbols for entry in self.form.values()))
         return tuple(sorted(symbols, key=str))
 
     @property
     def matrix(self) -> sp.ImmutableMatrix:
         """The symmetric matrix G."""
-        return sp.ImmutableMatrix(self._form[:-1, :-1])
+        return sp.ImmutableMatrix(self.form[:-1, :-1])
 
     @property
     def linear(self) -> sp.ImmutableMatrix:
         """The column f."""
-        return sp.ImmutableMatrix(self._form[:-1, -1])
+        return sp.ImmutableMatrix(self.form[:-1, -1])
 
     @property
     def terms(self) -> dict[sp.Expr, sp.Expr]:
         """The coefficient of each product of coordinates and momenta that is present."""
         z = (*self.variables, sp.S.One)
-        entries = sorted(self._form.todok().items())
+        entries = sorted(self.form.todok().items())
         return {z[i] * z[j]: value / 2 if i == j else value for (i, j), value in entries if i <= j}
 
     @cached_property
@@ -160,32 +165,32 @@ class Quadratic:
     @cached_property
     def expr(self) -> sp.Expr:
         """The operator, in the variables that the model was written in."""
-        return self.ladder_expr() if self._space.ladder else self.canonical_expr
+        return self.ladder_expr() if self.space.ladder else self.canonical_expr
 
     def ladder_expr(self, *, modes: Sequence[Any] | None = None, frequencies: Any = None) -> sp.Expr:
         """The operator in ladder operators, normally ordered; the arguments are those of `from_ladder`.
 
         By default these are the model's own or, for a coordinate x, the symbols `a_x` and `a_x_dag`.
         """
-        found = self._space.ladder or ladder.default_modes(self._space, 1)
+        found = self.space.ladder or ladder.default_modes(self.space, 1)
         if modes is not None:
             if len(modes) != len(found):
                 raise InputError(f"modes must list {len(found)} modes, not {len(modes)}.")
             found = ladder.read_modes(modes, [mode.frequency for mode in found])
         if frequencies is not None:
-            if self._space.ladder and modes is None:
+            if self.space.ladder and modes is None:
                 raise InputError(
                     "Other frequencies define other operators than the model's: name them with modes."
                 )
             scales = ladder.per_mode(frequencies, len(found))
             found = tuple(replace(mode, frequency=w) for mode, w in zip(found, scales, strict=True))
-        return ladder.from_canonical(self.canonical_expr, self._space, found)
+        return ladder.from_canonical(self.canonical_expr, self.space, found)
 
     def coefficient(self, term: sp.Expr) -> sp.Expr:
         """What multiplies `term`, a product such as `x*p`, `x**2/2` or `a_dag*b`."""
         term, whole, variables = exact(term), self.canonical_expr, self.variables
-        if self._space.ladder and not term.has(*variables):
-            stand_ins = {op: sp.Dummy() for m in self._space.ladder for op in (m.lowering, m.raising)}
+        if self.space.ladder and not term.has(*variables):
+            stand_ins = {op: sp.Dummy() for m in self.space.ladder for op in (m.lowering, m.raising)}
             term, whole = term.xreplace(stand_ins), self.expr.xreplace(stand_ins)
             variables = tuple(stand_ins.values())
         wanted = monomials(term, variables)
@@ -205,14 +210,14 @@ class Quadratic:
 
     def varying(self, *symbols: sp.Symbol) -> "Quadratic":
         """The same operator, with more symbols declared to change in time."""
-        clock = self._space.clock.including(*(_symbol("Each argument", symbol) for symbol in symbols))
-        return Quadratic._of(replace(self._space, clock=clock), self._form)
+        clock = self.space.clock.including(*(checked_symbol("Each argument", symbol) for symbol in symbols))
+        return Quadratic.from_form(replace(self.space, clock=clock), self.form)
 
-    def _own(self, symbol: sp.Symbol | str) -> sp.Symbol:
+    def resolve(self, symbol: sp.Symbol | str) -> sp.Symbol:
         """The parameter of this name, whatever its assumptions. A symbol that is absent stands for itself."""
         if isinstance(symbol, str):
             return self.parameter(symbol)
-        name = _symbol("A parameter", symbol).name
+        name = checked_symbol("A parameter", symbol).name
         return (
             symbol
             if symbol in self.parameters
@@ -223,25 +228,25 @@ class Quadratic:
         """Put values in for parameters; the time derivatives of varying ones follow suit."""
         if not isinstance(values, Mapping):
             raise InputError(f"values must be a dictionary by parameter, not {values!r}.")
-        rules = {self._own(key): exact(value) for key, value in values.items()}
+        rules = {self.resolve(key): exact(value) for key, value in values.items()}
         if clash := set(self.variables) & {s for pair in rules.items() for e in pair for s in e.free_symbols}:
             raise InputError(f"subs changes parameters only, and {clash.pop()} is a canonical variable.")
-        form = _map_entries(self._form, lambda entry: exact(self._space.clock.substitute(entry, rules)))
-        return Quadratic._of(self._space, _real_form(self._space, form))
+        form = map_entries(self.form, lambda entry: exact(self.space.clock.substitute(entry, rules)))
+        return Quadratic.from_form(self.space, _real_form(self.space, form))
 
     def diff(self, parameter: sp.Symbol | str) -> "Quadratic":
         """The partial derivative with respect to a parameter."""
-        own = self._own(parameter)
-        return self._mapped(lambda entry: slope(entry, own))
+        own = self.resolve(parameter)
+        return self.map_coefficients(lambda entry: slope(entry, own))
 
     def time_derivative(self) -> "Quadratic":
         """The total time derivative of the coefficients."""
-        return self._mapped(self._space.clock.derivative)
+        return self.map_coefficients(self.space.clock.derivative)
 
     def bracket(self, other: "Quadratic | sp.Expr") -> "Quadratic":
         """The Poisson bracket, which for these operators is exactly −i[self, other]."""
-        half = self._form * self._space.poisson * self._like(other)._form
-        return self._tidied(half + half.T)
+        half = self.form * self.space.poisson * self.like(other).form
+        return self.with_form(half + half.T)
 
     def commutator(self, other: "Quadratic | sp.Expr") -> sp.Expr:
         """[self, other], as an expression because it is anti-Hermitian."""
@@ -257,28 +262,28 @@ class Quadratic:
         >>> trap.in_frame(-q * p).expr
         p**2/2 - p*q_dot + x**2/2
         """
-        return self._tidied(symplectic.change_frame(self._space, self._form, self._like(generator)._form))
+        return self.with_form(symplectic.change_frame(self.space, self.form, self.like(generator).form))
 
     def transformed(self, generator: "Quadratic | sp.Expr") -> "Quadratic":
         """U†HU for U = exp(i·generator): how an observable, not a Hamiltonian, changes frame."""
-        m = symplectic.heisenberg_map(self._space, self._like(generator)._form)
-        return self._tidied(m.T * self._form * m)
+        m = symplectic.heisenberg_map(self.space, self.like(generator).form)
+        return self.with_form(m.T * self.form * m)
 
     @property
     def is_zero(self) -> bool:
         """Whether every coefficient is proved to vanish."""
-        return all(map(is_zero, self._form.values()))
+        return all(map(is_zero, self.form.values()))
 
     def __add__(self, other: "Quadratic | sp.Expr") -> "Quadratic":
-        return self._tidied(self._form + self._like(other)._form)
+        return self.with_form(self.form + self.like(other).form)
 
     __radd__ = __add__
 
     def __sub__(self, other: "Quadratic | sp.Expr") -> "Quadratic":
-        return self._tidied(self._form - self._like(other)._form)
+        return self.with_form(self.form - self.like(other).form)
 
     def __rsub__(self, other: sp.Expr) -> "Quadratic":
-        return self._like(other) - self
+        return self.like(other) - self
 
     def __neg__(self) -> "Quadratic":
         return self * -1
@@ -288,7 +293,7 @@ class Quadratic:
             raise InputError(
                 f"An operator can be multiplied by a real parameter or number only, not {factor}."
             )
-        return self._tidied(self._form * exact(factor))
+        return self.with_form(self.form * exact(factor))
 
     __rmul__ = __mul__
 
@@ -304,19 +309,24 @@ class Quadratic:
     def __repr__(self) -> str:
         return f"Quadratic({self.expr})"
 
+    @property
+    def notation(self) -> Notation:
+        """How this operator's symbols are written in LaTeX."""
+        return notation_of(self.space, self.expr)
+
     def latex(self) -> str:
         """The operator as LaTeX, with xp written as (xp + px)/2."""
-        return notation_of(self).latex(self.expr)
+        return self.notation.latex(self.expr)
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.latex()}$"
 
 
-def _listed(values: Any) -> tuple[Any, ...]:
+def as_tuple(values: Any) -> tuple[Any, ...]:
     return tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else (values,)
 
 
-def _map_entries(form: sp.Matrix, function: Callable[[sp.Expr], sp.Expr]) -> sp.SparseMatrix:
+def map_entries(form: sp.Matrix, function: Callable[[sp.Expr], sp.Expr]) -> sp.SparseMatrix:
     upper = {(i, j): function(value) for (i, j), value in form.todok().items() if i <= j}
     return sp.SparseMatrix(*form.shape, upper | {(j, i): value for (i, j), value in upper.items()})
 
@@ -334,12 +344,12 @@ def _real_part(coefficient: sp.Expr, term: sp.Expr) -> sp.Expr:
 
 
 def _clock(time: sp.Symbol | None, varying: Iterable[sp.Symbol]) -> Clock:
-    return Clock(None if time is None else _symbol("time", time)).including(
-        *(_symbol("Each of varying", each) for each in _listed(varying))
+    return Clock(None if time is None else checked_symbol("time", time)).including(
+        *(checked_symbol("Each of varying", each) for each in as_tuple(varying))
     )
 
 
-def _symbol(what: str, value: Any) -> sp.Symbol:
+def checked_symbol(what: str, value: Any) -> sp.Symbol:
     if not isinstance(value, sp.Symbol):
         raise InputError(f"{what} must be a SymPy symbol, not {value!r}.")
     return value
@@ -370,4 +380,4 @@ def _real_form(space: PhaseSpace, form: sp.SparseMatrix) -> sp.SparseMatrix:
         for (i, j), value in form.todok().items()
         if i <= j
     }
-    return _map_entries(sp.SparseMatrix(*form.shape, upper), lambda entry: entry)
+    return map_entries(sp.SparseMatrix(*form.shape, upper), lambda entry: entry)

@@ -8,7 +8,7 @@ import sympy as sp
 from ffsym._validate import instance
 from ffsym.algebra.clock import split_order
 from ffsym.algebra.field import exact, is_zero, tidy
-from ffsym.algebra.quadratic import Quadratic, _listed, _symbol
+from ffsym.algebra.quadratic import Quadratic, as_tuple, checked_symbol
 from ffsym.errors import InfeasibleError, InputError
 
 
@@ -22,7 +22,7 @@ def solve_for(unknown: sp.Symbol, expr: sp.Expr) -> sp.Expr:
     >>> solve_for(x, k * sp.cos(x) - sp.sin(x))
     atan(k)
     """
-    unknown, expr = _symbol("unknown", unknown), tidy(exact(expr))
+    unknown, expr = checked_symbol("unknown", unknown), tidy(exact(expr))
     if not expr.has(unknown):
         raise InfeasibleError(f"No value of {unknown} makes {expr} vanish: it does not depend on {unknown}.")
     if any(s != unknown and split_order(s.name)[0] == unknown.name for s in expr.free_symbols):
@@ -94,7 +94,7 @@ def remove_terms(
     >>> step.solution, step.hamiltonian.coefficient(x**2 / 2)
     ({k: -b}, -b**2 - b_dot)
     """
-    terms, unknowns = _listed(terms), _listed(unknowns)
+    terms, unknowns = as_tuple(terms), as_tuple(unknowns)
     if len(terms) != len(unknowns):
         raise InputError(f"Give one unknown for each term, not {len(unknowns)} for {len(terms)}.")
     moving = instance("hamiltonian", hamiltonian, Quadratic).varying(*unknowns)
@@ -102,7 +102,7 @@ def remove_terms(
         return _removed(moving, generator, terms, unknowns)
     except InfeasibleError:  # a differential equation may still have a constant solution
         step = _removed(hamiltonian, generator, terms, unknowns)
-        if all(is_zero(hamiltonian._space.clock.derivative(value)) for value in step.solution.values()):
+        if all(is_zero(hamiltonian.space.clock.derivative(value)) for value in step.solution.values()):
             return step
         raise
 
@@ -117,4 +117,4 @@ def _removed(
         solution = {known: earlier.xreplace({unknown: value}) for known, earlier in solution.items()}
         solution[unknown] = value
         rotated = rotated.subs({unknown: value})
-    return Step(hamiltonian._like(generator), tuple(terms), solution, rotated)
+    return Step(hamiltonian.like(generator), tuple(terms), solution, rotated)

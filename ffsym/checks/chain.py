@@ -11,6 +11,7 @@ from scipy.special import j0
 
 from ffsym._validate import Array
 from ffsym.algebra.field import tidy
+from ffsym.algebra.smoothstep import start, stop
 from ffsym.checks.check import check, proof
 from ffsym.checks.context import Context, real, reference, worst_relative
 from ffsym.dynamics.bath import PhononBath
@@ -18,15 +19,14 @@ from ffsym.dynamics.integrate import MAX_STEPS
 from ffsym.dynamics.open_run import BathRun, run_with_bath
 from ffsym.dynamics.pair import OscillatorPair
 from ffsym.dynamics.states import Thermal
+from ffsym.paper.theory import chain
+from ffsym.paper.theory.chain import J, N, T, g, k, q
+from ffsym.paper.theory.limits import taylor
+from ffsym.paper.theory.symbols import omega_b
 from ffsym.protocols import paper
 from ffsym.protocols.code import Code
 from ffsym.protocols.ramps import SmoothRamp
 from ffsym.simulation import stroke_of
-from ffsym.theory import chain
-from ffsym.theory.chain import J, N, T, g, k, q
-from ffsym.theory.limits import taylor
-from ffsym.theory.ramp import start, stop
-from ffsym.theory.symbols import omega_b
 
 _MODES = "chain_frequency2 chain_weight band_bottom band_top bandwidth bandwidth_leading"
 _SUM = "neighbour_correlation_sum"

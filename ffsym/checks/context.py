@@ -21,14 +21,15 @@ from ffsym.dynamics.integrate import Solution, integrate
 from ffsym.dynamics.pair import OscillatorPair
 from ffsym.dynamics.run import Run
 from ffsym.dynamics.states import Fock
-from ffsym.emit import package, python
-from ffsym.emit.pair import as_derived, for_speed
+from ffsym.emit import python
 from ffsym.emit.program import straight_line
+from ffsym.paper.emission.package import BUILDERS
+from ffsym.paper.emission.pair_routines import as_derived, for_speed
+from ffsym.paper.theory.symbols import Omega, gamma, lam, omega_b, operator, t
 from ffsym.protocols import paper
 from ffsym.protocols.code import INSTALLED, Code
 from ffsym.protocols.protocol import Protocol
 from ffsym.protocols.ramps import Ramp, SmoothRamp
-from ffsym.theory.symbols import Omega, gamma, lam, omega_b, operator, t
 
 PAPER_PAIR = OscillatorPair(omega_b=3.0, gamma=0.02)
 PAPER_STATE = Fock(3, 1)
@@ -79,7 +80,7 @@ class Context:
 
     def _emitted(self, *names: str) -> dict[str, ModuleType]:
         """Those of the modules, emitted from these formulas, that are not the installed ones byte for byte."""
-        texts = {name: python.source(package.BUILDERS[name](self.formulas)) for name in names}
+        texts = {name: python.source(BUILDERS[name](self.formulas)) for name in names}
         return {
             name: python.load(name, text)
             for name, text in texts.items()
@@ -95,7 +96,7 @@ class Context:
     @cached_property
     def code(self) -> Code:
         """All the code that is emitted from these formulas."""
-        others = self._emitted(*(name for name in package.BUILDERS if name not in _DYNAMICS))
+        others = self._emitted(*(name for name in BUILDERS if name not in _DYNAMICS))
         return Code({**self.dynamics.replaced, **others})
 
     def protocol(self, name: str, pair: OscillatorPair, ramp: Ramp, drive: float | None = None) -> Protocol:

@@ -14,13 +14,13 @@ from ffsym.checks.check import check, proof
 from ffsym.checks.context import Context, reference, worst_relative
 from ffsym.engine import Cycle, Engine
 from ffsym.errors import collected_warnings
+from ffsym.paper.theory.chain import T, g
+from ffsym.paper.theory.engine import COLD, HOT, IN_R, T_c, T_h, gain, loss, omega_c, omega_h, period, r
+from ffsym.paper.theory.limits import taylor
+from ffsym.paper.theory.symbols import omega_b
 from ffsym.protocols import paper
 from ffsym.protocols.code import Code
 from ffsym.protocols.ramps import Ramp, SmoothRamp
-from ffsym.theory.chain import T, g
-from ffsym.theory.engine import COLD, HOT, IN_R, T_c, T_h, gain, loss, omega_c, omega_h, period, r
-from ffsym.theory.limits import taylor
-from ffsym.theory.symbols import omega_b
 
 _SLOW_HEATS = " ".join(
     f"slow_heat_{bath}{kind}" for kind in ("", "_narrow", "_leading") for bath in ("cold", "hot")

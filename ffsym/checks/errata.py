@@ -8,7 +8,7 @@ from ffsym.algebra.formulas import Formula
 from ffsym.checks import chain, frames, gauge, rotating_wave
 from ffsym.checks.check import check
 from ffsym.checks.context import Context
-from ffsym.theory import printed
+from ffsym.paper.theory import printed
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,10 @@ from ffsym.algebra.quadratic import Quadratic
 from ffsym.checks.check import check, proof
 from ffsym.checks.context import PAPER_PAIR, Context, paper_ramp, reference, worst_relative
 from ffsym.dynamics.pair import OscillatorPair
+from ffsym.paper.theory.floquet import amplitude, softening, z, z_smooth
+from ffsym.paper.theory.frames import C_prime, K_prime, z2
+from ffsym.paper.theory.symbols import CLOCK, Omega, omega_b, operator, t, two_knobs
 from ffsym.protocols.paper import kinks
-from ffsym.theory.floquet import amplitude, softening, z, z_smooth
-from ffsym.theory.frames import C_prime, K_prime, z2
-from ffsym.theory.symbols import CLOCK, Omega, omega_b, operator, t, two_knobs
 
 _PAPER = "z fe_amplitude fe_omega_s2 fe_coupling"
 _SMOOTH = "z_smooth fe_smooth_omega_s2 fe_smooth_coupling"

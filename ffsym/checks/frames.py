@@ -13,9 +13,9 @@ from ffsym.algebra.formulas import Formula, Formulas
 from ffsym.checks.check import check, proof
 from ffsym.checks.context import Context, bare, reference, worst_relative
 from ffsym.checks.gauge import exact_at_speeds, exact_both_ways
+from ffsym.paper.theory.frames import Lambda_bar, eta, mu
+from ffsym.paper.theory.symbols import lam, lam_dot, omega_b, operator
 from ffsym.protocols.feasibility import scan_times
-from ffsym.theory.frames import Lambda_bar, eta, mu
-from ffsym.theory.symbols import lam, lam_dot, omega_b, operator
 
 # The formulas that each step brings in.
 STEPS = {1: "eta Lambda_bar z2 K_prime", 2: "mu inverse_mass", 3: "C_prime", 4: "xi Lambda_prime"}

@@ -13,10 +13,10 @@ from ffsym.checks.check import check, proof
 from ffsym.checks.context import PAPER_PAIR, PAPER_STATE, Context, bare, paper_ramp, reference, worst_relative
 from ffsym.dynamics.pair import OscillatorPair
 from ffsym.dynamics.states import Fock
+from ffsym.paper.theory.gauge import TERMS
+from ffsym.paper.theory.symbols import P, X, gamma, lam, lam_dot, operator, p_B, x_B
 from ffsym.protocols.protocol import Protocol
 from ffsym.protocols.ramps import Ramp, SmoothRamp
-from ffsym.theory.gauge import TERMS
-from ffsym.theory.symbols import P, X, gamma, lam, lam_dot, operator, p_B, x_B
 
 _EXACT = "a1 a2 a3 a4"
 _WEAK = "a1_weak a2_weak a3_weak a4_weak K1"
@@ -43,7 +43,7 @@ def exact_at_speeds(context: Context, name: str, speeds: tuple[float, ...]) -> f
 def commutator_condition(context: Context) -> Iterator[Any]:
     h, potential = operator(context["H0"]), operator(context.written_out("gauge_potential"))
     yield gauge_residual(h, lam, potential)
-    poisson = h._space.poisson[:4, :4]
+    poisson = h.space.poisson[:4, :4]
     flow = poisson * h.matrix
     yield from ((flow**power * poisson * potential.matrix).trace() for power in (1, 3))
 

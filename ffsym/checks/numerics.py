@@ -12,11 +12,11 @@ from ffsym._validate import Array
 from ffsym.algebra.clock import dot
 from ffsym.checks.check import check
 from ffsym.checks.context import PAPER_PAIR, Context, paper_ramp
-from ffsym.emit.pair import as_derived
 from ffsym.emit.program import straight_line
+from ffsym.paper.emission.pair_routines import as_derived
+from ffsym.paper.theory.frames import C_prime, K_prime, Lambda_prime
+from ffsym.paper.theory.symbols import gamma, lam, omega_b
 from ffsym.protocols.protocol import Protocol
-from ffsym.theory.frames import C_prime, K_prime, Lambda_prime
-from ffsym.theory.symbols import gamma, lam, omega_b
 
 _POISSON = np.kron([[0.0, 1.0], [-1.0, 0.0]], np.eye(2))
 

@@ -8,11 +8,12 @@ import numpy as np
 import sympy as sp
 from numpy.polynomial.legendre import leggauss
 
+from ffsym.algebra.smoothstep import rounding, speed, start, stop, u
 from ffsym.checks.check import check, proof
 from ffsym.checks.context import PAPER_PAIR, PAPER_STATE, Context
 from ffsym.checks.gauge import both_ways
+from ffsym.paper.theory.ramp import ORDER, TAPER_REACH
 from ffsym.protocols.ramps import Ramp, SmoothRamp, TaperedRamp
-from ffsym.theory.ramp import ORDER, TAPER_REACH, rounding, speed, start, stop, u
 
 _CHAIN = "smoothstep_integral smoothstep smoothstep_1 smoothstep_2 smoothstep_3 smoothstep_4"
 _SMOOTH = f"{_CHAIN} rise_time duration"

@@ -8,10 +8,10 @@ import sympy as sp
 
 from ffsym.checks.check import check, proof
 from ffsym.checks.context import PAPER_PAIR, PAPER_STATE, Context, bare, paper_ramp, reference, worst_relative
-from ffsym.theory.gauge import TERMS
-from ffsym.theory.rotating_wave import tangent, theta
-from ffsym.theory.spectrum import a, a_dag, in_quanta
-from ffsym.theory.symbols import lam_dot, operator, two_knobs
+from ffsym.paper.theory.gauge import TERMS
+from ffsym.paper.theory.rotating_wave import tangent, theta
+from ffsym.paper.theory.spectrum import a, a_dag, in_quanta
+from ffsym.paper.theory.symbols import lam_dot, operator, two_knobs
 
 _COVERS = "rw_tangent rw_angle rw_omega_s2 rw_coupling"
 

@@ -14,10 +14,10 @@ from ffsym.dynamics.drive import Drive, PythonSampler
 from ffsym.dynamics.integrate import integrate
 from ffsym.dynamics.pair import TWO_KNOBS, OscillatorPair, pair_flow
 from ffsym.dynamics.states import Fock
+from ffsym.paper.theory.limits import lowest_taylor_term
+from ffsym.paper.theory.spectrum import L_X, L_Z, N_B, a, a_dag, b, b_dag, in_quanta
+from ffsym.paper.theory.symbols import CLOCK, gamma, lam, omega_b, operator
 from ffsym.protocols.ramps import SmoothRamp
-from ffsym.theory.limits import lowest_taylor_term
-from ffsym.theory.spectrum import L_X, L_Z, N_B, a, a_dag, b, b_dag, in_quanta
-from ffsym.theory.symbols import CLOCK, gamma, lam, omega_b, operator
 
 _WEAK = 1e-4
 
@@ -64,7 +64,7 @@ def frequencies(context: Context) -> float:
 )
 def schwinger(context: Context) -> Iterator[Any]:
     h = in_quanta(operator(context["H0"]))
-    l_z, l_x, l_y = (h._like(form) for form in (L_Z, L_X, (a_dag * b - b_dag * a) / (2 * sp.I)))
+    l_z, l_x, l_y = (h.like(form) for form in (L_Z, L_X, (a_dag * b - b_dag * a) / (2 * sp.I)))
     yield from (l_x.bracket(l_y) - l_z, l_y.bracket(l_z) - l_x, l_z.bracket(l_x) - l_y, h.bracket(N_B))
     mean = (h.coefficient(a_dag * a) + h.coefficient(b_dag * b)) / 2
     yield h - (context["lz_splitting"] * L_Z - 2 * context["lz_coupling"] * L_X + mean * N_B)

@@ -28,13 +28,13 @@ from ffsym.dynamics.integrate import expected_steps
 from ffsym.dynamics.pair import OscillatorPair
 from ffsym.dynamics.states import Fock, State
 from ffsym.errors import InfeasibleError, InputError
+from ffsym.paper.theory import catalogue
 from ffsym.protocols import paper
 from ffsym.protocols.controlled import Controlled
 from ffsym.protocols.design import design
 from ffsym.protocols.feasibility import scan_times
 from ffsym.protocols.protocol import Protocol, envelope_rate
 from ffsym.protocols.ramps import SmoothRamp
-from ffsym.theory import catalogue
 
 TOPICS = {
     "spectrum": spectrum,

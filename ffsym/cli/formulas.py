@@ -64,8 +64,9 @@ def generate(
 ) -> None:
     """Emit the formulas as Python, C and LaTeX."""
     from ffsym.emit import package
+    from ffsym.paper.emission.package import paper_files
 
-    contents = package.files(ffsym.formulas()) if model is None else ffsym.load_model(model)._files()
+    contents = paper_files(ffsym.formulas()) if model is None else ffsym.load_model(model)._files()
     stale = package.stale(contents, out)
     if not check:
         package.write(contents, out, overwrite=force)

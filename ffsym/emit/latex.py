@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ffsym.algebra.formulas import Formula, Formulas
-from ffsym.algebra.lettering import escape_text, prose
+from ffsym.algebra.typesetting.lettering import escape_text, prose
 from ffsym.emit.printing import BANNER, in_ascii, one_line, wrapped
 
 # In points at 10 pt, with room for the equation's number. A column of `article` has 229, one of REVTeX 246.
@@ -24,7 +24,7 @@ _PREAMBLE = r"""\documentclass[10pt,fleqn]{article}
 
 
 @dataclass(frozen=True)
-class Story:
+class Commentary:
     """The words of a document. All but the title and the places of the errata are LaTeX.
 
     Attributes
@@ -47,7 +47,7 @@ class Story:
 
 def display(formula: Formula, width: float, mark: str = "") -> list[str]:
     r"""One numbered equation. `mark` is a \label or a \tag."""
-    *rows, last = formula._lines(width)
+    *rows, last = formula.lines(width)
     if not rows:
         return [rf"\begin{{equation}}{mark}", f"  {formula.latex()}", r"\end{equation}"]
     end = r" \notag \displaybreak[0] \\" if len(rows) >= _UNBROKEN_ROWS else r" \notag \\"
@@ -88,38 +88,38 @@ def _entry(name: str, about: str) -> str:
     return rf"\entry{{{escape_text(name)}}}{{{prose(about)}}}".replace(r"\_", r"\char95{}", name.count("_"))
 
 
-def _sections(formulas: Formulas, story: Story) -> Iterator[str]:
+def _sections(formulas: Formulas, commentary: Commentary) -> Iterator[str]:
     for topic, group in itertools.groupby(formulas.values(), lambda formula: formula.topic):
         if topic:
             yield from [
                 "",
-                rf"\section{{{story.headings.get(topic) or prose(topic[0].upper() + topic[1:])}}}",
+                rf"\section{{{commentary.headings.get(topic) or prose(topic[0].upper() + topic[1:])}}}",
             ]
         for formula in group:
-            yield from _paragraph(story.paragraphs.get(formula.name, ""))
+            yield from _paragraph(commentary.paragraphs.get(formula.name, ""))
             yield _entry(formula.name, formula.description)
             yield from display(formula, PAGE)
 
 
-def _errata(story: Story) -> Iterator[str]:
-    if story.errata:
-        yield from ["", r"\clearpage", r"\section{Errata}", *_paragraph(story.before_errata)]
-    for place, printed, derived in story.errata:
+def _errata(commentary: Commentary) -> Iterator[str]:
+    if commentary.errata:
+        yield from ["", r"\clearpage", r"\section{Errata}", *_paragraph(commentary.before_errata)]
+    for place, printed, derived in commentary.errata:
         yield _entry(derived.name, place)
         rows = [
             row + (rf" \tag*{{{tag}}}" if not k else "")
             for tag, formula in (("printed", printed), ("derived", derived))
-            for k, row in enumerate(formula._lines(PAGE - 20))
+            for k, row in enumerate(formula.lines(PAGE - 20))
         ]
         yield from [r"\begin{align*}", " \\\\\n".join(f"  {row}" for row in rows), r"\end{align*}"]
 
 
-def document(formulas: Formulas, story: Story) -> str:
+def document(formulas: Formulas, commentary: Commentary) -> str:
     """The whole derivation as one file, which pdflatex compiles in one pass."""
     title = [
         r"\begin{flushleft}\LARGE\bfseries",
-        escape_text(one_line(story.title)) + "{}",
+        escape_text(one_line(commentary.title)) + "{}",
         r"\end{flushleft}",
     ]
-    body = [*_paragraph(story.opening), *_sections(formulas, story), *_errata(story)]
+    body = [*_paragraph(commentary.opening), *_sections(formulas, commentary), *_errata(commentary)]
     return "\n".join([f"% {BANNER}", _PREAMBLE, *title, *body, r"\end{document}", ""])

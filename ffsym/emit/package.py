@@ -1,53 +1,42 @@
-"""Everything that `ffsym generate` writes, and where.
-
-    the paper                  a model called NAME
-    ffsym_generated/*.py       NAME/*.py
-    c/*                        c/NAME/*
-    latex/*                    latex/NAME/*
-    latex/formulas/*           latex/NAME/formulas/*
-
-No two of them share a folder, so each can tell its own left-over files.
-"""
+"""The files that `ffsym generate` writes for a set of formulas, and how a folder is kept up to date with them."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from ffsym import _files
 from ffsym.algebra.formulas import Formulas
-from ffsym.emit import c, engine, latex, pair, python, ramps, story
+from ffsym.emit import c, latex, python
 from ffsym.emit.printing import BANNER, identifiers
 from ffsym.emit.routine import Module
 from ffsym.errors import InputError
 
-BUILDERS: dict[str, Callable[[Formulas], Module]] = {
-    "spectrum": pair.spectrum,
-    "gauge": pair.gauge,
-    "ramps": ramps.module,
-    "controls": pair.controls,
-    "engine": engine.module,
-}
-_PAPER = "ffsym_generated"
-_TAKEN = frozenset(["c", "latex", "formulas", "ffsym", _PAPER, "numpy", *sys.stdlib_module_names])
+_TAKEN = frozenset(["c", "latex", "formulas", "ffsym", "ffsym_generated", "numpy", *sys.stdlib_module_names])
 
 
-def _under(folder: str, contents: dict[str, str]) -> dict[str, str]:
-    return {f"{folder}/{name}": text for name, text in contents.items()}
+@dataclass(frozen=True)
+class Layout:
+    """Where each language goes under the output folder, and how its global names begin.
 
+    No two layouts may share a folder, so that each can tell its own left-over files.
+    """
 
-def files(formulas: Formulas) -> dict[str, str]:
-    """The text of each of the paper's files, by its path under the output folder."""
-    modules = [build(formulas) for build in BUILDERS.values()]
-    return {
-        **_under(_PAPER, python.package(modules)),
-        **_under("c", c.library(modules, "ffsym", story.TITLE)),
-        **_under("latex", latex.fragments(formulas, "ffsym")),
-        "latex/derivation.tex": latex.document(formulas, story.of_the_paper(formulas)),
-    }
+    python_folder: str
+    c_folder: str
+    latex_folder: str
+    c_prefix: str
+    label_prefix: str
+
+    @staticmethod
+    def named(text: str) -> "Layout":
+        """Put the files in NAME/, c/NAME/ and latex/NAME/, where NAME is the safe name nearest to `text`."""
+        name = safe_name(text)
+        return Layout(name, f"c/{name}", f"latex/{name}", f"ffsym_{name}", f"ffsym:{name}")
 
 
 def safe_name(text: str) -> str:
-    """The name nearest to `text` that `bundle` accepts: it can be imported, and hides no other package.
+    """Find the name nearest to `text` that can be imported, and that hides no other package.
 
     >>> safe_name("three-modes"), safe_name("2 ions"), safe_name("random")
     ('three_modes', 'v_2_ions', 'random_model')
@@ -56,16 +45,25 @@ def safe_name(text: str) -> str:
     return f"{name}_model" if name.lower() in _TAKEN else name
 
 
-def bundle(modules: Sequence[Module], formulas: Formulas, *, name: str, title: str) -> dict[str, str]:
-    """The text of each of a model's files, by its path under the output folder."""
-    if name != safe_name(name):
-        raise InputError(f"{name!r} cannot name a package of emitted code; {safe_name(name)!r} can.")
-    return {
-        **_under(name, python.package(modules, title)),
-        **_under(f"c/{name}", c.library(modules, f"ffsym_{name}", title)),
-        **_under(f"latex/{name}", latex.fragments(formulas, f"ffsym:{name}")),
-        f"latex/{name}/derivation.tex": latex.document(formulas, latex.Story(title)),
+def files(
+    modules: Sequence[Module],
+    formulas: Formulas,
+    commentary: latex.Commentary,
+    layout: Layout,
+    *,
+    python_title: str | None = None,
+) -> dict[str, str]:
+    """Emit `modules` as Python and C, and `formulas` as LaTeX, and return each file's text by its path.
+
+    The title of `commentary` heads the document, the C header and, without a `python_title`, the Python package.
+    """
+    document = {"derivation.tex": latex.document(formulas, commentary)}
+    folders = {
+        layout.python_folder: python.package(modules, python_title or commentary.title),
+        layout.c_folder: c.library(modules, layout.c_prefix, commentary.title),
+        layout.latex_folder: latex.fragments(formulas, layout.label_prefix) | document,
     }
+    return {f"{folder}/{name}": text for folder, texts in folders.items() for name, text in texts.items()}
 
 
 def left_over(contents: dict[str, str], folder: Path) -> list[str]:

@@ -178,7 +178,7 @@ def source(module: Module) -> str:
     return "\n\n\n".join(parts) + "\n"
 
 
-def package(modules: Sequence[Module], title: str = "Derived formulas") -> dict[str, str]:
+def package(modules: Sequence[Module], title: str) -> dict[str, str]:
     """The files of the package that holds `modules`, by name."""
     about = wrapped(f'"""{_text(title)}, as code.', "")
     head = [f"# {BANNER}", *about, "", "Each module needs NumPy alone, and can be copied out alone.", '"""\n']
@@ -191,3 +191,8 @@ def load(name: str, text: str) -> ModuleType:
     module = ModuleType(name)
     exec(compile(text, f"<emitted {name}>", "exec"), module.__dict__)
     return module
+
+
+def loaded(module: Module) -> ModuleType:
+    """Emit a module as Python, and load it."""
+    return load(module.name, source(module))

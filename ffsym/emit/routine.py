@@ -8,6 +8,9 @@ import sympy as sp
 from ffsym.algebra.clock import Clock
 from ffsym.emit.program import Program, optimised, straight_line
 
+Output = tuple[str, str, sp.Expr]  # a name, a description and a value
+Requirement = tuple[sp.Expr, str]  # a value that must be positive, and the message if it is not
+
 
 @dataclass(frozen=True)
 class Argument:
@@ -19,6 +22,7 @@ class Argument:
 
     @staticmethod
     def of(symbol: sp.Symbol, doc: str) -> "Argument":
+        """Make the argument that is one number, named after its symbol."""
         return Argument(symbol.name, doc, (symbol,))
 
 
@@ -39,6 +43,8 @@ class Routine:
 
 @dataclass(frozen=True)
 class Module:
+    """The routines that share one file of Python, and one of C."""
+
     name: str
     summary: str
     routines: tuple[Routine, ...]
@@ -56,9 +62,10 @@ class Definitions:
         name: str,
         summary: str,
         arguments: Sequence[Argument],
-        outputs: Sequence[tuple[str, str, sp.Expr]],
-        requirements: Sequence[tuple[sp.Expr, str]] = (),
+        outputs: Sequence[Output],
+        requirements: Sequence[Requirement] = (),
     ) -> Routine:
+        """Build the optimised routine that computes `outputs` from `arguments`."""
         inputs = [symbol for argument in arguments for symbol in argument.symbols]
         results = [value for _, _, value in outputs] + [value for value, _ in requirements]
         return Routine(

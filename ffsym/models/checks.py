@@ -37,7 +37,7 @@ class _Context:
     def potential(self) -> Quadratic:
         """𝒜 as it is shown, put together again from its formulas."""
         derivation, formulas = self.machine.derivation, self.machine.formulas
-        return derivation.hamiltonian._like(formulas[derivation.unused("gauge_potential").name].expanded())
+        return derivation.hamiltonian.like(formulas[derivation.unused("gauge_potential").name].expanded())
 
     @cached_property
     def points(self) -> Array:
@@ -114,7 +114,7 @@ def eigenvectors(context: _Context) -> float:
     operators = derivation.hamiltonian, derivation.hamiltonian.diff(derivation.driven)
     forms = np.array(
         [
-            williamson.gauge_form(*(evaluated(h._form, context.at(v)) for h in operators))
+            williamson.gauge_form(*(evaluated(h.form, context.at(v)) for h in operators))
             for v in context.points
         ]
     )
@@ -161,7 +161,7 @@ def integrator(context: _Context) -> float:
     machine, model = context.machine, context.machine.model
     ramp = context.sudden._slowed(50)
     protocol = along(machine, ramp, assisted=False)
-    places, entries = zip(*model.hamiltonian._form.todok().items(), strict=True)
+    places, entries = zip(*model.hamiltonian.form.todok().items(), strict=True)
     symbols = tuple(context.at(0))
     program = Program(symbols, (), entries)
     size, others = len(machine.units), [np.float64(value) for value in model.parameters.values()]

@@ -10,9 +10,9 @@ import sympy as sp
 from ffsym.algebra.clock import Clock, split_order
 from ffsym.algebra.formulas import Formula, Formulas
 from ffsym.algebra.gauge import GaugePotential, Singularity, gauge_potential
-from ffsym.algebra.lettering import name_latex
-from ffsym.algebra.notation import Notation, notation_of
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.typesetting.lettering import name_latex
+from ffsym.algebra.typesetting.notation import Notation
 from ffsym.models.terms import Term, terms_of
 
 NO_CLOCK = Clock(sp.Dummy("time"))  # under it, no name of the user's is read as time or as a derivative
@@ -32,7 +32,7 @@ class Derivation:
 
     @cached_property
     def _users(self) -> list[str]:
-        ladder = [op for mode in self.hamiltonian._space.ladder or () for op in (mode.lowering, mode.raising)]
+        ladder = [op for mode in self.hamiltonian.space.ladder or () for op in (mode.lowering, mode.raising)]
         return [
             symbol.name for symbol in (*self.hamiltonian.parameters, *(ladder or self.hamiltonian.variables))
         ]
@@ -105,7 +105,7 @@ class Derivation:
 
     @cached_property
     def formulas(self) -> Formulas:
-        own = notation_of(self.hamiltonian)
+        own = self.hamiltonian.notation
         names = {
             **own.names,
             self.unused("gauge_potential").name: r"\mathcal{A}",

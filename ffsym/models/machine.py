@@ -120,7 +120,7 @@ class Machine:
     @cached_property
     def _along_ramp(self) -> tuple[Array, Array]:
         """The terms of H in the user's units, and H at a few points of the ramp."""
-        terms = forms_of(list(self.derivation.bare.values()), self.model.hamiltonian._space)
+        terms = forms_of(list(self.derivation.bare.values()), self.model.hamiltonian.space)
         ramp = self.model.ramp
         return terms, np.tensordot(
             self.call("hamiltonian", {self.model.driven: [ramp.start, ramp.stop]}), terms, (0, 0)
@@ -135,7 +135,7 @@ class Machine:
 
     def forms(self, terms: Sequence[Term]) -> Array:
         """The matrices of terms over (z, 1), in the simulation's units."""
-        return forms_of(terms, self.model.hamiltonian._space) * self.units * self.units[:, None]
+        return forms_of(terms, self.model.hamiltonian.space) * self.units * self.units[:, None]
 
     @cached_property
     def bare_terms(self) -> Array:
@@ -201,7 +201,7 @@ class Machine:
         forms = self.hamiltonian({self.model.driven: np.linspace(*self.model.ramp._range, 9)})
         stiffness = np.abs(self.ends.frequencies).min()
         farthest = max(np.abs(self.ends.centre).max(), np.abs(forms[:, -1]).max() / stiffness / 4)  # type: ignore[arg-type]
-        if 0 < farthest < 1e-8 and self.model.hbar == 1 and not self.model.hamiltonian._space.ladder:
+        if 0 < farthest < 1e-8 and self.model.hbar == 1 and not self.model.hamiltonian.space.ladder:
             warn(
                 f"The centre stays within {farthest:.0e} of a ground state's width from the origin. If the model is "
                 "in SI units, give hbar = 1.054571817e-34; without it ħ is 1, and every 𝒲 is far too small."

@@ -12,7 +12,7 @@ import sympy as sp
 from ffsym._validate import finite, instance, one_of, positive, store, suggestion
 from ffsym.algebra.formulas import Formulas
 from ffsym.algebra.numeric import values_for
-from ffsym.algebra.quadratic import Quadratic, _listed, _map_entries
+from ffsym.algebra.quadratic import Quadratic, as_tuple, map_entries
 from ffsym.algebra.space import Mode
 from ffsym.errors import InputError, warn
 from ffsym.models.derivation import NO_CLOCK, Derivation
@@ -89,7 +89,7 @@ class Model:
         title: str | None = None,
         name: str = "model",
     ) -> None:
-        clock = instance("hamiltonian", hamiltonian, Quadratic)._space.clock
+        clock = instance("hamiltonian", hamiltonian, Quadratic).space.clock
         hamiltonian = _plain(hamiltonian)
         for key, text in (("name", name), ("title", name if title in (None, "") else title)):
             if not isinstance(text, str) or len(text) > 1000:
@@ -110,7 +110,7 @@ class Model:
                 f"{self.driven} is driven, so its values come from the ramp, not from parameters."
             )
         store(self, parameters=MappingProxyType({symbol.name: value for symbol, value in values.items()}))
-        store(self, knobs=tuple(dict.fromkeys(self._moving("knobs", knob) for knob in _listed(knobs))))
+        store(self, knobs=tuple(dict.fromkeys(self._moving("knobs", knob) for knob in as_tuple(knobs))))
         store(self, limits=self._by_knob("limits", limits, self._bounds))
         store(
             self, max_slew=self._by_knob("max_slew", max_slew, lambda k, v: positive(f"max_slew of {k}", v))
@@ -119,13 +119,13 @@ class Model:
             self,
             frequency_unit=None if frequency_unit is None else positive("frequency_unit", frequency_unit),
         )
-        if hamiltonian._space.ladder and (hbar != 1 or any(1.05e-34 < v < 1.06e-34 for v in values.values())):
+        if hamiltonian.space.ladder and (hbar != 1 or any(1.05e-34 < v < 1.06e-34 for v in values.values())):
             raise InputError(
                 "A model in ladder operators is written as H/ħ, an angular frequency: leave ħ out."
             )
 
     def _moving(self, what: str, symbol: Name) -> str:
-        form = self.hamiltonian._form
+        form = self.hamiltonian.form
         entries = (entry for (i, _), entry in form.todok().items() if i < form.rows - 1)
         acting = sorted({s.name for entry in entries for s in entry.free_symbols})
         if str(symbol) not in acting:
@@ -145,7 +145,7 @@ class Model:
 
     def _bounds(self, knob: str, ends: Any) -> tuple[float, float]:
         what = f"limits of {knob}"
-        if len(ends := _listed(ends)) != 2:
+        if len(ends := as_tuple(ends)) != 2:
             raise InputError(f"The {what} must be a pair (lowest, highest), not {ends!r}.")
         low, high = (float(end) if end in (-math.inf, math.inf) else finite(what, end) for end in ends)
         if low >= high:
@@ -260,10 +260,10 @@ class Model:
 
     def _files(self) -> dict[str, str]:
         """The text of each emitted file, by its path under the output folder."""
-        from ffsym.emit import package, ramps
+        from ffsym.models import emitted
 
-        modules = [*self._machine.modules.values(), ramps.of_order(getattr(self.ramp, "order", PAPER_ORDER))]
-        return package.bundle(modules, self.formulas(), name=package.safe_name(self.name), title=self.title)
+        modules, order = self._machine.modules.values(), getattr(self.ramp, "order", PAPER_ORDER)
+        return emitted.files(modules, self.formulas(), name=self.name, title=self.title, ramp_order=order)
 
 
 def _restored(arguments: dict[str, Any]) -> Model:
@@ -272,7 +272,7 @@ def _restored(arguments: dict[str, Any]) -> Model:
 
 def _plain(hamiltonian: Quadratic) -> Quadratic:
     """The same operator in commuting symbols, whose parameters have no assumptions and no special names."""
-    space = hamiltonian._space
+    space = hamiltonian.space
     if space.modes > MOST_MODES:
         raise InputError(
             f"A model may have {MOST_MODES} modes at most, not {space.modes}. Use ffsym.numeric_gauge_potential."
@@ -292,5 +292,5 @@ def _plain(hamiltonian: Quadratic) -> Quadratic:
     if len(set(names)) < len(names):
         raise InputError(f"Two different symbols are named {max(names, key=names.count)}; rename one.")
     plain = {symbol: sp.Symbol(symbol.name) for symbol in hamiltonian.parameters}
-    form = _map_entries(hamiltonian._form, lambda entry: entry.xreplace(plain))
-    return Quadratic._of(replace(space, clock=NO_CLOCK, ladder=ladder), form)
+    form = map_entries(hamiltonian.form, lambda entry: entry.xreplace(plain))
+    return Quadratic.from_form(replace(space, clock=NO_CLOCK, ladder=ladder), form)

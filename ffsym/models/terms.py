@@ -29,7 +29,7 @@ def _canonical(operator: Quadratic) -> Iterator[Term]:
 
 def _in_ladder(operator: Quadratic) -> Iterator[Term]:
     """c·T + c̄·T† is Re c · (T + T†) + Im c · i(T − T†)."""
-    modes = operator._space.ladder or ()
+    modes = operator.space.ladder or ()
     n = len(modes)
     symbols = (*(mode.raising for mode in modes), *(mode.lowering for mode in modes))
     letters = [f"{mode.lowering}†" for mode in modes] + [str(mode.lowering) for mode in modes]
@@ -50,7 +50,7 @@ def _in_ladder(operator: Quadratic) -> Iterator[Term]:
 
 def terms_of(operator: Quadratic) -> tuple[Term, ...]:
     """The terms that are present; a constant comes last."""
-    found = _in_ladder(operator) if operator._space.ladder else _canonical(operator)
+    found = _in_ladder(operator) if operator.space.ladder else _canonical(operator)
     return tuple(term for term in found if term.coefficient != 0)
 
 
@@ -58,9 +58,9 @@ def forms_of(terms: Sequence[Term], space: PhaseSpace) -> Array:
     """The matrix of each term over (z, 1), less its constant, which changes only a phase."""
     size = 2 * space.modes + 1
     forms = np.zeros((len(terms), size, size))
-    nothing = Quadratic._of(space, sp.SparseMatrix(size, size, {}))
+    nothing = Quadratic.from_form(space, sp.SparseMatrix(size, size, {}))
     for form, term in zip(forms, terms, strict=True):
-        for place, value in nothing._like(term.operator)._form.todok().items():
+        for place, value in nothing.like(term.operator).form.todok().items():
             form[place] = float(value)
     forms[:, -1, -1] = 0
     return forms

@@ -136,7 +136,7 @@ class SmoothRamp(Ramp):
     def _derivatives(self, t: Array, code: Code = INSTALLED) -> tuple[Array, ...]:
         if self.order == PAPER_ORDER:
             return tuple(code["ramps"].smooth(t, self.start, self.stop, self.speed, self.rounding))
-        from ffsym.protocols.smoothstep import smoothstep_code
+        from ffsym.emit.smoothstep import smoothstep_code
 
         return tuple(smoothstep_code(self.order).smooth(t, self.start, self.stop, self.speed, self.rounding))
 

@@ -11,7 +11,7 @@ from latex2mathml.converter import convert_to_element
 from markupsafe import Markup
 
 from ffsym.algebra.formulas import Formula
-from ffsym.algebra.lettering import escape_text, scripted
+from ffsym.algebra.typesetting.lettering import escape_text, scripted
 
 # An upright word. Braces within it are escaped, or come in pairs that hold no others.
 _WORD = re.compile(r"\\textrm\{((?:\\.|\{(?:\\.|\{[^{}]*\}|[^{}\\])*\}|[^{}\\])*)\}")
@@ -50,7 +50,7 @@ def mathml(latex: str, names: Iterable[str] = ()) -> Markup:
 def equation(formula: Formula, width: float) -> list[tuple[Markup, ...]]:
     """The rows of a formula, each in two parts that meet where the rows are aligned."""
     names = [formula.name, *(symbol.name for symbol in formula.expr.free_symbols)]
-    rows = (re.split(r"(?<!\\)&", row, maxsplit=1) for row in formula._lines(width))
+    rows = (re.split(r"(?<!\\)&", row, maxsplit=1) for row in formula.lines(width))
     return [(mathml(left or "{}", names), mathml("{}" + right, names)) for left, right in rows]
 
 

@@ -14,7 +14,7 @@ from ffsym import cli
 from ffsym.checks.context import Context
 from ffsym.checks.verify import all_checks
 from ffsym.cli import output
-from ffsym.theory import catalogue
+from ffsym.paper.theory import catalogue
 
 CHOSEN = {"softening"}  # a width that is chosen, not derived: any small one is right
 NAMES = [name for name in ffsym.formulas() if name not in CHOSEN]

@@ -9,6 +9,7 @@ import pytest
 
 import ffsym
 from ffsym.emit import package
+from ffsym.paper.emission.package import BUILDERS
 
 ROOT = Path(__file__).parents[2]
 MODELS = {
@@ -25,7 +26,7 @@ def generated():
 
 @pytest.fixture(scope="session")
 def paper_modules():
-    return {name: build(ffsym.formulas()) for name, build in package.BUILDERS.items()}
+    return {name: build(ffsym.formulas()) for name, build in BUILDERS.items()}
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from ffsym.emit import python
-from ffsym.emit.package import BUILDERS
+from ffsym.paper.emission.package import BUILDERS
 from ffsym_generated import ramps
 
 STRICT = ("-Wall", "-Wextra", "-Werror", "-pedantic", "-Wshadow", "-Wconversion", "-Wstrict-prototypes")

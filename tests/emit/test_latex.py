@@ -6,7 +6,7 @@ import pytest
 
 import ffsym
 from ffsym.emit import latex
-from ffsym.emit.story import of_the_paper
+from ffsym.paper.emission.commentary import commentary
 
 JOURNALS = {
     "article": r"\documentclass[twocolumn]{article}",
@@ -78,6 +78,6 @@ def test_the_derivation_has_every_formula_and_the_errata(generated):
 
 def test_no_paragraph_has_lost_its_formula():
     formulas = ffsym.formulas()
-    story = of_the_paper(formulas)
-    assert set(story.paragraphs) <= set(formulas)
-    assert set(story.headings) == {formula.topic for formula in formulas.values()}
+    words = commentary(formulas)
+    assert set(words.paragraphs) <= set(formulas)
+    assert set(words.headings) == {formula.topic for formula in formulas.values()}

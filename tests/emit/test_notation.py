@@ -4,9 +4,9 @@ import pytest
 import sympy as sp
 
 import ffsym
-from ffsym.algebra.lettering import escape_text, name_latex, prose
-from ffsym.algebra.notation import Notation
-from ffsym.theory.symbols import P, X, p_B, x_B
+from ffsym.algebra.typesetting.lettering import escape_text, name_latex, prose
+from ffsym.algebra.typesetting.notation import Notation
+from ffsym.paper.theory.symbols import P, X, p_B, x_B
 
 S = sp.Symbol
 

@@ -11,6 +11,7 @@ import pytest
 import ffsym
 from ffsym.emit import package
 from ffsym.emit.printing import BANNER
+from ffsym.paper.emission.package import paper_files
 
 # The installed ffsym_generated is made unimportable, as if generated/ had been deleted.
 WITHOUT_GENERATED = "import sys; sys.modules['ffsym_generated'] = None; from ffsym.cli import main; main()"
@@ -18,7 +19,7 @@ WITHOUT_GENERATED = "import sys; sys.modules['ffsym_generated'] = None; from ffs
 
 @pytest.fixture(scope="module")
 def contents():
-    return package.files(ffsym.formulas())
+    return paper_files(ffsym.formulas())
 
 
 def tree(folder):
@@ -49,7 +50,7 @@ def test_a_model_gives_the_same_bytes_under_another_hash_seed(emit, tmp_path):
 
 def test_a_changed_formula_makes_every_language_stale(generated):
     formulas = ffsym.formulas()
-    changed = package.files(formulas.changed(lz_probability=formulas["lz_probability"].expr / 2))
+    changed = paper_files(formulas.changed(lz_probability=formulas["lz_probability"].expr / 2))
     assert set(package.stale(changed, generated)) >= {
         "ffsym_generated/spectrum.py",
         "c/spectrum.c",

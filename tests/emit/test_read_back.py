@@ -10,10 +10,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import ffsym
-from ffsym.algebra.layout import aligned
-from ffsym.algebra.notation import Notation
+from ffsym.algebra.typesetting.layout import aligned
+from ffsym.algebra.typesetting.notation import Notation
 from ffsym.emit.latex import COLUMN, PAGE
-from ffsym.theory import printed
+from ffsym.paper.theory import printed
 
 UNSEEN = {r"\left", r"\right", r"\Bigl", r"\Bigr", r"\,", r"\quad", "&", " "}
 FUNCTIONS = {
@@ -114,13 +114,13 @@ def test_every_formula_of_the_paper(width):
     formulas = ffsym.formulas()
     errata = [version for _, *versions in printed.misprints(formulas) for version in versions]
     for formula in [*formulas.values(), *errata]:
-        assert_means(right_side(formula._lines(width)), formula.expr, formulas.notation)
+        assert_means(right_side(formula.lines(width)), formula.expr, formulas.notation)
 
 
 def test_every_formula_of_a_model(emitted_model):
     formulas = emitted_model[0].formulas()
     for formula in formulas.values():
-        assert_means(right_side(formula._lines(COLUMN)), formula.expr, formulas.notation)
+        assert_means(right_side(formula.lines(COLUMN)), formula.expr, formulas.notation)
 
 
 def test_the_reader_notices_a_lost_bracket():

@@ -16,7 +16,7 @@ from matplotlib.image import imread
 
 import ffsym
 from ffsym import _files
-from ffsym.algebra.lettering import name_latex
+from ffsym.algebra.typesetting.lettering import name_latex
 from ffsym.checks.check import Verdict
 from ffsym.protocols import paper
 from ffsym.report.html import page

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import ffsym
-from ffsym.theory import limits, printed
+from ffsym.paper.theory import limits, printed
 
 POINT = {"gamma": 0.02, "omega_b": 3.0, "lambda": 0.03, "lambda_dot": 0.2, "lambda_ddot": 0.1}
 POINT |= {"lambda_d3": -0.3, "lambda_d4": 0.5, "lambda_d5": 0.7}

@@ -4,8 +4,8 @@ They say what is assumed and what is solved for. They state no result: each of t
 """
 
 from ffsym.algebra.formulas import Formulas
-from ffsym.emit.latex import Story
-from ffsym.theory import printed
+from ffsym.emit.latex import Commentary
+from ffsym.paper.theory import printed
 
 TITLE = "Fast-forward driving of two coupled oscillators"
 
@@ -101,5 +101,5 @@ _ERRATA = r"""
 """
 
 
-def of_the_paper(formulas: Formulas) -> Story:
-    return Story(TITLE, _OPENING, _HEADINGS, _PARAGRAPHS, _ERRATA, printed.misprints(formulas))
+def commentary(formulas: Formulas) -> Commentary:
+    return Commentary(TITLE, _OPENING, _HEADINGS, _PARAGRAPHS, _ERRATA, printed.misprints(formulas))

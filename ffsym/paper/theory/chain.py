@@ -5,10 +5,10 @@ import sympy as sp
 from ffsym.algebra.field import tidy
 from ffsym.algebra.formulas import Formula
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.smoothstep import start, stop
 from ffsym.algebra.solve import solve_for
-from ffsym.theory.limits import lowest_taylor_term, taylor
-from ffsym.theory.ramp import start, stop
-from ffsym.theory.symbols import omega_b
+from ffsym.paper.theory.limits import lowest_taylor_term, taylor
+from ffsym.paper.theory.symbols import omega_b
 
 g, T, N, J, k, q = sp.symbols("bath_gamma temperature N J k q")
 weight = sp.Symbol("chain_weight")

@@ -11,10 +11,10 @@ from ffsym.algebra.field import tidy
 from ffsym.algebra.formulas import Formula
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.solve import solve_for
-from ffsym.theory import chain, gauge
-from ffsym.theory.chain import T, g
-from ffsym.theory.limits import taylor, taylor_term, with_positive, without_leading_minus
-from ffsym.theory.symbols import P, X, omega_b, p_B, x_B
+from ffsym.paper.theory import chain, gauge
+from ffsym.paper.theory.chain import T, g
+from ffsym.paper.theory.limits import taylor, taylor_term, with_positive, without_leading_minus
+from ffsym.paper.theory.symbols import P, X, omega_b, p_B, x_B
 
 omega_c, omega_h, T_c, T_h = sp.symbols("omega_cold omega_hot temperature_cold temperature_hot")
 r, period, gain, loss = sp.symbols("r period occupation_gain swap_loss")

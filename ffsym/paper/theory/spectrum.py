@@ -7,8 +7,8 @@ from ffsym.algebra.field import tidy
 from ffsym.algebra.formulas import Formula
 from ffsym.algebra.modes import normal_modes
 from ffsym.algebra.quadratic import Quadratic
-from ffsym.theory.limits import lowest_taylor_term, with_positive
-from ffsym.theory.symbols import H0, gamma, lam, lam_dot, omega_b, operator
+from ffsym.paper.theory.limits import lowest_taylor_term, with_positive
+from ffsym.paper.theory.symbols import H0, gamma, lam, lam_dot, omega_b, operator
 
 a, a_dag, b, b_dag = sp.symbols("a a_dag b b_dag")
 MODES = [(a, a_dag), (b, b_dag)]

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from ffsym.algebra.notation import Notation, sign_and_size, summands
+from ffsym.algebra.typesetting.notation import Notation, sign_and_size, summands
 
 # Widths in points, of Computer Modern at 10 pt. Each is the largest of its kind, or nearly.
 _SIGN, _RELATION, _BRACKET, _INDENT = 12.3, 13.4, 5.5, 10.0

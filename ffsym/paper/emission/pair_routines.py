@@ -6,8 +6,8 @@ from ffsym.algebra.clock import dot
 from ffsym.algebra.field import tidy
 from ffsym.algebra.formulas import Formulas
 from ffsym.emit.routine import Argument, Definitions, Module
-from ffsym.theory import floquet, frames
-from ffsym.theory.symbols import Omega, X, gamma, lam, lam_dot, omega_b, t
+from ffsym.paper.theory import floquet, frames
+from ffsym.paper.theory.symbols import Omega, X, gamma, lam, lam_dot, omega_b, t
 
 S = sp.Symbol
 LAMBDA = Argument.of(lam, "The detuning λ = (ω_S² − ω_B²)/ω_B².")

@@ -4,17 +4,14 @@ import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from ffsym.algebra.clock import split_order
-from ffsym.algebra.lettering import name_latex, verbatim
-from ffsym.algebra.space import monomials
-
-if TYPE_CHECKING:
-    from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.space import PhaseSpace, monomials
+from ffsym.algebra.typesetting.lettering import name_latex, verbatim
 
 # The space between an upright word and the factor before or after it.
 _BETWEEN_WORDS = re.compile(r"(?<=[^-+,\s]) (?=\{?\\textrm)|\\textrm\{[^{}]*\} (?=[^-+\s])(?!\\,|\\right)")
@@ -184,8 +181,9 @@ class _Printer(LatexPrinter):
         return self._do_exponent(rf"\exp\left({self._print(expr.args[0])}\right)", exp)
 
 
-def notation_of(operator: "Quadratic") -> Notation:
-    space, used = operator._space, [symbol.name for symbol in operator.expr.free_symbols]
+def notation_of(space: PhaseSpace, expr: sp.Expr) -> Notation:
+    """Choose the notation for an operator on `space`, so that no two of its symbols look alike."""
+    used = [symbol.name for symbol in expr.free_symbols]
     if space.ladder:
         ladder = (*(mode.raising for mode in space.ladder), *(mode.lowering for mode in space.ladder))
         names = {

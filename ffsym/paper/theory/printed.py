@@ -7,13 +7,13 @@ import sympy as sp
 from ffsym.algebra.clock import dot, split_order
 from ffsym.algebra.field import is_zero
 from ffsym.algebra.formulas import Formula, Formulas
-from ffsym.theory.chain import J, N, T, g, k
-from ffsym.theory.engine import T_c, T_h, omega_c, omega_h, period, r
-from ffsym.theory.floquet import z
-from ffsym.theory.frames import C_prime, Lambda_bar, Lambda_prime, eta, inverse_mass, mu, xi
-from ffsym.theory.gauge import a
-from ffsym.theory.ramp import start, stop
-from ffsym.theory.symbols import CLOCK, Omega, P, X, gamma, lam, lam_dot, omega_b, p_B, t, x_B
+from ffsym.algebra.smoothstep import start, stop
+from ffsym.paper.theory.chain import J, N, T, g, k
+from ffsym.paper.theory.engine import T_c, T_h, omega_c, omega_h, period, r
+from ffsym.paper.theory.floquet import z
+from ffsym.paper.theory.frames import C_prime, Lambda_bar, Lambda_prime, eta, inverse_mass, mu, xi
+from ffsym.paper.theory.gauge import a
+from ffsym.paper.theory.symbols import CLOCK, Omega, P, X, gamma, lam, lam_dot, omega_b, p_B, t, x_B
 
 
 @dataclass(frozen=True)

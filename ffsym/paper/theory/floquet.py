@@ -6,8 +6,8 @@ from ffsym.algebra.averaging import period_average
 from ffsym.algebra.formulas import Formula
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.solve import solve_for
-from ffsym.theory import frames
-from ffsym.theory.symbols import CLOCK, Omega, X, gamma, lam_dot, omega_b, operator, t, two_knobs, x_B
+from ffsym.paper.theory import frames
+from ffsym.paper.theory.symbols import CLOCK, Omega, X, gamma, lam_dot, omega_b, operator, t, two_knobs, x_B
 
 omega_s2, slow_coupling, kick = sp.symbols("omega_s2 coupling kick")
 amplitude, z, z_smooth, softening = sp.symbols("fe_amplitude z z_smooth softening")

@@ -3,11 +3,11 @@
 import sympy as sp
 
 from ffsym.algebra.formulas import Formulas
-from ffsym.emit.pair import OMEGA_B, REAL_FREQUENCY, as_derived
+from ffsym.algebra.smoothstep import start, stop
 from ffsym.emit.routine import Argument, Module, Routine
-from ffsym.theory.chain import N, T, g, k
-from ffsym.theory.engine import T_c, T_h, omega_c, omega_h, period
-from ffsym.theory.ramp import start, stop
+from ffsym.paper.emission.pair_routines import OMEGA_B, REAL_FREQUENCY, as_derived
+from ffsym.paper.theory.chain import N, T, g, k
+from ffsym.paper.theory.engine import T_c, T_h, omega_c, omega_h, period
 
 _TINY = sp.Float(1e-300)
 _BATH_GAMMA = Argument.of(g, "The coupling γ_BB of neighbours in a chain.")
@@ -25,7 +25,7 @@ _HOTTER = [
 ]
 
 
-def module(formulas: Formulas) -> Module:
+def engine(formulas: Formulas) -> Module:
     build = as_derived(formulas).routine
     point, valid = [*_FREQUENCIES, *_TEMPERATURES, _BATH_GAMMA], [*_ORDERED, *_HOTTER, *_CHAIN]
 

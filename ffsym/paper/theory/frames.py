@@ -12,8 +12,8 @@ import sympy as sp
 from ffsym.algebra.formulas import Formula
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.solve import Step, remove_terms, solve_for
-from ffsym.theory import gauge
-from ffsym.theory.symbols import H0, P, X, lam_dot, omega_b, operator, p_B, x_B
+from ffsym.paper.theory import gauge
+from ffsym.paper.theory.symbols import H0, P, X, lam_dot, omega_b, operator, p_B, x_B
 
 b = sp.symbols("b1:5")
 eta, mu, xi, z2 = sp.symbols("eta mu xi z2")
@@ -62,14 +62,14 @@ def remove_momentum_coupling(h: Quadratic) -> Step:
     rotated = h.in_frame(mu * P**2 / 2)
     solution = {mu: solve_for(mu, rotated.coefficient(x_B * P))}
     left, names = _name(_impose(rotated, x_B * P, 0), {P**2 / 2: inverse_mass})
-    return Step(h._like(mu * P**2 / 2), (x_B * P,), solution | names, left)
+    return Step(h.like(mu * P**2 / 2), (x_B * P,), solution | names, left)
 
 
 def remove_mass(h: Quadratic) -> Step:
     """U₃ = exp(iσXP) rescales S to unit mass."""
     sigma = sp.Symbol("sigma")
     mass = h.varying(sigma).in_frame(sigma * X * P).coefficient(P**2 / 2)
-    generator = h._like(sp.expand_log(solve_for(sigma, sp.log(mass).expand(force=True)), force=True) * X * P)
+    generator = h.like(sp.expand_log(solve_for(sigma, sp.log(mass).expand(force=True)), force=True) * X * P)
     left, names = _name(h.in_frame(generator), {-X * x_B: C_prime})
     return Step(generator, ((inverse_mass - 1) * P**2 / 2,), names, left)
 
@@ -81,7 +81,7 @@ def remove_dilation(h: Quadratic) -> Step:
     dilation = value * X * P  # the term to remove, which is ξ XP by the solution
     rotated = (h - dilation + xi * X * P).in_frame(-xi * X**2 / 2)
     left, names = _name(rotated, {X**2 / 2: Lambda_prime})
-    return Step(h._like(-xi * X**2 / 2), (X * P,), {xi: sp.expand(value)} | names, left)
+    return Step(h.like(-xi * X**2 / 2), (X * P,), {xi: sp.expand(value)} | names, left)
 
 
 @cache

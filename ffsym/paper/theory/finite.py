@@ -15,8 +15,8 @@ from ffsym.algebra.field import tidy
 from ffsym.algebra.formulas import Formula
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.solve import solve_for
-from ffsym.theory import frames
-from ffsym.theory.symbols import P, X, operator, t
+from ffsym.paper.theory import frames
+from ffsym.paper.theory.symbols import P, X, operator, t
 
 A, B, A1, B1, A2, B2, w, h = sp.symbols("A B A1 B1 A2 B2 w h")
 inverse_mass = sp.Symbol("inverse_mass_finite")

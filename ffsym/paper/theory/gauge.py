@@ -7,8 +7,8 @@ import sympy as sp
 from ffsym.algebra.field import tidy
 from ffsym.algebra.formulas import Formula
 from ffsym.algebra.gauge import gauge_potential
-from ffsym.theory.limits import leading_order
-from ffsym.theory.symbols import H0, P, X, gamma, lam, operator, p_B, x_B
+from ffsym.paper.theory.limits import leading_order
+from ffsym.paper.theory.symbols import H0, P, X, gamma, lam, operator, p_B, x_B
 
 TERMS = (X * P, X * p_B, x_B * P, x_B * p_B)
 a = sp.symbols("a1:5")

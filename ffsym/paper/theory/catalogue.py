@@ -4,9 +4,9 @@ from dataclasses import replace
 from functools import cache
 
 from ffsym.algebra.formulas import Formula, Formulas
-from ffsym.algebra.notation import Notation
-from ffsym.theory import chain, engine, finite, floquet, frames, gauge, ramp, rotating_wave, spectrum
-from ffsym.theory.symbols import CLOCK, LATEX, P, X, p_B, x_B
+from ffsym.algebra.typesetting.notation import Notation
+from ffsym.paper.theory import chain, engine, finite, floquet, frames, gauge, ramp, rotating_wave, spectrum
+from ffsym.paper.theory.symbols import CLOCK, LATEX, P, X, p_B, x_B
 
 TOPICS = {
     "spectrum": spectrum,

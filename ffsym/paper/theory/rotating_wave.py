@@ -7,9 +7,9 @@ from ffsym.algebra.field import tidy
 from ffsym.algebra.formulas import Formula
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.solve import solve_for
-from ffsym.theory import gauge
-from ffsym.theory.spectrum import a, a_dag, in_quanta
-from ffsym.theory.symbols import H0, lam_dot, operator, two_knobs
+from ffsym.paper.theory import gauge
+from ffsym.paper.theory.spectrum import a, a_dag, in_quanta
+from ffsym.paper.theory.symbols import H0, lam_dot, operator, two_knobs
 
 theta = sp.Symbol("rw_angle")
 tangent = sp.Symbol("rw_tangent")

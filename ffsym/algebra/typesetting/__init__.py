@@ -1,0 +1,1 @@
+"""Names, expressions and equations as LaTeX, broken into lines of a given width."""
