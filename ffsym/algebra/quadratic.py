@@ -188,7 +188,8 @@ class Quadratic:
 
     def coefficient(self, term: sp.Expr) -> sp.Expr:
         """What multiplies `term`, a product such as `x*p`, `x**2/2` or `a_dag*b`."""
-        term, whole, variables = exact(term), self.canonical_expr, self.variables
+        term = self.space.without_conjugates(exact(term))
+        whole, variables = self.canonical_expr, self.variables
         if self.space.ladder and not term.has(*variables):
             stand_ins = {op: sp.Dummy() for m in self.space.ladder for op in (m.lowering, m.raising)}
             term, whole = term.xreplace(stand_ins), self.expr.xreplace(stand_ins)
@@ -228,7 +229,9 @@ class Quadratic:
         """Put values in for parameters; the time derivatives of varying ones follow suit."""
         if not isinstance(values, Mapping):
             raise InputError(f"values must be a dictionary by parameter, not {values!r}.")
-        rules = {self.resolve(key): exact(value) for key, value in values.items()}
+        rules = {
+            self.resolve(key): self.space.without_conjugates(exact(value)) for key, value in values.items()
+        }
         if clash := set(self.variables) & {s for pair in rules.items() for e in pair for s in e.free_symbols}:
             raise InputError(f"subs changes parameters only, and {clash.pop()} is a canonical variable.")
         form = map_entries(self.form, lambda entry: exact(self.space.clock.substitute(entry, rules)))
@@ -293,7 +296,7 @@ class Quadratic:
             raise InputError(
                 f"An operator can be multiplied by a real parameter or number only, not {factor}."
             )
-        return self.with_form(self.form * exact(factor))
+        return self.with_form(self.form * self.space.without_conjugates(exact(factor)))
 
     __rmul__ = __mul__
 
@@ -358,11 +361,7 @@ def checked_symbol(what: str, value: Any) -> sp.Symbol:
 def _hermitian_form(space: PhaseSpace, expr: sp.Expr) -> sp.SparseMatrix:
     if not isinstance(expr, sp.Expr) or expr.is_Matrix:
         raise InputError(f"An operator must be a SymPy expression, not {expr!r}.")
-    if parts := expr.atoms(sp.conjugate):
-        raise InputError(
-            f"The operator holds {shortened(min(parts, key=str))}, but every parameter must be real. Declare it with "
-            "real=True, or write a complex one as g*exp(I*phi) with real g and phi."
-        )
+    expr = space.without_conjugates(expr)
     if space.ladder:
         expr = ladder.to_canonical(expr, space, space.ladder)
     elif not expr.is_commutative:

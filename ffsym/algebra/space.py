@@ -67,6 +67,33 @@ class PhaseSpace:
         entries = {(i, n + i): 1 for i in range(n)} | {(n + i, i): -1 for i in range(n)}
         return sp.SparseMatrix(2 * n + 1, 2 * n + 1, entries)
 
+    def without_conjugates(self, expr: sp.Expr) -> sp.Expr:
+        """Work out the conjugates that `Dagger` and `conjugate` leave on symbols with no assumptions.
+
+        Parameters, coordinates and momenta are real, and the conjugate of a symbol a is its a†.
+        """
+        partners = {mode.lowering: mode.raising for mode in self.ladder or ()}
+        partners |= {raising: lowering for lowering, raising in partners.items()}
+
+        def is_conjugate(part: sp.Basic) -> bool:
+            return isinstance(part, sp.conjugate | sp.adjoint) and part.args[0].is_commutative
+
+        def worked_out(part: sp.Expr) -> sp.Expr:
+            for symbol in sorted(part.free_symbols - partners.keys(), key=str):
+                if symbol.is_complex and not symbol.is_real:
+                    raise InputError(
+                        f"The operator holds {shortened(part)}, and {symbol} is declared complex, but every "
+                        "parameter must be real. Write a complex one as g*exp(I*phi) with real g and phi."
+                    )
+            return conjugate(part.args[0]).xreplace(partners)
+
+        if not expr.has(sp.conjugate, sp.adjoint):
+            return expr
+        expr = expr.replace(is_conjugate, worked_out)
+        if left := expr.atoms(sp.conjugate):
+            raise InputError(f"The operator holds {shortened(min(left, key=str))}; write it with Dagger.")
+        return expr
+
     def matrix_of(self, expr: sp.Expr) -> sp.SparseMatrix:
         """The symmetric matrix of `expr` over (z, 1)."""
         last = 2 * self.modes

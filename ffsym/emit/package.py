@@ -66,8 +66,33 @@ def files(
     return {f"{folder}/{name}": text for folder, texts in folders.items() for name, text in texts.items()}
 
 
-def left_over(contents: dict[str, str], folder: Path) -> list[str]:
-    """The emitted files that lie beside `contents` under `folder`, and are no longer among them."""
+def stale(contents: dict[str, str], folder: Path) -> list[str]:
+    """List the files under `folder` that are missing, differ from `contents`, or are left over."""
+    try:
+        differing = [name for name, text in contents.items() if not _holds(folder / name, text)]
+        return differing + _left_over(contents, folder)
+    except OSError as error:
+        raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
+
+
+def write(contents: dict[str, str], folder: Path, *, overwrite: bool = False) -> None:
+    """Bring `folder` up to date, and remove the left-over files. If one file is refused, none is touched."""
+    for name in contents:
+        _files.check_writable(folder / name, overwrite=overwrite)
+    for name in stale(contents, folder):
+        if name in contents:
+            _files.write(folder / name, contents[name], overwrite=overwrite)
+        else:
+            (folder / name).unlink()
+
+
+def _holds(path: Path, text: str) -> bool:
+    """Whether the file has this text. Git may have checked it out with CRLF, which changes nothing."""
+    return path.is_file() and path.read_bytes().replace(b"\r\n", b"\n") == text.encode()
+
+
+def _left_over(contents: dict[str, str], folder: Path) -> list[str]:
+    """List the emitted files that lie beside `contents` under `folder`, and are no longer among them."""
     homes = sorted({(folder / name).parent for name in contents})
     wanted = {name.casefold() for name in contents}
     found = {path.relative_to(folder).as_posix(): path for home in homes for path in sorted(home.glob("*"))}
@@ -80,26 +105,3 @@ def _is_emitted(path: Path) -> bool:
         return False
     with path.open("rb") as file:
         return BANNER.encode() in file.readline(2 * len(BANNER))
-
-
-def stale(contents: dict[str, str], folder: Path) -> list[str]:
-    """The files under `folder` that are missing, differ from `contents`, or are left over."""
-    try:
-        differing = [
-            name
-            for name, text in contents.items()
-            if not (folder / name).is_file() or (folder / name).read_bytes() != text.encode()
-        ]
-        return differing + left_over(contents, folder)
-    except OSError as error:
-        raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
-
-
-def write(contents: dict[str, str], folder: Path, *, overwrite: bool = False) -> None:
-    """Bring `folder` up to date, and remove the left-over files. If one file is refused, none is touched."""
-    for name in contents:
-        _files.check_writable(folder / name, overwrite=overwrite)
-    for name, text in contents.items():
-        _files.write(folder / name, text, overwrite=overwrite)
-    for name in left_over(contents, folder):
-        (folder / name).unlink()

@@ -115,3 +115,13 @@ def test_a_model_that_needs_no_control_gets_no_empty_function(tmp_path):
         "ramps.c",
         "status.c",
     }
+
+
+def test_files_that_git_checked_out_with_crlf_are_up_to_date(contents, tmp_path):
+    package.write({name: text.replace("\n", "\r\n") for name, text in contents.items()}, tmp_path)
+    checked_out = tree(tmp_path)
+    assert package.stale(contents, tmp_path) == []
+    package.write(contents, tmp_path)
+    assert tree(tmp_path) == checked_out
+    (tmp_path / "c/gauge.c").write_bytes(checked_out["c/gauge.c"].replace(b"2.0", b"3.0", 1))
+    assert package.stale(contents, tmp_path) == ["c/gauge.c"]

@@ -41,9 +41,7 @@ def test_frequencies_do_not_redefine_a_models_ladder_operators():
         h.ladder_expr(frequencies=[2, 3])
 
 
-def test_a_conjugate_needs_a_real_symbol():
-    with pytest.raises(InputError, match="real=True"):
-        Quadratic.from_ladder(g * Dagger(a) * b + Dagger(g * Dagger(a) * b), modes=[a, b])
+def test_a_conjugate_of_a_real_symbol():
     hop = sp.Symbol("g", real=True) * Dagger(a) * b
     assert Quadratic.from_ladder(hop + Dagger(hop), modes=[a, b]).coefficient(Dagger(b) * a).name == "g"
 
