@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from ffsym.algebra.formulas import Formula, Formulas
 from ffsym.algebra.typesetting.lettering import escape_text, prose
-from ffsym.emit.printing import BANNER, in_ascii, one_line, wrapped
+from ffsym.emit.identifiers import in_ascii
+from ffsym.emit.printing import BANNER, one_line, wrapped
 
 # In points at 10 pt, with room for the equation's number. A column of `article` has 229, one of REVTeX 246.
 COLUMN, PAGE = 205.0, 395.0

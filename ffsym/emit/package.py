@@ -8,7 +8,8 @@ from pathlib import Path
 from ffsym import _files
 from ffsym.algebra.formulas import Formulas
 from ffsym.emit import c, latex, python
-from ffsym.emit.printing import BANNER, identifiers
+from ffsym.emit.identifiers import identifiers
+from ffsym.emit.printing import BANNER
 from ffsym.emit.routine import Module
 from ffsym.errors import InputError
 

@@ -1,11 +1,9 @@
-"""What the Python and the C printers share: safe identifiers, arithmetic, and wrapped lines."""
+"""What the Python and the C printers share: the banner, arithmetic, and wrapped lines."""
 
-import keyword
 import math
 import re
 import textwrap
-import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import ClassVar
 
 import sympy as sp
@@ -13,13 +11,10 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from ffsym._files import SIGNATURE
-from ffsym.emit.routine import Argument, Routine
 from ffsym.errors import InputError
 
 BANNER = f"{SIGNATURE}. Do not edit: change the derivation and run `ffsym generate`."
 WIDTH = 100
-_CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
-FUNCTIONS = (*_CIRCULAR, *(f"a{name}" for name in _CIRCULAR), "atan2", "exp", "log")
 _RECIPROCALS = {
     "csc": sp.sin,
     "sec": sp.cos,
@@ -29,59 +24,6 @@ _RECIPROCALS = {
     "coth": sp.tanh,
 }
 _EXACT = 2**53  # a double holds every whole number up to here
-
-# The keywords of C and of C++, which may read the header; macros of compilers and of <math.h>; our own names.
-_C_AND_LIBRARIES = """
-    auto break case char const continue default do double else enum extern float for goto if inline int long
-    register restrict return short signed sizeof static struct switch typedef union unsigned void volatile
-    while alignas alignof asm bool constexpr false nullptr static_assert thread_local true typeof
-    typeof_unqual and_eq bitand bitor catch char8_t char16_t char32_t co_await co_return co_yield compl
-    concept const_cast consteval constinit decltype delete dynamic_cast explicit export friend mutable
-    namespace new noexcept not_eq operator or_eq private protected public reinterpret_cast requires
-    static_cast template this throw typeid typename using virtual wchar_t xor xor_eq
-    errno linux unix i386 complex NULL NAN SNAN INFINITY HUGE MAXFLOAT DOMAIN SING OVERFLOW UNDERFLOW I O l
-    sqrt pow fabs isfinite isnan square larger smaller out np list str tuple Array ArrayLike Callable Sequence
-"""
-_RESERVED = frozenset([*keyword.kwlist, *FUNCTIONS, *_C_AND_LIBRARIES.split()])
-_MACRO = re.compile(r"M_(E$|PI|LN|LOG|SQRT|[12]_)|(FP|FFSYM|MATH|HUGE|math|ffsym)_")
-
-
-def in_ascii(name: str) -> str:
-    words = (
-        c if c.isascii() else unicodedata.name(c, "u").rpartition(" ")[2].lower().replace("lamda", "lam")
-        for c in unicodedata.normalize("NFKC", name)
-    )
-    plain = re.sub(r"\W", "_", "".join(words))
-    return re.sub(r"^lambda(?![a-z])", "lam", plain)
-
-
-def identifiers(names: Iterable[str], *, taken: Iterable[str] = ()) -> dict[str, str]:
-    """A distinct identifier for each name, valid in both Python and C. A name that is safe keeps itself."""
-    chosen: dict[str, str] = {}
-    used = set(taken)
-    for name in sorted(dict.fromkeys(names), key=lambda name: in_ascii(name) != name or name in _RESERVED):
-        candidate = in_ascii(name)
-        if not candidate[:1].isalpha() or _MACRO.match(candidate):
-            candidate = f"v_{candidate}"
-        while candidate in _RESERVED or candidate in used:
-            candidate += "_"
-        chosen[name] = candidate
-        used.add(candidate)
-    return chosen
-
-
-def is_sequence(argument: Argument) -> bool:
-    return [symbol.name for symbol in argument.symbols] != [argument.name]
-
-
-def names_in(routine: Routine) -> tuple[list[str], dict[str, str]]:
-    """The identifier of each argument, and that of each symbol by its name."""
-    program = routine.program
-    symbols = [symbol.name for symbol in (*program.inputs, *dict(program.statements))]
-    # A sequence is no symbol, so it gives way if a symbol has its name.
-    arguments = [a.name + "'" * (is_sequence(a) and a.name in symbols) for a in routine.arguments]
-    names = identifiers([*symbols[: len(program.inputs)], *arguments, *symbols])
-    return [names[name] for name in arguments], names
 
 
 def rows(text: str, width: int) -> list[str]:

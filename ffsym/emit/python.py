@@ -8,19 +8,11 @@ from collections.abc import Sequence
 from types import ModuleType
 from typing import ClassVar
 
-from ffsym.emit.printing import (
-    BANNER,
-    FUNCTIONS,
-    WIDTH,
-    CodePrinter,
-    is_sequence,
-    listing,
-    names_in,
-    one_line,
-    rows,
-    wrapped,
-)
+from ffsym.emit.identifiers import FUNCTIONS, names_in
+from ffsym.emit.printing import BANNER, WIDTH, CodePrinter, listing, one_line, rows, wrapped
 from ffsym.emit.routine import Module, Routine
+
+_MOST_LISTED = 6  # up to this many results, a function's return type lists each one
 
 _IMPORTS = """
 from collections.abc import Callable, Sequence
@@ -89,7 +81,7 @@ def _escaped(text: str) -> str:
 
 
 def _text(text: str) -> str:
-    """Text that stays text inside a docstring."""
+    """Put text on one line, and escape it so that it cannot end a docstring."""
     return _escaped(one_line(text))
 
 
@@ -114,72 +106,95 @@ def _docstring(routine: Routine, arguments: list[str]) -> list[str]:
     return [*lines, '    """']
 
 
-def _public(routine: Routine) -> list[str]:
-    arguments, names = names_in(routine)
+def _signature(routine: Routine, arguments: list[str]) -> list[str]:
+    parameters = [
+        f"{name}: Sequence[ArrayLike] | Array" if argument.is_sequence else f"{name}: ArrayLike"
+        for name, argument in zip(arguments, routine.arguments, strict=True)
+    ]
     count = len(routine.outputs)
-    returns = (
-        "Array" if count == 1 else f"tuple[{', '.join(['Array'] * count) if count < 7 else 'Array, ...'}]"
-    )
-    signature, body = [], []
-    for name, argument in zip(arguments, routine.arguments, strict=True):
-        signature.append(f"{name}: {'Sequence[ArrayLike] | Array' if is_sequence(argument) else 'ArrayLike'}")
-        if is_sequence(argument):
-            parts = [names[symbol.name] for symbol in argument.symbols]
-            body.append(f"    {', '.join(parts)}{',' * (len(parts) == 1)} = _first({name}, {len(parts)})")
-    body.append("    _needs: list[str] = [" + ("" if routine.requirements else "]"))
-    for message in routine.requirements:
-        body += [f'        "{_escaped(row)}"' for row in rows(message, WIDTH - 12)]
-        body[-1] += ","
-    body += ["    ]"] * bool(routine.requirements)
-    passed = [
-        f"_{routine.name}",
-        "_needs",
-        *(f"{names[s.name]}={names[s.name]}" for s in routine.program.inputs),
-    ]
     if count == 1:
-        body += listing("return _evaluate(", passed, ")[0]", "    ")
+        returns = "Array"
+    elif count <= _MOST_LISTED:
+        returns = f"tuple[{', '.join(['Array'] * count)}]"
     else:
-        body += listing("_out = _evaluate(", passed, ")", "    ")
-        body.append("    return " + (", ".join(f"_out[{k}]" for k in range(count)) if count < 7 else "_out"))
+        returns = "tuple[Array, ...]"
+    return listing(f"def {routine.name}(", parameters, f") -> {returns}:")
+
+
+def _unpack_sequences(routine: Routine, arguments: list[str], names: dict[str, str]) -> list[str]:
+    lines = []
+    for name, argument in zip(arguments, routine.arguments, strict=True):
+        if argument.is_sequence:
+            parts = [names[symbol.name] for symbol in argument.symbols]
+            targets = f"{parts[0]}," if len(parts) == 1 else ", ".join(parts)
+            lines.append(f"    {targets} = _first({name}, {len(parts)})")
+    return lines
+
+
+def _requirement_messages(routine: Routine) -> list[str]:
+    if not routine.requirements:
+        return ["    _needs: list[str] = []"]
+    lines = ["    _needs: list[str] = ["]
+    for message in routine.requirements:
+        lines += [f'        "{_escaped(row)}"' for row in rows(message, WIDTH - 12)]
+        lines[-1] += ","
+    return [*lines, "    ]"]
+
+
+def _call_kernel(routine: Routine, names: dict[str, str]) -> list[str]:
+    inputs = [names[symbol.name] for symbol in routine.program.inputs]
+    passed = [f"_{routine.name}", "_needs", *(f"{name}={name}" for name in inputs)]
+    count = len(routine.outputs)
+    if count == 1:
+        return listing("return _evaluate(", passed, ")[0]", "    ")
+    results = ", ".join(f"_out[{k}]" for k in range(count)) if count <= _MOST_LISTED else "_out"
+    return [*listing("_out = _evaluate(", passed, ")", "    "), f"    return {results}"]
+
+
+def _public_function(routine: Routine, arguments: list[str], names: dict[str, str]) -> list[str]:
+    """Write the function that users call. It checks the arguments, the requirements and the results."""
     return [
-        *listing(f"def {routine.name}(", signature, f") -> {returns}:"),
+        *_signature(routine, arguments),
         *_docstring(routine, arguments),
-        *body,
+        *_unpack_sequences(routine, arguments, names),
+        *_requirement_messages(routine),
+        *_call_kernel(routine, names),
     ]
 
 
-def _kernel(routine: Routine) -> list[str]:
-    names = names_in(routine)[1]
+def _kernel(routine: Routine, names: dict[str, str]) -> list[str]:
+    """Write the private function that does the arithmetic, with no check and no branch."""
     program, printer = routine.program, _Printer(names)
-    lines = listing(
-        f"def _{routine.name}(", [f"{names[s.name]}: Array" for s in program.inputs], ") -> tuple:"
-    )
+    parameters = [f"{names[symbol.name]}: Array" for symbol in program.inputs]
+    lines = listing(f"def _{routine.name}(", parameters, ") -> tuple:")
     lines.append(f"    # {program.operations} operations")
     for symbol, value in program.statements:
         lines += _assignment(names[symbol.name], printer.code(value))
     lines.append("    return (")
     for result in program.results:
-        lines += wrapped(
-            printer.code(result.evalf(17) if result.is_number else result) + ",", " " * 8, " " * 12
-        )
+        code = printer.code(result.evalf(17) if result.is_number else result)
+        lines += wrapped(f"{code},", " " * 8, " " * 12)
     return [*lines, "    )"]
 
 
 def source(module: Module) -> str:
+    """Emit a module as the text of one Python file."""
     exports = "\n".join(f'    "{name}",' for name in sorted(routine.name for routine in module.routines))
     head = [f"# {BANNER}", *wrapped(f'"""{_text(module.summary)}', ""), ""]
     head += ["Arguments are numbers or arrays, and broadcast against each other.", '"""']
     parts = ["\n".join(head) + "\n" + _IMPORTS.format(exports=exports).rstrip()]
     for routine in module.routines:
-        parts += ["\n".join(_public(routine)), "\n".join(_kernel(routine))]
+        arguments, names = names_in(routine)
+        parts.append("\n".join(_public_function(routine, arguments, names)))
+        parts.append("\n".join(_kernel(routine, names)))
     parts.append(_EVALUATE.strip())
-    if any(is_sequence(argument) for routine in module.routines for argument in routine.arguments):
+    if any(argument.is_sequence for routine in module.routines for argument in routine.arguments):
         parts.append(_FIRST.strip())
     return "\n\n\n".join(parts) + "\n"
 
 
 def package(modules: Sequence[Module], title: str) -> dict[str, str]:
-    """The files of the package that holds `modules`, by name."""
+    """Emit the package that holds `modules`, and return the text of each file by its name."""
     about = wrapped(f'"""{_text(title)}, as code.', "")
     head = [f"# {BANNER}", *about, "", "Each module needs NumPy alone, and can be copied out alone.", '"""\n']
     fixed = {"__init__.py": "\n".join(head), "py.typed": f"# {BANNER}\n"}

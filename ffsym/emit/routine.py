@@ -25,6 +25,10 @@ class Argument:
         """Make the argument that is one number, named after its symbol."""
         return Argument(symbol.name, doc, (symbol,))
 
+    @property
+    def is_sequence(self) -> bool:
+        return [symbol.name for symbol in self.symbols] != [self.name]
+
 
 @dataclass(frozen=True)
 class Routine:

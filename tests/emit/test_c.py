@@ -4,11 +4,14 @@ import ctypes
 import importlib
 import inspect
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 from ffsym.emit import python
+from ffsym.emit.identifiers import identifiers, is_reserved_in_c
 from ffsym.paper.emission.package import BUILDERS
 from ffsym_generated import ramps
 
@@ -169,3 +172,39 @@ def test_cpp_reads_the_headers_of_a_model_and_of_the_paper_together(emit, tool, 
     headers = [generated / "c/ffsym.h", *emit("awkward")[1].glob("c/*/*.h")]
     (tmp_path / "both.cpp").write_text("".join(f'#include "{path}"\n' for path in ["math.h", *headers]))
     assert tool("g++", "-Wall", "-Wextra", "-Werror", "-fsyntax-only", "both.cpp", cwd=tmp_path) == ""
+
+
+STANDARD_HEADERS = """
+    assert complex ctype errno fenv float inttypes iso646 limits locale math setjmp signal stdalign stdarg
+    stdatomic stdbool stddef stdint stdio stdlib stdnoreturn string tgmath time wchar wctype
+    fcntl termios unistd sys/stat
+"""
+INCLUDES = "".join(f"#include <{name}.h>\n" for name in STANDARD_HEADERS.split())
+
+
+def test_no_macro_that_the_compiler_lists_is_used_as_a_name(tool, tmp_path):
+    (tmp_path / "all.c").write_text(INCLUDES)
+    listed = tool("gcc", "-D_GNU_SOURCE", "-dM", "-E", "all.c", cwd=tmp_path)
+    macros = set(re.findall(r"^#define (\w+)(?![\w(])", listed, re.MULTILINE))
+    assert {"EOF", "stdin", "PRId64"} <= macros
+    assert macros.isdisjoint(identifiers(macros, reserved=is_reserved_in_c).values())
+
+
+def test_parameters_named_like_macros_compile_after_the_standard_headers(tool, tmp_path):
+    (tmp_path / "trap.toml").write_text(
+        'coordinates = ["x"]\nmomenta = ["p"]\ndriven = "EDOM"\n'
+        'hamiltonian = "p^2/2 + (EDOM + EOF + 2*EOF_ + B0*stdin)*x^2/2"\n'
+        "parameters = {B0 = 1, EOF = 1, EOF_ = 1, stdin = 1}\nramp = {start = 1, stop = 2, duration = 3}"
+    )
+    subprocess.run([sys.executable, "-m", "ffsym", "generate", "trap.toml"], cwd=tmp_path, check=True)
+    folder = tmp_path / "generated"
+    (tmp_path / "main.c").write_text(
+        f'{INCLUDES}#include "gauge.c"\n'
+        "int main(void) { double a[1]; ffsym_trap_gauge_coefficients(1, 2, 3, 4, 4, a); "
+        'printf("%g", a[0]); return 0; }\n'
+    )
+    tool("gcc", "-Wall", "-Werror", "-I", folder / "c/trap", "main.c", "-lm", "-o", "main", cwd=tmp_path)
+    wanted = -1 / (4 * (1 + 3 + 2 * 4 + 2 * 4))  # 𝒜 = −(xp + px)/(8ω²) for a change of ω²
+    assert float(tool(str(tmp_path / "main"), cwd=tmp_path)) == pytest.approx(wanted)
+    code = python.load("gauge", (folder / "trap/gauge.py").read_text("utf-8"))
+    assert code.coefficients(EDOM=1, B0=2, EOF=3, EOF_=4, stdin=4) == pytest.approx(wanted)
