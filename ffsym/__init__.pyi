@@ -34,6 +34,7 @@ from .errors import AccuracyWarning as AccuracyWarning
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import ValidityWarning as ValidityWarning
+from .files.tables import Table as Table
 from .models.file import load_model as load_model
 from .models.model import Model as Model
 from .models.protocol import ModelProtocol as ModelProtocol
@@ -51,4 +52,3 @@ from .protocols.ramps import TaperedRamp as TaperedRamp
 from .protocols.waveform import Waveform as Waveform
 from .simulation import simulate as simulate
 from .sweeps.run import sweep as sweep
-from .sweeps.table import Table as Table

@@ -27,10 +27,11 @@ def design(
 ) -> None:
     """Design a protocol (exact by default), say what it asks of the hardware, and write its waveform."""
     from ffsym._validate import positive
-    from ffsym.protocols import sampling, waveform_files
+    from ffsym.files import waveforms
+    from ffsym.protocols import sampling
 
     if out is not None:
-        waveform_files.check_target(out, overwrite=force)
+        waveforms.check_target(out, overwrite=force)
     if sample_rate is not None:
         positive("--sample-rate", sample_rate)
     protocol = recipe.design("exact", model, pair, limits)

@@ -56,6 +56,8 @@ def sweep(
     as_json: o.Json = False,
 ) -> None:
     """Run a grid of parameters, and give one CSV table."""
+    from ffsym.files.tables import as_csv
+
     grid = {}
     for word in parameters:
         name, equals, text = word.partition("=")
@@ -70,7 +72,7 @@ def sweep(
     if as_json:
         output.print_json(table.rows)
     elif out is None:
-        print(table._text(), end="")
+        print(as_csv(table), end="")
     else:
         counts = ", ".join(f"{count} {status}" for status, count in Counter(table["status"]).items())
         print(f"{out} has {len(table['index'])} rows: {counts}.")

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import ffsym
-from ffsym import _files
 from ffsym.cli import groups, output
 from ffsym.cli import options as o
+from ffsym.files import writing
 
 if TYPE_CHECKING:
     from ffsym.checks.errata import Erratum
@@ -29,7 +29,7 @@ def verify(
 ) -> None:
     """Derive every formula, emit it, simulate the emitted code, and judge."""
     if report is not None:
-        _files.check_writable(report, overwrite=force)
+        writing.check_writable(report, overwrite=force)
     progress = output.progress("Verifying")
     if model is None:
         result = ffsym.verify(
@@ -50,7 +50,7 @@ def verify(
     if report is not None:
         from ffsym.report.html import page
 
-        _files.write(report, page(result), overwrite=force)
+        writing.write(report, page(result), overwrite=force)
     if not result.passed:
         raise typer.Exit(1)
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ffsym import _files
 from ffsym.algebra.formulas import Formulas
 from ffsym.emit import c, latex, python
 from ffsym.emit.identifiers import identifiers
 from ffsym.emit.printing import BANNER
 from ffsym.emit.routine import Module
 from ffsym.errors import InputError
+from ffsym.files import writing
 
 _TAKEN = frozenset(["c", "latex", "formulas", "ffsym", "ffsym_generated", "numpy", *sys.stdlib_module_names])
 
@@ -79,10 +79,10 @@ def stale(contents: dict[str, str], folder: Path) -> list[str]:
 def write(contents: dict[str, str], folder: Path, *, overwrite: bool = False) -> None:
     """Bring `folder` up to date, and remove the left-over files. If one file is refused, none is touched."""
     for name in contents:
-        _files.check_writable(folder / name, overwrite=overwrite)
+        writing.check_writable(folder / name, overwrite=overwrite)
     for name in stale(contents, folder):
         if name in contents:
-            _files.write(folder / name, contents[name], overwrite=overwrite)
+            writing.write(folder / name, contents[name], overwrite=overwrite)
         else:
             (folder / name).unlink()
 

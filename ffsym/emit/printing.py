@@ -10,8 +10,8 @@ import sympy as sp
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from ffsym._files import SIGNATURE
 from ffsym.errors import InputError
+from ffsym.files.writing import SIGNATURE
 
 BANNER = f"{SIGNATURE}. Do not edit: change the derivation and run `ffsym generate`."
 WIDTH = 100

@@ -9,10 +9,10 @@ from typing import Any
 
 import sympy as sp
 
-from ffsym import _files
 from ffsym._validate import finite, positive, suggestion
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.errors import InfeasibleError, InputError, warn
+from ffsym.files import reading
 from ffsym.models.expression import DEEPEST, Parsed, parse
 from ffsym.models.model import MOST_MODES, Model
 from ffsym.models.size import in_doubles, require_modest
@@ -34,7 +34,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, not {path!r}.")
     path = Path(path)
-    text = _files.read_text(path, LARGEST_FILE)
+    text = reading.read_text(path, LARGEST_FILE)
     try:
         return read_model(text, path.stem)
     except (InputError, InfeasibleError) as error:

@@ -10,9 +10,9 @@ from ffsym._validate import Array, finite, positive, suggestion
 from ffsym.dynamics.drive import PythonSampler
 from ffsym.dynamics.pair import KNOBS, OscillatorPair
 from ffsym.errors import InputError, warn
+from ffsym.files.spreadsheet import folded
 from ffsym.protocols.protocol import Protocol
 from ffsym.protocols.ramps import SmoothRamp
-from ffsym.protocols.spreadsheet import folded
 
 _MEANINGS = {folded(name): name for name in (*KNOBS, "omega_s", "lambda")} | {"gamma": "coupling"}
 _SECONDS = re.compile(r"(?<![a-zµμ\ufffd])([mnpuµμ\ufffd]?)s(?:ec(?:onds?)?)?(?![a-z])")

@@ -14,7 +14,8 @@ from scipy.interpolate import PchipInterpolator
 from ffsym._validate import Array, finite_array, one_of, positive, read_only, store
 from ffsym.dynamics.drive import PythonSampler
 from ffsym.errors import InfeasibleError, InputError
-from ffsym.protocols import columns, waveform_files
+from ffsym.files import waveforms
+from ffsym.protocols import columns
 from ffsym.protocols.assessment import bandwidth
 from ffsym.protocols.controlled import Controlled
 from ffsym.protocols.played import Played
@@ -76,21 +77,21 @@ class Waveform:
         return _restored, (self._stored,)
 
     @property
-    def _stored(self) -> waveform_files.Stored:
+    def _stored(self) -> waveforms.Stored:
         time = "time" if "t" in self.controls else "t"
         if time in self.controls:
             raise InputError('A waveform cannot be saved with knobs named both "t" and "time"; rename one.')
         units = {time if name == "t" else name: unit for name, unit in self.units.items()}
-        return waveform_files.Stored({time: self.times, **self.controls}, dict(self.parameters), units)
+        return waveforms.Stored({time: self.times, **self.controls}, dict(self.parameters), units)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Waveform":
         """Read a CSV or NPZ file, whether ffsym, an instrument or a spreadsheet wrote it."""
-        return _restored(waveform_files.load(Path(path)))
+        return _restored(waveforms.load(Path(path)))
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write a .csv or .npz file. One that ffsym did not write is replaced only with `overwrite`."""
-        waveform_files.save(self._stored, Path(path), overwrite=overwrite)
+        waveforms.save(self._stored, Path(path), overwrite=overwrite)
 
     def protocol(
         self,
@@ -133,7 +134,7 @@ class Waveform:
         return Played("waveform", source.knobs, source, sampler, edges, record)
 
 
-def _restored(stored: waveform_files.Stored) -> Waveform:
+def _restored(stored: waveforms.Stored) -> Waveform:
     time, *knobs = stored.columns
     units = {"t" if name == time else name: unit for name, unit in stored.units.items()}
     controls = {name: stored.columns[name] for name in knobs}

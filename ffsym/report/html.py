@@ -14,11 +14,11 @@ import jinja2
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 
-from ffsym._files import SIGNATURE
 from ffsym._version import __version__
 from ffsym.checks.verify import Verification
 from ffsym.dynamics.states import State
 from ffsym.errors import InfeasibleError, InputError
+from ffsym.files.writing import SIGNATURE
 from ffsym.protocols.controlled import Controlled
 from ffsym.report import mathml, style
 from ffsym.simulation import simulate

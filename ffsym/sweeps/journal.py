@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ffsym import _files
 from ffsym.errors import InputError
-from ffsym.sweeps import table
+from ffsym.files import tables, writing
 from ffsym.sweeps.grid import Grid
 from ffsym.sweeps.workers import Done
 
@@ -17,11 +16,11 @@ _OTHERWISE = "Choose another file, or start again with --force (overwrite=True i
 
 def resume(grid: Grid, path: Path, *, overwrite: bool) -> dict[int, tuple[Any, ...]]:
     """The outcomes that the file holds, by index. It is left ready for `append`, or else untouched."""
-    _files.check_writable(path, overwrite=True)
+    writing.check_writable(path, overwrite=True)
     rows: dict[int, list[Any]] = {}
     if path.exists() and path.stat().st_size and not overwrite:
         try:
-            header, rows = table.read(path)
+            header, rows = tables.read(path)
         except InputError as error:
             raise InputError(f"{error} {_OTHERWISE}") from None
         if header != grid.header or any(row[-1] != grid.label for row in rows.values()):
@@ -30,14 +29,14 @@ def resume(grid: Grid, path: Path, *, overwrite: bool) -> dict[int, tuple[Any, .
         for (index, row), *point in zip(rows.items(), *(c.tolist() for c in points.values()), strict=True):
             if not 0 <= index < len(grid) or row[1 : 1 + len(point)] != point:
                 raise InputError(f"{path} has been edited: row {index} is not on its grid. {_OTHERWISE}")
-    _files.write(path, table.lines([grid.header, *rows.values()]), overwrite=True)
+    writing.write(path, tables.lines([grid.header, *rows.values()]), overwrite=True)
     return {index: tuple(row[1 + len(grid.axes) : -1]) for index, row in rows.items()}
 
 
 def append(grid: Grid, path: Path, done: Done) -> None:
     indices, outcomes = done
     points = zip(indices.tolist(), *(column.tolist() for column in grid.at(indices).values()), strict=True)
-    text = table.lines(
+    text = tables.lines(
         (*point, *outcome, grid.label) for point, outcome in zip(points, outcomes, strict=True)
     )
     try:

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ffsym import _files
 from ffsym._validate import whole
 from ffsym.errors import InputError
+from ffsym.files import writing
+from ffsym.files.tables import Table, as_csv
 from ffsym.sweeps import journal
 from ffsym.sweeps.grid import grid_of
-from ffsym.sweeps.table import Table
 from ffsym.sweeps.workers import Done, locally, on_cluster
 
 
@@ -70,7 +70,7 @@ def sweep(
     columns = [everything, *points.at(everything).values(), *results, [points.label] * len(points)]
     table = Table(dict(zip(points.header, columns, strict=True)))  # type: ignore[arg-type]
     if out is not None:
-        _files.write(Path(out), table._text(), overwrite=True)
+        writing.write(Path(out), as_csv(table), overwrite=True)
     return table
 
 

@@ -15,9 +15,9 @@ import sympy as sp
 from matplotlib.image import imread
 
 import ffsym
-from ffsym import _files
 from ffsym.algebra.typesetting.lettering import name_latex
 from ffsym.checks.check import Verdict
+from ffsym.files import writing
 from ffsym.protocols import paper
 from ffsym.report.html import page
 from ffsym.report.mathml import mathml
@@ -156,8 +156,8 @@ def test_a_failure_stands_at_the_top_and_an_impossible_protocol_costs_no_report(
 
 def test_a_report_is_the_same_each_time_and_may_replace_itself(verifications, pages, tmp_path):
     assert page(verifications["model"]) == pages["model"].source
-    _files.write(tmp_path / "report.html", pages["model"].source)
-    assert _files.is_ours(tmp_path / "report.html")
+    writing.write(tmp_path / "report.html", pages["model"].source)
+    assert writing.is_ours(tmp_path / "report.html")
 
 
 @pytest.mark.parametrize("name", ["paper", "model"])

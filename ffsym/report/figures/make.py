@@ -12,10 +12,10 @@ from typing import Any
 import joblib
 from matplotlib.figure import Figure as Canvas
 
-from ffsym import _files
 from ffsym._validate import suggestion, whole
 from ffsym._version import __version__
 from ffsym.errors import InputError
+from ffsym.files import writing
 from ffsym.report import style
 from ffsym.report.figures import bath, engine, pair, scales
 from ffsym.report.figures.figure import Data, Figure, rows_of
@@ -37,7 +37,7 @@ FIGURES = {
     )
 }
 SUFFIXES = (".png", ".pdf", ".csv", ".json")
-_SIGNED = f"{_files.SIGNATURE} {__version__}"
+_SIGNED = f"{writing.SIGNATURE} {__version__}"
 _SIGNATURES: dict[str, dict[str, Any]] = {
     "png": {"Software": _SIGNED},
     "pdf": {"Creator": _SIGNED, "CreationDate": None},
@@ -111,7 +111,7 @@ def make(
     """Compute and write each figure in turn, so that an interruption keeps those that are done."""
     workers = joblib.cpu_count() if jobs is None else whole("jobs", jobs, 1, 1024)
     for figure, suffix in itertools.product(figures, SUFFIXES):
-        _files.check_writable(folder / f"{figure.name}{suffix}", overwrite=overwrite)
+        writing.check_writable(folder / f"{figure.name}{suffix}", overwrite=overwrite)
     cases = [list(figure.cases(quick)) for figure in figures]
     every = list(itertools.chain.from_iterable(cases))
     with joblib.Parallel(
@@ -122,6 +122,6 @@ def make(
             data = Data([row for rows in itertools.islice(results, len(own)) for row in rows])
             contents: dict[str, str | bytes] = {**_tables(figure, data, quick), **pictures(figure, data)}
             for suffix, content in contents.items():
-                _files.write(folder / f"{figure.name}{suffix}", content, overwrite=overwrite)
+                writing.write(folder / f"{figure.name}{suffix}", content, overwrite=overwrite)
             yield figure, data
         next(results, None)  # lets the progress bar and the workers finish

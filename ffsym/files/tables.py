@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ffsym import _files
 from ffsym._validate import read_only, suggestion
 from ffsym.errors import InputError
+from ffsym.files import reading
 
 _LARGEST = 10**10  # bytes
 _WORDS = ("protocol", "statistics", "baths", "status", "message", "grid")
@@ -50,14 +50,7 @@ class Table(Mapping[str, NDArray[Any]]):
     @property
     def rows(self) -> list[dict[str, Any]]:
         """One dictionary for each point, with None where there is no result."""
-        return [dict(zip(self, row, strict=True)) for row in self._rows()]
-
-    def _rows(self, part: slice = slice(None)) -> Iterator[tuple[Any, ...]]:
-        return zip(*(column[part].tolist() for column in self.values()), strict=True)
-
-    def _text(self) -> str:
-        blocks = (slice(first, first + 4096) for first in range(0, len(self["index"]), 4096))
-        return "".join([lines([list(self)]), *(lines(self._rows(block)) for block in blocks)])
+        return [dict(zip(self, row, strict=True)) for row in _rows(self)]
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Table":
@@ -79,6 +72,16 @@ def lines(rows: Iterable[Iterable[Any]]) -> str:
     return text.getvalue()
 
 
+def _rows(table: Table, part: slice = slice(None)) -> Iterator[tuple[Any, ...]]:
+    return zip(*(column[part].tolist() for column in table.values()), strict=True)
+
+
+def as_csv(table: Table) -> str:
+    """The text of the table's file."""
+    blocks = (slice(first, first + 4096) for first in range(0, len(table["index"]), 4096))
+    return "".join([lines([list(table)]), *(lines(_rows(table, block)) for block in blocks)])
+
+
 def _cell(name: str, text: str) -> Any:
     if name in _WORDS:
         return text
@@ -87,7 +90,7 @@ def _cell(name: str, text: str) -> Any:
 
 def read(path: Path) -> tuple[list[str], dict[int, list[Any]]]:
     """The header, and the whole rows by their index. A last line that a kill cut short is passed over."""
-    data = _files.read_bytes(path, _LARGEST)
+    data = reading.read_bytes(path, _LARGEST)
     text = data[: data.rfind(b"\n") + 1].decode("utf-8-sig", "replace")
     reader = csv.reader(io.StringIO(text, newline=""))
     rows = {}

@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ffsym import _files
 from ffsym._validate import Array
 from ffsym._version import __version__
 from ffsym.errors import InputError, warn
-from ffsym.protocols import spreadsheet
+from ffsym.files import reading, spreadsheet, writing
 
 FORMAT = 1
 _LARGEST = 10**9  # bytes
@@ -33,14 +32,18 @@ class Stored(NamedTuple):
 def _csv(stored: Stored) -> str:
     table = np.column_stack(list(stored.columns.values()))
     settings = {"format": FORMAT, "samples": len(table)} | dict(stored.parameters)
-    lines = [f"# {_files.SIGNATURE} {__version__}. Frequencies are angular and hbar is 1."]
+    lines = [f"# {writing.SIGNATURE} {__version__}. Frequencies are angular and hbar is 1."]
     lines += [f"# {name} = {' '.join(str(value).split())}" for name, value in settings.items()]
     lines.append(",".join(f"{n} ({stored.units[n]})" if n in stored.units else n for n in stored.columns))
     return "\n".join([*lines, *(",".join(map(repr, row)) for row in table.tolist()), ""])
 
 
 def _npz(stored: Stored) -> bytes:
-    record = {"about": f"{_files.SIGNATURE} {__version__}", "format": FORMAT, "columns": list(stored.columns)}
+    record = {
+        "about": f"{writing.SIGNATURE} {__version__}",
+        "format": FORMAT,
+        "columns": list(stored.columns),
+    }
     record |= {"parameters": dict(stored.parameters), "units": dict(stored.units)}
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:  # `numpy.savez` cannot take a column named "file"
@@ -53,12 +56,12 @@ def _npz(stored: Stored) -> bytes:
 def check_target(path: Path, *, overwrite: bool) -> None:
     if path.suffix.lower() not in (".csv", ".npz"):
         raise InputError(f"A waveform is saved as .csv or .npz, not as {path.name!r}.")
-    _files.check_writable(path, overwrite=overwrite)
+    writing.check_writable(path, overwrite=overwrite)
 
 
 def save(stored: Stored, path: Path, *, overwrite: bool) -> None:
     check_target(path, overwrite=overwrite)
-    _files.write(path, (_csv if path.suffix.lower() == ".csv" else _npz)(stored), overwrite=overwrite)
+    writing.write(path, (_csv if path.suffix.lower() == ".csv" else _npz)(stored), overwrite=overwrite)
 
 
 def _value(text: str) -> Any:
@@ -77,7 +80,7 @@ def _check_format(version: Any) -> None:
 def _from_csv(text: str) -> Stored:
     sheet = spreadsheet.read(text)
     parameters = {m[1]: _value(m[2]) for m in map(_SETTING.fullmatch, sheet.preamble) if m}
-    if any(_files.SIGNATURE in line for line in sheet.preamble):
+    if any(writing.SIGNATURE in line for line in sheet.preamble):
         _check_format(parameters.pop("format", FORMAT))
         count = len(next(iter(sheet.columns.values())))
         if (recorded := parameters.pop("samples", count)) != count:
@@ -101,11 +104,11 @@ def _from_npz(data: bytes) -> Stored:
 
 
 def load(path: Path) -> Stored:
-    data = _files.read_bytes(path, _LARGEST)
+    data = reading.read_bytes(path, _LARGEST)
     try:
         if data.startswith(b"PK\x03\x04"):
             return _from_npz(data)
         # Digits and column names are the same in every legacy code page; only titles can suffer.
-        return _from_csv(_files.decoded(data, "replace"))
+        return _from_csv(reading.decoded(data, "replace"))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
