@@ -57,6 +57,7 @@ def sweep(
 ) -> None:
     """Run a grid of parameters, and give one CSV table."""
     from ffsym.files.tables import as_csv
+    from ffsym.files.writing import print_file
 
     grid = {}
     for word in parameters:
@@ -72,7 +73,7 @@ def sweep(
     if as_json:
         output.print_json(table.rows)
     elif out is None:
-        print(as_csv(table), end="")
+        print_file(as_csv(table))
     else:
         counts = ", ".join(f"{count} {status}" for status, count in Counter(table["status"]).items())
         print(f"{out} has {len(table['index'])} rows: {counts}.")

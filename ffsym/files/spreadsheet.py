@@ -1,162 +1,194 @@
-"""Reading columns of numbers against time, as instruments and spreadsheets save them."""
+"""Reading columns of numbers against time, as instruments and spreadsheets save them.
 
-import csv
+The file is read in blocks of lines. NumPy reads a block in which all is in order. Any other block is read
+cell by cell, which either makes sense of it or names the cell that is at fault.
+"""
+
 import math
-import re
-import unicodedata
-from collections.abc import Iterator, Sequence
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TextIO
 
 import numpy as np
 
 from ffsym._validate import Array
-from ffsym.errors import InputError
-
-TIME_NAMES = ("t", "time")
-_DELIMITERS = ",;\t| "
-_HEADER_WITHIN = 500  # lines
-_HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|\sin\s(.*)|/(.*))?", re.DOTALL)
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_TIME_UNIT = re.compile(r"[(\[].*[)\]]|\D?s|[a-z]*sec(onds?)?|-|min|a\.?u\.?|arb.*|1/[^\d].*", re.IGNORECASE)
-_SPREADSHEET_ERROR = re.compile(r"#([^\s#]+[!?]|N/?[AVD]|##+)")
-_COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_TYPOGRAPHY = str.maketrans(
-    {"\ufeff": None, "\u200b": None, "\x1a": None, "\u2212": "-", "\xa0": " ", "（": "(", "）": ")"}
-)
-
-Row = tuple[int, list[str]]  # the number of a line, and its cells
+from ffsym.errors import InputError, warn
+from ffsym.files import delimited, headings
+from ffsym.files.delimited import Row
+from ffsym.files.headings import Header
+from ffsym.files.headings import folded as folded
 
 
 class Sheet(NamedTuple):
-    """Time is the first of `columns`. `preamble` has the lines above the header."""
+    """Time is the first of `columns`. `preamble` has the lines above the numbers."""
 
     preamble: list[str]
     columns: dict[str, Array]
     units: dict[str, str]
+    remarks: dict[str, str]
 
 
-def folded(name: str) -> str:
-    """A heading without what people vary: case, spaces, underscores and typography."""
-    plain = unicodedata.normalize("NFKD", name).casefold()
-    for letter, word in (("ω", "omega"), ("γ", "gamma"), ("λ", "lambda")):
-        plain = plain.replace(letter, word)
-    return "".join(character for character in plain if character.isalnum())
-
-
-def _is_comment(cells: Sequence[str]) -> bool:
-    return cells[0].startswith("#") and not (any(cells[1:]) and _SPREADSHEET_ERROR.fullmatch(cells[0]))
-
-
-def _rows(lines: Sequence[str], first: int, delimiter: str) -> Iterator[Row]:
-    """The rows from line index `first` on, without blank rows and comments."""
-    rest = (
-        line.strip().replace("\t", " ") if delimiter == " " else line for line in islice(lines, first, None)
+def read(stream: TextIO) -> Sheet:
+    """Read a text. Errors start with the line, so that the caller can put the file's name before them."""
+    reader = delimited.Reader(stream)
+    top = reader.peek()
+    header = headings.read(top)
+    reader.skip(header.length)
+    first = next(reader.rows(header.delimiter, width=2), None)
+    if first is None:
+        raise _too_few_rows(header)
+    body = _Body(header, first)
+    while block := reader.peek():
+        if body.add_quickly(block, reader.line + 1):
+            reader.skip(len(block))
+        else:
+            body.add(reader.rows(header.delimiter, len(body.numeric), last_line=reader.line + len(block)))
+    columns = body.columns()
+    units, remarks = (
+        {name: text for name, text in zip(header.names, texts, strict=True) if text and name in columns}
+        for texts in (header.units, header.remarks)
     )
-    reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True)
-    try:
-        for cells in reader:
-            cells = [cell.strip() for cell in cells]
-            if any(cells) and not _is_comment(cells):
-                yield first + reader.line_num, cells
-    except csv.Error:
-        raise InputError(f"line {first + reader.line_num}: a quotation mark is never closed.") from None
+    return Sheet([line.rstrip("\n") for line in top[: header.length]], columns, units, remarks)
 
 
-def _heading(cell: str) -> tuple[str, str]:
-    name, *units = _HEADING.fullmatch(cell).groups()  # type: ignore[union-attr]
-    return name, next(filter(None, units), "").strip()
+def _too_few_rows(header: Header) -> InputError:
+    return InputError(f"line {header.line}: the header needs at least two rows of numbers below it.")
 
 
-def _is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
+def _not_a_number(line: int, name: str, cell: str) -> InputError:
+    found = f"is {cell[:40]!r}, which is not a finite number" if cell else "has no value"
+    return InputError(f"line {line}: {name} {found}. Correct the cell, or remove the row.")
 
 
-def _time_column(names: Sequence[str]) -> int | None:
-    return next((k for k, name in enumerate(names) if folded(name) in TIME_NAMES), None)
+class _Body:
+    """The rows below a header. The first row decides which columns hold numbers, and all others must agree."""
 
+    def __init__(self, header: Header, first: Row) -> None:
+        self.header = header
+        self.first_width = len(first.cells)
+        self.first = Row(first.line, self._padded(first))
+        holds_number = [delimited.is_number(cell) for cell in self.first.cells]
+        others = [k for k in range(len(header.names)) if k != header.time]
+        self.numeric = [header.time, *(k for k in others if holds_number[k])]
+        self.textual = [k for k in others if not holds_number[k]]
+        self.examples: dict[int, tuple[int, str]] = {}  # for a column of text, its first line and cell
+        self.mark = delimited.DecimalMark()
+        self.blocks: list[Array] = []  # each with a row for each of `numeric`
+        self.last_time, self.last_row = -math.inf, self.first
+        self._check_names()
+        self.add([first])
 
-def _header(lines: Sequence[str]) -> tuple[int, str, list[str]]:
-    """The last line above the numbers that names a time column: its index, its delimiter and its cells."""
-    found = None
-    for index, line in enumerate(lines[:_HEADER_WITHIN]):
-        splits = [(d, cells) for d in _DELIMITERS for _, cells in _rows([line.lstrip("#% ")], 0, d)]
-        if found and splits and any(sum(map(_is_number, cells)) > 1 for d, cells in splits if d == found[1]):
-            break
-        for delimiter, cells in splits:
-            names = [_heading(cell)[0] for cell in cells if cell]
-            if len(names) > 1 and _time_column(names) is not None and not any(map(_is_number, names)):
-                found = index, delimiter, cells
-                break
-    if found is None:
-        raise InputError(
-            'there is no header. One line above the numbers must name the columns, with "t" or "time" among '
-            "them, as in: t, omega_s2, coupling."
-        )
-    return found
+    def _check_names(self) -> None:
+        names, line = self.header.names, self.header.line
+        for k in self.numeric:
+            if not names[k] and k > self.header.time:
+                raise InputError(f"line {line}: column {k + 1} holds numbers but has no name. Name it.")
+            if names[k] and names.count(names[k]) > 1:
+                raise InputError(f"line {line}: two columns are named {names[k]!r}. Remove one of them.")
 
+    def _name(self, k: int) -> str:
+        return self.header.names[k] or f"column {k + 1}"
 
-def _check_decimal_mark(cells: Iterator[tuple[int, str]]) -> None:
-    """Refuse a file in which a comma could mean either a decimal mark or thousands."""
-    point = comma = None
-    certain = False
-    for line, cell in cells:
-        if "," in cell:
-            comma, certain = comma or (line, cell), certain or not _COULD_BE_THOUSANDS.fullmatch(cell)
-        elif "." in cell:
-            point = point or (line, cell)
-    if comma and point:
-        raise InputError(
-            f"line {comma[0]} has {comma[1]!r} and line {point[0]} has {point[1]!r}. Use one decimal mark "
-            "throughout, and no separator of thousands."
-        )
-    if comma and not certain:
-        raise InputError(
-            f"line {comma[0]}: the comma in {comma[1]!r} could be a decimal mark or separate thousands. "
-            "Save the file with decimal points, and no separator of thousands."
-        )
-
-
-def _number(line: int, name: str, cell: str) -> float:
-    if not _is_number(cell) or not math.isfinite(value := float(cell.replace(",", "."))):
-        found = f"is {cell[:40]!r}, which is not a finite number" if cell else "has no value"
-        raise InputError(f"line {line}: {name} {found}. Correct the cell, or remove the row.")
-    return value
-
-
-def read(text: str) -> Sheet:
-    """Messages start with the line, so that the caller can put the file's name before them."""
-    lines = text.translate(_TYPOGRAPHY).split("\n")
-    index, delimiter, header = _header(lines)
-    names, units = map(list, zip(*map(_heading, header), strict=True))
-    rows = [row for row in _rows(lines, index + 1, delimiter) if row[1] != header]
-    time = _time_column(names) or 0
-    if rows and _TIME_UNIT.fullmatch("".join(rows[0][1][time : time + 1])):
-        given = dict(enumerate(rows.pop(0)[1]))
-        units = [unit or given.get(k, "").strip("()[]") for k, unit in enumerate(units)]
-    if len(rows) < 2:
-        raise InputError(f"line {index + 1}: the header needs at least two rows of numbers below it.")
-    for line, cells in rows:
-        if any(cells[len(names) :]):
+    def _padded(self, row: Row) -> list[str]:
+        """The cells of a row, one for each column."""
+        width = len(self.header.names)
+        if any(row.cells[width:]):
             raise InputError(
-                f"line {line} has {len(cells)} cells, but the header on line {index + 1} has {len(names)}. "
-                "Decimal commas need semicolons or tabs between the cells."
+                f"line {row.line} has {len(row.cells)} cells, but the header on line {self.header.line} has "
+                f"{width}. Decimal commas need semicolons or tabs between the cells."
             )
-        cells += [""] * (len(names) - len(cells))
-    numeric = [k for k in range(len(names)) if k != time and any(_is_number(cells[k]) for _, cells in rows)]
-    for k in numeric:
-        if not names[k] and k > time:
-            raise InputError(f"line {index + 1}: column {k + 1} holds numbers but has no name. Name it.")
-    used = [time, *(k for k in numeric if names[k])]
-    for k in used:
-        if names.count(names[k]) > 1:
-            raise InputError(f"line {index + 1}: two columns are named {names[k]!r}. Remove one of them.")
-    values = np.array([[_number(line, names[k], cells[k]) for k in used] for line, cells in rows]).T
-    _check_decimal_mark((line, cells[k]) for line, cells in rows for k in used)
-    for k in np.flatnonzero(np.diff(values[0]) <= 0)[:1]:
-        raise InputError(
-            f"line {rows[k + 1][0]}: the time {rows[k + 1][1][time]} is not later than {rows[k][1][time]} on "
-            f"line {rows[k][0]}. Times must increase; for a step, use two times that differ slightly."
-        )
-    columns = {names[k]: column for k, column in zip(used, values, strict=True)}
-    return Sheet(lines[:index], columns, {names[k]: units[k] for k in used if units[k]})
+        return row.cells[:width] + [""] * (width - len(row.cells))
+
+    def add(self, rows: Iterable[Row]) -> None:
+        """Add rows cell by cell. A header that is repeated is passed over."""
+        values = [self._values(row) for row in rows if row.cells != self.header.cells]
+        self.blocks.append(np.array(values).reshape(-1, len(self.numeric)).T)
+
+    def _values(self, row: Row) -> list[float]:
+        cells, values = self._padded(row), []
+        for k in self.numeric:
+            value = delimited.number(cells[k])
+            if value is None or not math.isfinite(value):
+                raise _not_a_number(row.line, self._name(k), cells[k])
+            self.mark.note(row.line, cells[k])
+            values.append(value)
+        for k in self.textual:
+            if delimited.is_number(cells[k]):
+                raise _not_a_number(self.first.line, self._name(k), self.first.cells[k])
+            if cells[k]:
+                self.examples.setdefault(k, (row.line, cells[k]))
+        if values[0] <= self.last_time:
+            if self.mark.comma and self.mark.point:  # the likelier cause
+                self.mark.check()
+            time, last = self.header.time, self.last_row
+            raise InputError(
+                f"line {row.line}: the time {cells[time]} is not later than {last.cells[time]} on line "
+                f"{last.line}. Times must increase; for a step, use two times that differ slightly."
+            )
+        self.last_time, self.last_row = values[0], row
+        return values
+
+    def add_quickly(self, block: Sequence[str], first_line: int) -> bool:
+        """Add a block of lines with NumPy, if `add` would give the same and note nothing new. Say if it did."""
+        records = self._records(block)
+        if records is None:
+            return False
+        for k in set(range(self.first_width)) - set(self.numeric):
+            words = {cell.strip() for cell in set(records[str(k)])} - {""}
+            if words and (k not in self.examples or any(map(delimited.is_number, words))):
+                return False
+        values = np.array([records[str(k)] for k in self.numeric])
+        if not np.isfinite(values).all() or (np.diff(values[0], prepend=self.last_time) <= 0).any():
+            return False
+        last = next(k for k in reversed(range(len(block))) if block[k].strip())
+        self.last_row = Row(first_line + last, delimited.split(block[last], self.header.delimiter))
+        self.last_time = values[0, -1]
+        self.blocks.append(values)
+        return True
+
+    def _records(self, block: Sequence[str]) -> np.ndarray | None:
+        """The block with a field for each column, or None if it has comments, odd rows or a new decimal mark."""
+        delimiter, original = self.header.delimiter, "".join(block)
+        if original.isspace() or delimited.may_hold_comment(original):
+            return None
+        if "." in original and not self.mark.point:
+            return None
+        if '"' in original and any(line.count('"') % 2 for line in block):
+            return None
+        text = delimited.respelled(original)
+        if self.mark.comma_is_certain and delimiter != ",":
+            text = text.replace(",", ".")
+        fields = [(str(k), float if k in self.numeric else object) for k in range(self.first_width)]
+        try:
+            return np.loadtxt(
+                block if text == original else text.split("\n"),
+                dtype=fields,
+                delimiter=None if delimiter == " " else delimiter,
+                comments=None,
+                quotechar='"',
+                ndmin=1,
+            )
+        except ValueError:
+            return None
+
+    def columns(self) -> dict[str, Array]:
+        """The named columns of numbers. There is a warning for each other column that holds anything."""
+        self.mark.check()
+        values, names = np.concatenate(self.blocks, axis=1), self.header.names
+        if values.shape[1] < 2:
+            raise _too_few_rows(self.header)
+        for k in self.textual:
+            if k in self.examples:
+                line, cell = self.examples[k]
+                warn(
+                    f"The waveform's {self._title(k)} holds no numbers, and is left out: line {line} has {cell[:40]!r}."
+                )
+            elif names[k]:
+                warn(f"The waveform's {self._title(k)} is empty, and is left out.")
+        for k, column in zip(self.numeric, values, strict=True):
+            counts_rows = not names[k] and (np.diff(column) == 1).all()  # as the index of pandas or R does
+            if not names[k] and not counts_rows:
+                warn(f"The waveform's {self._title(k)} has no name, and is left out.")
+        return {names[k]: column for k, column in zip(self.numeric, values, strict=True) if names[k]}
+
+    def _title(self, k: int) -> str:
+        return f"column {self.header.names[k] or k + 1!r}"

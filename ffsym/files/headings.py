@@ -1,0 +1,243 @@
+"""The header of a waveform's text file: which line names the columns, and what their units are."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ffsym.errors import InputError, warn
+from ffsym.files.delimited import DELIMITERS, is_comment, is_number, split, trimmed, uncommented
+
+TIME_NAMES = ("t", "time")
+_HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|\sin\s(.*)|/(.*))?", re.DOTALL)
+_LABEL = re.compile(r"[^\W\d][\w ]*[:=]\s*")  # as in "columns: t x y"
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\xa0": " ", "（": "(", "）": ")"})
+
+_SECONDS = r"(?:[fpnuµμm\ufffd]?s|(?:[fpnuµμm]|femto|pico|nano|micro|milli)?sec(?:onds?)?)"
+_TIME_UNIT = re.compile(rf"{_SECONDS}|time|-|min|a\.?u\.?|arb.*|1/\D.*|[(\[].*[)\]]", re.IGNORECASE)
+_UNIT = re.compile(
+    rf"|1|-|a\.?u\.?|arb.*|none|dimensionless|.*(?:hz|π|%).*|(?:.*[^a-z])?(?:{_SECONDS}|[kmg]?rad|time|pi)(?:[^a-z].*)?",
+    re.IGNORECASE,
+)
+_TIME_WITH_SUFFIX = re.compile(rf"(t|time)[_ ]({_SECONDS})", re.IGNORECASE)
+_NAME_WITH_SUFFIX = re.compile(
+    rf"(.+?)[_ ]([kmgt]?hz\^?2?|(?:[kmg]?rad_(?:per_)?|per_){_SECONDS}2?)", re.IGNORECASE
+)
+
+
+class Header(NamedTuple):
+    """What the lines above the numbers say.
+
+    `remarks` has a text for each column, like `names` and `units`. `time` is the place of the time column,
+    `line` the number of the header's line, and `length` the count of all lines above the first row.
+    """
+
+    names: list[str]
+    units: list[str]
+    remarks: list[str]
+    time: int
+    delimiter: str
+    cells: list[str]
+    line: int
+    length: int
+
+
+class _Candidate(NamedTuple):
+    """A line that could be the header, split in one way."""
+
+    line: int
+    cells: list[str]
+    delimiter: str
+    commented: bool
+    time: int
+
+
+def folded(name: str) -> str:
+    """A heading without what people vary: case, spaces, underscores and typography."""
+    plain = unicodedata.normalize("NFKD", name).casefold()
+    for letter, word in (("ω", "omega"), ("γ", "gamma"), ("λ", "lambda")):
+        plain = plain.replace(letter, word)
+    return "".join(character for character in plain if character.isalnum())
+
+
+def name_and_unit(cell: str) -> tuple[str, str]:
+    """Split a heading such as "t (s)", "t [s]", "t / s" or "t in s"."""
+    name, *units = _HEADING.fullmatch(cell.translate(_TYPOGRAPHY)).groups()  # type: ignore[union-attr]
+    return name, next(filter(None, units), "").strip()
+
+
+def time_column(names: Sequence[str]) -> int | None:
+    """The place of the first name for time. A capital T comes last, as it may be a temperature."""
+    places = [k for k, name in enumerate(names) if folded(name) in TIME_NAMES]
+    return min(places, key=lambda k: names[k] == "T", default=None)
+
+
+def _headings(cells: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The names and the units in a header's cells.
+
+    A suffix, as in omega_MHz, is a unit only if time has one too. Otherwise it may be part of a knob's name.
+    """
+    names, units = map(list, zip(*map(name_and_unit, cells), strict=True))
+    if time_column(names) is None and any(map(_TIME_WITH_SUFFIX.fullmatch, names)):
+        for k, name in enumerate(names):
+            match = _TIME_WITH_SUFFIX.fullmatch(name) or _NAME_WITH_SUFFIX.fullmatch(name)
+            if match and not units[k]:
+                names[k], units[k] = match[1], re.sub("_per_|_", "/", re.sub("^per_", "1/", match[2]))
+    return names, units
+
+
+def _cells(text: str, delimiter: str) -> list[str]:
+    """Split a header. Where spaces separate the headings, a unit stays with the name before it."""
+    words = split(text, delimiter)
+    if delimiter != " ":
+        return words
+    cells: list[str] = []
+    for word in words:
+        last = cells[-1] if cells else ""
+        in_brackets = last.count("(") + last.count("[") > last.count(")") + last.count("]")
+        if last and (
+            in_brackets or word == "in" or word.startswith(("(", "[", "/")) or last.endswith((" in", "/"))
+        ):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
+    return cells
+
+
+def _without_label(comment: str) -> str:
+    text = uncommented(comment)
+    return text[label.end() :] if (label := _LABEL.match(text)) else text
+
+
+def _candidates(line: int, text: str) -> Iterator[_Candidate]:
+    """Each way to split a line into two or more names, with one for time among them."""
+    commented = is_comment(split(text, " "))
+    for version in dict.fromkeys([_without_label(text), uncommented(text)]):
+        for delimiter in DELIMITERS:
+            cells = _cells(version, delimiter)
+            if sum(map(bool, cells)) > 1:
+                names = _headings(cells)[0]
+                if (time := time_column(names)) is not None and not any(map(is_number, names)):
+                    yield _Candidate(line, cells, delimiter, commented, time)
+
+
+class _Fit(NamedTuple):
+    """How well a candidate suits the first row of numbers. The greatest fit is the best."""
+
+    same_width: bool
+    not_commented: bool
+    numbers: int
+    line: int
+
+
+def _fits(candidates: Sequence[_Candidate], text: str) -> Iterator[tuple[_Fit, _Candidate, str]]:
+    """Each candidate under which a line is a row of numbers, with the delimiter that makes it one."""
+    rows = {delimiter: split(text, delimiter) for delimiter in DELIMITERS}
+    for candidate in candidates:
+        # `numpy.savetxt` writes a header as it is given, whatever the delimiter of the numbers is.
+        for delimiter in DELIMITERS if candidate.commented else candidate.delimiter:
+            cells = rows[delimiter]
+            numbers = sum(map(is_number, cells))
+            widths = (len(cells), len(trimmed(cells)))
+            same_width = widths[0] == len(candidate.cells) or widths[1] == len(trimmed(candidate.cells))
+            has_time = candidate.time < len(cells) and is_number(cells[candidate.time])
+            if has_time and (same_width or numbers > 1) and not is_comment(cells):
+                yield _Fit(same_width, not candidate.commented, numbers, candidate.line), candidate, delimiter
+
+
+def _choose(lines: Sequence[str]) -> tuple[_Candidate, str, int]:
+    """The header, the delimiter of the rows, and the count of lines above the first row of numbers.
+
+    A header has as many cells as that row. A comment serves only if no other line does.
+    """
+    candidates: list[_Candidate] = []
+    for index, text in enumerate(lines):
+        if fits := list(_fits(candidates, text)):
+            best, header, delimiter = max(fits, key=lambda each: each[0])
+            rivals = [c for fit, c, _ in fits if fit[:3] == best[:3] and c.line != header.line]
+            if best.same_width and (rival := next((c for c in rivals if c.cells != header.cells), None)):
+                warn(f"Lines {rival.line} and {header.line} could both be the header; the latter is used.")
+            if not best.same_width and (header.commented or delimiter == " "):
+                _refuse_shifted(header, index + 1, trimmed(split(text, delimiter)))
+            return header, delimiter, index
+        candidates += _candidates(index + 1, text)
+    if not candidates:
+        raise InputError(
+            'there is no header. One line above the numbers must name the columns, with "t" or "time" among '
+            "them, as in: t, omega_s2, coupling."
+        )
+    # No row fits. The reader of the rows will name the cell that is at fault.
+    header = max(candidates, key=lambda each: (not each.commented, each.line))
+    return header, header.delimiter, header.line
+
+
+def _refuse_shifted(header: _Candidate, line: int, cells: Sequence[str]) -> None:
+    """Refuse a header with a word too many before time, which would give each column its neighbour's name."""
+    if len(cells) < (width := len(trimmed(header.cells))) and header.time > 0:
+        raise InputError(
+            f"line {line} has {len(cells)} cells, but the header on line {header.line} has {width}. "
+            "Give each column one name, without spaces."
+        )
+
+
+def _commented_units(text: str, time: int, width: int) -> list[str] | None:
+    """The units in a comment such as "# us MHz 1", or None if it is any other comment."""
+    for delimiter in DELIMITERS:
+        cells = trimmed(split(_without_label(text), delimiter))
+        if max(time, 1) < len(cells) <= width and _TIME_UNIT.fullmatch(cells[time]):
+            bare = [_bare(cell) for cell in cells]
+            in_seconds = re.fullmatch(_SECONDS, bare[time], re.IGNORECASE)
+            if all(map(_UNIT.fullmatch, bare)) or (in_seconds and len(cells) == width):
+                return cells
+    return None
+
+
+def _bare(unit: str) -> str:
+    """A unit without the brackets around it."""
+    match = re.fullmatch(r"\[(.*)\]|\(([^()]*)\)", unit)
+    return (unit if match is None else match[1] or match[2] or "").translate(_TYPOGRAPHY)
+
+
+def _add_units(header: Header, line: int, cells: Sequence[str]) -> None:
+    for k, unit in enumerate(map(_bare, cells[: len(header.units)])):
+        if unit and header.units[k] not in ("", unit):
+            raise InputError(
+                f"line {line} gives {header.names[k]} in {unit!r}, but another line gives it in "
+                f"{header.units[k]!r}. Keep one of them."
+            )
+        header.units[k] = header.units[k] or unit
+
+
+def _add_remarks(header: Header, line: int, cells: Sequence[str]) -> None:
+    """Take a row of words with nothing under time, as Origin writes. A cell that names a unit counts as one."""
+    _add_units(header, line, [cell if _UNIT.fullmatch(_bare(cell)) else "" for cell in cells])
+    for k, cell in enumerate(cells):
+        if not _UNIT.fullmatch(_bare(cell)):
+            header.remarks[k] = f"{header.remarks[k]} {cell}".strip()
+
+
+def read(lines: Sequence[str]) -> Header:
+    """Find the header among the first lines of a file, with the rows of units and remarks that go with it."""
+    found, delimiter, length = _choose(lines)
+    names, units = _headings(found.cells)
+    header = Header(names, units, [""] * len(names), found.time, delimiter, found.cells, found.line, length)
+    for line, text in enumerate(lines[:length], 1):
+        cells = trimmed(split(text, delimiter))
+        if line == found.line or not cells or cells == trimmed(found.cells):
+            continue
+        if is_comment(cells):
+            _add_units(header, line, _commented_units(text, found.time, len(names)) or [])
+        elif line > found.line:
+            under_time = cells[found.time] if found.time < len(cells) else ""
+            has_numbers = any(is_number(cell) and cell != "1" for cell in cells)  # 1 is a unit too
+            if len(cells) > len(names) or has_numbers:
+                return header._replace(
+                    length=line - 1
+                )  # a faulty row, which the reader of the rows will name
+            if _TIME_UNIT.fullmatch(under_time):
+                _add_units(header, line, cells)
+            elif not under_time and not all(map(is_number, filter(None, cells))):
+                _add_remarks(header, line, cells)
+            else:
+                return header._replace(length=line - 1)
+    return header
