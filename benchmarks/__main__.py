@@ -5,7 +5,7 @@ import importlib
 import os
 import platform
 
-NAMES = ("runs", "sweep", "bath", "controls", "exact", "gauge", "scale", "commands")
+NAMES = ("runs", "sweep", "bath", "controls", "exact", "gauge", "scale", "files", "commands")
 
 
 def main() -> None:

@@ -124,8 +124,9 @@ def _candidates(line: int, text: str) -> Iterator[_Candidate]:
 class _Fit(NamedTuple):
     """How well a candidate suits the first row of numbers. The greatest fit is the best."""
 
-    same_width: bool
+    wide_enough: bool
     not_commented: bool
+    same_width: bool
     numbers: int
     line: int
 
@@ -142,7 +143,11 @@ def _fits(candidates: Sequence[_Candidate], text: str) -> Iterator[tuple[_Fit, _
             same_width = widths[0] == len(candidate.cells) or widths[1] == len(trimmed(candidate.cells))
             has_time = candidate.time < len(cells) and is_number(cells[candidate.time])
             if has_time and (same_width or numbers > 1) and not is_comment(cells):
-                yield _Fit(same_width, not candidate.commented, numbers, candidate.line), candidate, delimiter
+                # A true header between true delimiters may name last columns that the first row leaves empty.
+                may_be_wider = not candidate.commented and delimiter != " "
+                wide_enough = same_width or (may_be_wider and widths[1] < len(candidate.cells))
+                fit = _Fit(wide_enough, not candidate.commented, same_width, numbers, candidate.line)
+                yield fit, candidate, delimiter
 
 
 def _choose(lines: Sequence[str]) -> tuple[_Candidate, str, int]:
@@ -154,10 +159,12 @@ def _choose(lines: Sequence[str]) -> tuple[_Candidate, str, int]:
     for index, text in enumerate(lines):
         if fits := list(_fits(candidates, text)):
             best, header, delimiter = max(fits, key=lambda each: each[0])
-            rivals = [c for fit, c, _ in fits if fit[:3] == best[:3] and c.line != header.line]
+            rivals = [
+                c for fit, c, _ in fits if c.line != header.line and fit._replace(line=best.line) == best
+            ]
             if best.same_width and (rival := next((c for c in rivals if c.cells != header.cells), None)):
                 warn(f"Lines {rival.line} and {header.line} could both be the header; the latter is used.")
-            if not best.same_width and (header.commented or delimiter == " "):
+            if not best.wide_enough:
                 _refuse_shifted(header, index + 1, trimmed(split(text, delimiter)))
             return header, delimiter, index
         candidates += _candidates(index + 1, text)
@@ -216,11 +223,20 @@ def _add_remarks(header: Header, line: int, cells: Sequence[str]) -> None:
             header.remarks[k] = f"{header.remarks[k]} {cell}".strip()
 
 
+def _notice_rows_above(header: Header, lines: Sequence[str]) -> None:
+    """Warn of lines above the header that look like samples, as after a sort that took the header along."""
+    above = [trimmed(split(text, header.delimiter)) for text in lines[: header.line - 1]]
+    width = len(trimmed(header.names))
+    if rows := [k for k, cells in enumerate(above, 1) if len(cells) == width and all(map(is_number, cells))]:
+        warn(f"Rows of numbers above the header are left out: {len(rows)}, from line {rows[0]} on.")
+
+
 def read(lines: Sequence[str]) -> Header:
     """Find the header among the first lines of a file, with the rows of units and remarks that go with it."""
     found, delimiter, length = _choose(lines)
     names, units = _headings(found.cells)
     header = Header(names, units, [""] * len(names), found.time, delimiter, found.cells, found.line, length)
+    _notice_rows_above(header, lines)
     for line, text in enumerate(lines[:length], 1):
         cells = trimmed(split(text, delimiter))
         if line == found.line or not cells or cells == trimmed(found.cells):

@@ -2,7 +2,7 @@
 
 import math
 import os
-import tomllib
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ import sympy as sp
 from ffsym._validate import finite, positive, suggestion
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.errors import InfeasibleError, InputError, warn
-from ffsym.files import reading
+from ffsym.files import reading, toml
 from ffsym.models.expression import DEEPEST, Parsed, parse
 from ffsym.models.model import MOST_MODES, Model
 from ffsym.models.size import in_doubles, require_modest
@@ -27,6 +27,14 @@ _KEYS = (
     *("frequency_unit", "parameters", "ramp", "limits", "max_slew"),
 )
 _RAMP_KEYS = ("start", "stop", "speed", "duration", "rounding", "order")
+_HBAR_NAMES = ("hbar", "ħ", "ℏ")
+_OTHER_NOTATIONS = {
+    r"\b(np|numpy|math|cmath|sp|sympy|scipy)\.\w": "This looks like Python. Leave out the module: write sqrt(m) "
+    "and pi, not np.sqrt(m) and np.pi.",
+    r"[A-Za-z]\[|\\\[|\d\*\^": "This looks like Mathematica. Write sqrt(m), pi and 1e-3, not Sqrt[m], Pi and 1*^-3.",
+    r"\\[A-Za-z]|[\^_]\{": "This looks like TeX. Write omega^2/2, not \\frac{\\omega^{2}}{2}.",
+    r"[A-Za-z)]\.[*/^]": "This looks like MATLAB. Write * / ^ without the dot.",
+}
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
@@ -42,7 +50,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
 
 
 def read_model(text: str, name: str = "model") -> Model:
-    data = _toml(text)
+    data = toml.loads(text)
     version = data.get("format", FORMAT)
     if type(version) is not int or version < 1:
         raise InputError(f"format must be a whole number, {FORMAT} today, not {version!r:.40}.")
@@ -70,42 +78,14 @@ def read_model(text: str, name: str = "model") -> Model:
         },
         title=data.get("title"),
         name=name,
-        **{key: scope.number(key, data[key]) for key in ("hbar", "frequency_unit") if key in data},
+        hbar=scope.hbar(),
+        **{key: scope.number(key, data[key]) for key in ("frequency_unit",) if key in data},
     )
-    for unused in (key for key in scope.written if key not in scope.mentioned):
+    for unused in (key for key in scope.written if key not in scope.mentioned and key not in _HBAR_NAMES):
         if unused in _KEYS:
             raise InputError(f"{unused} stands under [parameters]; move it above the first [table].")
         warn(f"The parameter {unused} of the model {model.title!r} is used nowhere, and has no effect.")
     return model
-
-
-def _toml(text: str) -> dict[str, Any]:
-    lines = text.split("\n")
-    for number, line in enumerate(lines, 1):  # the TOML reader needs quadratic memory for a dotted key
-        if line.partition("=")[0].partition("#")[0].count(".") > 100 and "*" not in line:
-            raise InputError(f"Line {number} has a key with too many parts.")
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError("Lists or tables are nested too deeply.") from None
-    except ValueError as error:
-        raise InputError(f"This is not valid TOML: {error}.{_toml_hint(str(error), lines)}") from None
-
-
-def _toml_hint(message: str, lines: list[str]) -> str:
-    number = message.rpartition("(at line ")[2].partition(",")[0]
-    line = lines[int(number) - 1].partition("#")[0] if number.isdigit() else ""
-    key, equals, _ = line.partition("=")
-    hints = {
-        " Remove the Markdown fence.": line.startswith("```"),
-        ' Use straight quotes, ".': any(quote in line for quote in "“”‘’„"),
-        " Replace the no-break space with a plain one.": "\u00a0" in line,
-        ' A key with letters beyond ASCII needs quotes: "ω" = 1.': not key.isascii(),
-        ' Write a number as 0.5 or 1e-3, and put a name or a formula in quotes: "2*pi".': bool(equals)
-        and ("value" in message.lower() or "Expected newline" in message)
-        and "overwrite" not in message,
-    }
-    return next((hint for hint, applies in hints.items() if applies), "")
 
 
 def _require_known(where: str, table: dict[str, Any], keys: Iterable[str]) -> None:
@@ -174,6 +154,10 @@ class _Scope:
         self.written = {
             self.declare(checked_name("parameters", key), "a parameter").name: v for key, v in table.items()
         }
+        self.stated_hbar = data.get("hbar")
+        if self.stated_hbar is not None:  # formulas may use it under each name that the file leaves free
+            for name in (name for name in _HBAR_NAMES if name not in self.roles):
+                self.written[self.declare(name, "ħ").name] = self.stated_hbar
         self.values: dict[sp.Symbol, float] = {}
         self.abbreviations: dict[str, Parsed] = {}
         self.open: list[str] = []
@@ -191,7 +175,15 @@ class _Scope:
         if not isinstance(value, str):
             return Parsed(sp.Rational(repr(finite(what, _scalar(what, value)))))
         pairs = zip(self.first + self.second, self.second + self.first, strict=True) if self.ladder else ()
-        return parse(what, value, self.roles, self.mention, dict(pairs))
+        try:
+            return parse(what, value, self.roles, self.mention, dict(pairs))
+        except InputError as error:
+            formula = re.sub("#.*", "", value)
+            hints = [hint for sign, hint in _OTHER_NOTATIONS.items() if re.search(sign, formula)]
+            if not hints or not str(error).startswith(f"{what}: "):
+                raise
+            excerpt = str(error).partition("\n")[2]
+            raise InputError(f"{what}: {hints[0]}\n{excerpt}") from None
 
     def mention(self, name: str) -> Parsed:
         self.mentioned.add(name)
@@ -206,7 +198,9 @@ class _Scope:
             if len(self.open) >= DEEPEST // 3:
                 raise InputError(f"Define {name} above {self.open[0]}, which rests on it.")
             self.open.append(name)
-            parsed = self.read(f"parameters.{name}", self.written[name])
+            parsed = self.read(
+                "hbar" if self.roles[name] == "ħ" else f"parameters.{name}", self.written[name]
+            )
             self.open.pop()
             if parsed.expr.free_symbols or parsed.expr.has(sp.I):
                 self.abbreviations[name] = parsed._replace(depth=parsed.depth + 1)
@@ -221,6 +215,25 @@ class _Scope:
         value = in_doubles(expr, self.values)
         if not math.isfinite(value):
             raise InputError(f"{what} is not a real, finite number.")
+        return value
+
+    def hbar(self) -> float:
+        """The one value of ħ, whether the file gives it at its top, under [parameters], or in both places."""
+        given = {} if self.stated_hbar is None else {"hbar": self.number("hbar", self.stated_hbar)}
+        for name in _HBAR_NAMES:
+            if self.roles.get(name) == "a parameter":
+                given[f"parameters.{name}"] = self.number(f"parameters.{name}", self.written[name])
+        if not given:
+            for symbol in (symbol for symbol, value in self.values.items() if 1.05e-34 <= value < 1.06e-34):
+                if not self.ladder:
+                    warn(
+                        f'{symbol} has the value of ħ in SI units, but hbar is 1. Add hbar = "{symbol}" at the top.'
+                    )
+            return 1.0
+        (first, value), *others = given.items()
+        for other, other_value in others:
+            if not math.isclose(value, other_value, rel_tol=1e-3):  # the same constant, to fewer digits
+                raise InputError(f"{first} is {value:g}, but {other} is {other_value:g}. Give ħ once.")
         return value
 
     def bounds(self, key: str, value: Any) -> tuple[float, ...]:
