@@ -173,11 +173,15 @@ class Reader:
             self.line_was_ended = text.endswith("\n")
         return text
 
-    def _rest_of_cell(self, delimiter: str, width: int) -> Iterator[str]:
-        """The lines over which a quoted cell runs on. A stray quotation mark must not swallow rows."""
-        while text := self._take():
+    def _rest_of_cell(self, first: str, delimiter: str, width: int) -> Iterator[str]:
+        """The lines over which a quoted cell runs on from `first`. A stray mark must not swallow rows."""
+
+        def is_whole_row(text: str) -> bool:
             cells = split(text.replace('"', ""), delimiter)
-            if len(cells) >= width and sum(map(is_number, cells)) > 1:
+            return len(cells) >= width and sum(map(is_number, cells)) > 1
+
+        while text := self._take():
+            if is_whole_row(first) and is_whole_row(text):
                 raise InputError("a quotation mark is never closed.")
             yield text
         raise EndsInQuotesError("a quotation mark is never closed.")
@@ -185,14 +189,15 @@ class Reader:
     def rows(self, delimiter: str, width: int, last_line: float = float("inf")) -> Iterator[Row]:
         """Take the rows that start by `last_line`, without blank rows and comments.
 
-        A line with `width` cells or more, some of them numbers, is never taken as part of a quoted cell.
+        Two lines that each have `width` cells or more, with numbers among them, are never taken as one row.
         """
         while self.line < last_line and (text := self._take()):
             line = self.line
             try:
                 # The quotation marks of a comment mean nothing.
                 runs_on = '"' in text and not text.lstrip().startswith(_COMMENT_MARKS)
-                cells = split(text, delimiter, self._rest_of_cell(delimiter, width) if runs_on else ())
+                rest = self._rest_of_cell(text, delimiter, width) if runs_on else ()
+                cells = split(text, delimiter, rest)
             except InputError as error:
                 raise type(error)(f"line {line}: {error}") from None
             if is_comment(cells):

@@ -207,7 +207,7 @@ def _bare(unit: str) -> str:
 
 def _add_units(header: Header, line: int, cells: Sequence[str]) -> None:
     for k, unit in enumerate(map(_bare, cells[: len(header.units)])):
-        if unit and header.units[k] not in ("", unit):
+        if unit not in ("", "-") and header.units[k] not in ("", unit):
             raise InputError(
                 f"line {line} gives {header.names[k]} in {unit!r}, but another line gives it in "
                 f"{header.units[k]!r}. Keep one of them."

@@ -25,6 +25,7 @@ _ROWS_AT_ONCE = 4096
 _OWN_WORDS = ("status", "message", "grid")
 _LABEL = re.compile(r"ffsym(\d+)-\w{10,}")
 _WHOLE = re.compile(r"[+-]?\d{1,18}", re.ASCII)
+_SPOILT_NUMBER = re.compile(r"#.*|\W*\d[\d\WeE]*")  # as #NUM!, (0.67) or 1,000.5
 _SPECIAL = {"": None, "na": None, "nan": None, "inf": math.inf, "-inf": -math.inf}
 
 
@@ -243,47 +244,49 @@ def _parse(reader: delimited.Reader) -> _Contents | None:
             elif not reader.line_was_ended and len(row.cells) <= cells.grid + 1:
                 cut_line = row.line
             else:
-                raise _damaged(row, cells.names)
+                count, width = len(row.cells), len(cells.names)
+                wrong_count = f"the header has {width} cells, and it has {count}"
+                raise _damaged(row.line, "it has no label under grid" if count == width else wrong_count)
     except delimited.EndsInQuotesError:
         cut_line = reader.line
     cells.flush()
     return _Contents(_typed(cells), titles[0] if titles else reader.first_comment, cut_line)
 
 
-def _damaged(row: Row, names: Sequence[str]) -> InputError:
-    count = len(delimited.trimmed(row.cells))
-    cause = "it has no grid" if count == len(names) else f"it has {count} cells, and the header {len(names)}"
-    return InputError(f"line {row.line}: this row is damaged: {cause}. Correct it, or remove it.")
+def _damaged(line: int, cause: str) -> InputError:
+    return InputError(f"line {line}: this row is damaged: {cause}. Correct it, or remove it.")
 
 
 def _typed(cells: _Cells) -> dict[str, list[Any]]:
-    """Turn each column into numbers, with None for a gap, unless it holds words alone."""
+    """Turn each column into numbers, with None for a gap, unless it holds words."""
     mark = delimited.DecimalMark()
     columns: dict[str, list[Any]] = {}
     for name, texts in cells.columns.items():
-        # Each distinct text is read once, and is known by the first line that has it.
-        first_lines = dict(zip(reversed(texts), reversed(cells.lines), strict=True))
-        values = {} if name in _OWN_WORDS else {text: _value(text) for text in first_lines}
-        words = [text for text, value in values.items() if isinstance(value, str)]
-        numbers = [text for text, value in values.items() if isinstance(value, int | float)]
+        lines_of = dict(zip(texts, cells.lines, strict=True))  # each distinct text is read once
+        values = {text: text if name in _OWN_WORDS else _value(text) for text in lines_of}
         if name == "index":
-            words = [text for text, value in values.items() if not isinstance(value, int)]
-        if words and (name == "index" or (numbers and name not in cells.added)):
-            word = min(words, key=first_lines.__getitem__)
-            raise InputError(
-                f"line {first_lines[word]}: this row is damaged: {name} is {word[:40]!r}, which is not a "
-                f"{'whole ' if name == 'index' else ''}number. Correct it, or remove it."
-            )
-        if words or name in _OWN_WORDS:
-            if garbled := [line for text, line in first_lines.items() if "\ufffd" in text]:
-                warn(f"The table's {name} on line {min(garbled)} is not in UTF-8, so some letters are lost.")
-            columns[name] = texts
+            values = {text: _index(lines_of[text], text, value) for text, value in values.items()}
+        words = [text for text, value in values.items() if isinstance(value, str)]
+        if not words:
+            for text, line in lines_of.items():
+                mark.note(line, text)
+            columns[name] = list(map(values.__getitem__, texts))
             continue
-        for text in reversed(numbers):
-            mark.note(first_lines[text], text)
-        columns[name] = list(map(values.__getitem__, texts))
+        among_numbers = any(isinstance(value, int | float) for value in values.values())
+        if name not in (*_OWN_WORDS, *cells.added) and (among_numbers or _SPOILT_NUMBER.fullmatch(words[0])):
+            line = cells.lines[texts.index(words[0])]
+            raise _damaged(line, f"{name} is {words[0][:40]!r}, which is not a number")
+        if garbled := [lines_of[word] for word in words if "\ufffd" in word]:
+            warn(f"The table's {name} on line {garbled[0]} is not in UTF-8, so some letters are lost.")
+        columns[name] = texts
     mark.check()
     return columns
+
+
+def _index(line: int, text: str, value: Any) -> int:
+    if not isinstance(value, int | float) or not float(value).is_integer():
+        raise _damaged(line, f"index is {text[:40]!r}, which is not a whole number")
+    return int(value)
 
 
 def _value(text: str) -> int | float | str | None:

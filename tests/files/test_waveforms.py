@@ -1,7 +1,12 @@
+import csv
+import gzip
+import io
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io
 
 import ffsym
 from ffsym import InputError, Waveform
@@ -32,15 +37,6 @@ SAVED_AS = {
     "pandas index": b",t,omega_s2,coupling\n0,0,4.5,0.02\n1,0.25,3.75,0.125\n2,1.5,0.1,0.02\n",
     "columns in another order": b"coupling,omega_s2,time\n2E-2,4.5,0\n.125,3.75,.25\n0.02,0.1,1.5",
 }
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(content):
-        (tmp_path / "pulse.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        return Waveform.load(tmp_path / "pulse.csv")
-
-    return load
 
 
 @pytest.mark.parametrize("kind", SAVED_AS)
@@ -127,3 +123,79 @@ def test_another_programs_file_is_not_replaced(tmp_path, load):
 def test_a_damaged_npz_is_refused(load):
     with pytest.raises(InputError, match="may be damaged"):
         load((Path(__file__).parent / "stored" / "format-1.npz").read_bytes()[:300])
+
+
+def saved_by(save):
+    buffer = io.BytesIO()
+    save(buffer)
+    return buffer.getvalue()
+
+
+def test_no_damaged_byte_of_a_compressed_npz_changes_what_is_read(load):
+    arrays = {"t": [0.0, 1.0], "omega_s2": [4.0, 9.0], "omega_b2": [1.0, 2.0]}
+    whole, refused = saved_by(lambda file: np.savez_compressed(file, **arrays)), 0
+    for place in range(len(whole)):
+        try:
+            waveform = load(whole[:place] + bytes([whole[place] ^ 0x55]) + whole[place + 1 :])
+        except InputError:
+            refused += 1
+        else:  # the byte was part of a date, or of another field that holds no data
+            assert {
+                name: list(row) for name, row in {"t": waveform.times, **waveform.controls}.items()
+            } == arrays
+    assert refused > len(whole) / 2
+
+
+def test_a_single_value_in_an_npz_is_a_parameter(load):
+    waveform = load(saved_by(lambda file: np.savez(file, omega_b=3.0, omega_s2=[4, 9], Time=[0, 1])))
+    assert (waveform.parameters, waveform.times.tolist()) == ({"omega_b": 3}, [0, 1])
+
+
+def zipped(file, *names):
+    with zipfile.ZipFile(file, "w") as archive:
+        for name in names:
+            archive.writestr(name, PLAIN)
+
+
+@pytest.mark.parametrize(
+    ("save", "message"),
+    [
+        (lambda file: scipy.io.savemat(file, {"t": [0, 1]}), r"MATLAB \.mat file.*as CSV"),
+        (lambda file: np.save(file, np.eye(2)), r"NumPy \.npy file.*numpy\.savez"),
+        (lambda file: zipped(file, "[Content_Types].xml", "xl/workbook.xml"), r"\.xlsx.*as CSV"),
+        (lambda file: zipped(file, "pulse.csv"), r"holds 'pulse\.csv'.*Unpack"),
+        (lambda file: file.write(gzip.compress(PLAIN.encode())), "gzip"),
+        (lambda file: np.savez(file, t=np.array([0, None])), "unpickles nothing"),
+        (lambda file: np.savez(file, [0, 1]), "only: arr_0"),
+    ],
+)
+def test_other_formats_are_named(load, save, message):
+    with pytest.raises(InputError, match=message):
+        load(saved_by(save))
+
+
+@pytest.mark.parametrize(
+    "title", ["Trap,=1+1,b", "a; @SUM(1)", 'a,"+1"', "12", "[1]", '"B"', "a,", "a\nb", "A, b", ""]
+)
+def test_a_text_stays_text(tmp_path, title):
+    path = tmp_path / "pulse.csv"
+    Waveform([0, 1], {"g": [2, 3]}, parameters={"model": title}).save(path)
+    assert Waveform.load(path).parameters == {"model": title}
+    lines = path.read_text().splitlines()
+    for delimiter in ",;":
+        cells = [cell.strip() for row in csv.reader(lines, delimiter=delimiter) for cell in row]
+        assert not any(cell.startswith(tuple("=+@")) for cell in cells)
+    assert np.loadtxt([line for line in lines if line != "t,g"], delimiter=",").tolist() == [[0, 2], [1, 3]]
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".npz"])
+def test_any_parameter_and_a_name_with_a_comma_come_back(tmp_path, suffix):
+    parameters = {"format": "raw", "samples": np.int64(7), "probe power": 2.5}
+    Waveform([0, 1], {"g_{1,2}": [2, 3]}, parameters=parameters).save(tmp_path / f"pulse{suffix}")
+    loaded = Waveform.load(tmp_path / f"pulse{suffix}")
+    assert (loaded.parameters, list(loaded.controls)) == (parameters, ["g_{1,2}"])
+
+
+def test_a_name_that_reads_as_a_unit_gets_a_warning(tmp_path):
+    with pytest.warns(ffsym.ValidityWarning, match="save as .npz"):
+        Waveform([0, 1], {"g(t)": [2, 3]}).save(tmp_path / "pulse.csv")

@@ -3,6 +3,7 @@
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
 import sympy as sp
 
@@ -124,3 +125,70 @@ def test_a_ladder_model_names_its_own_operators_in_errors(model):
         model("s*a†*a^2", modes="a")
     with pytest.raises(InputError, match="leave ħ out"):
         model("h*s*a†*a", modes="a", h=1.054571817e-34)
+
+
+INPUTS = Path(__file__).with_name("inputs")
+HBAR = "hbar = 1.054571817e-34\n"
+PUSHED = (INPUTS / "hbar_in_formula.toml").read_text(encoding="utf-8")
+
+
+def with_parameter(text, line):
+    return text.replace("[parameters]\n", f"[parameters]\n{line}")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        PUSHED,
+        PUSHED.replace("hbar*k", "ħ*k"),
+        with_parameter(PUSHED.replace(HBAR, ""), HBAR),
+        with_parameter(PUSHED, HBAR),
+        with_parameter(PUSHED.replace(HBAR, 'hbar = "hbar"\n'), HBAR),
+        with_parameter(PUSHED.replace(HBAR, 'hbar = "h/(2*pi)"\n'), "h = 6.62607015e-34\n"),
+    ],
+    ids=["at the top", "as a letter", "as a parameter", "both", "by name", "as a formula"],
+)
+def test_hbar_is_one_value(text):
+    model = read_model(text)
+    assert model.hbar == pytest.approx(1.054571817e-34, rel=1e-9, abs=0)
+    # A force ħk(t) leaves |α|² = ħ |∫ k′ exp(iωt) dt|² / (2mω³) quanta.
+    omega, mass, times = 2 * math.pi * 1.4e6, 40 * 1.66054e-27, np.linspace(0, 0.2e-6, 2001)
+    kick = np.trapezoid(model.ramp.derivatives(times)[1] * np.exp(1j * omega * times), times)
+    quanta = 1.054571817e-34 * abs(kick) ** 2 / (2 * mass * omega**3)
+    assert ffsym.simulate(model.design("ua"), ffsym.Fock(0)).occupations[0] == pytest.approx(quanta, rel=1e-6)
+
+
+def test_two_values_of_hbar_are_refused():
+    with pytest.raises(InputError, match=r"hbar is 1.05457e-34, but parameters.hbar is 1\. Give ħ once"):
+        read_model(with_parameter(PUSHED, "hbar = 1\n"))
+
+
+def test_hbar_under_another_name_is_noticed():
+    text = with_parameter(PUSHED.replace(HBAR, ""), HBAR).replace("hbar", "hb")
+    with pytest.warns(ffsym.ValidityWarning, match='Add hbar = "hb"'):
+        read_model(text)
+
+
+def test_tex_in_a_title_stays_as_typed():
+    with pytest.warns(ffsym.ValidityWarning, match="Use single quotes"):
+        assert ffsym.load_model(INPUTS / "title_tex.toml").title == r"Ramp of $\nu$ and $\tau$"
+    for written, title in [(r"'$\nu$'", r"$\nu$"), (r'"$\\nu$"', r"$\nu$"), (r'"One\nup"', "One up")]:
+        assert read_model(f"title = {written}\n{PUSHED}").title == title
+    with pytest.raises(InputError, match="Use single quotes"):
+        read_model(f'title = "$\\omega$"\n{PUSHED}')
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ((INPUTS / "mma.toml").read_text(encoding="utf-8"), r"Mathematica. Write sqrt\(m\)"),
+        ((INPUTS / "np.toml").read_text(encoding="utf-8"), "Python. Leave out the module"),
+        (PUSHED.replace("2*pi", "2*math.pi"), "parameters.omega: This looks like Python"),
+        (PUSHED.replace("x^2", "x^{2}"), "TeX"),
+        (PUSHED.replace("x^2", "x.^2"), "MATLAB"),
+    ],
+    ids=range(5),
+)
+def test_other_notations_are_named(text, message):
+    with pytest.raises(InputError, match=message):
+        read_model(text)
