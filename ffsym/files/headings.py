@@ -11,6 +11,7 @@ from ffsym.files.delimited import DELIMITERS, is_comment, is_number, split, trim
 TIME_NAMES = ("t", "time")
 _HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|\sin\s(.*)|/(.*))?", re.DOTALL)
 _LABEL = re.compile(r"[^\W\d][\w ]*[:=]\s*")  # as in "columns: t x y"
+_DELIMITED_ROW = re.compile(r"[\t;|]|, |,.*\.|\..*,")  # more than spaces separates its numbers
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\xa0": " ", "（": "(", "）": ")"})
 
 _SECONDS = r"(?:[fpnuµμm\ufffd]?s|(?:[fpnuµμm]|femto|pico|nano|micro|milli)?sec(?:onds?)?)"
@@ -19,6 +20,7 @@ _UNIT = re.compile(
     rf"|1|-|a\.?u\.?|arb.*|none|dimensionless|.*(?:hz|π|%).*|(?:.*[^a-z])?(?:{_SECONDS}|[kmg]?rad|time|pi)(?:[^a-z].*)?",
     re.IGNORECASE,
 )
+_NO_UNIT = ("", "-", "a.u.")
 _TIME_WITH_SUFFIX = re.compile(rf"(t|time)[_ ]({_SECONDS})", re.IGNORECASE)
 _NAME_WITH_SUFFIX = re.compile(
     rf"(.+?)[_ ]([kmgt]?hz\^?2?|(?:[kmg]?rad_(?:per_)?|per_){_SECONDS}2?)", re.IGNORECASE
@@ -46,6 +48,7 @@ class _Candidate(NamedTuple):
     """A line that could be the header, split in one way."""
 
     line: int
+    text: str
     cells: list[str]
     delimiter: str
     commented: bool
@@ -92,21 +95,25 @@ def _cells(text: str, delimiter: str) -> list[str]:
     if delimiter != " ":
         return words
     cells: list[str] = []
-    for word in words:
-        last = cells[-1] if cells else ""
-        in_brackets = last.count("(") + last.count("[") > last.count(")") + last.count("]")
-        if last and (
-            in_brackets or word == "in" or word.startswith(("(", "[", "/")) or last.endswith((" in", "/"))
-        ):
+    goes_on = False
+    for word, following in zip(words, [*words[1:], ""], strict=False):
+        joins = word == "/" or (word == "in" and bool(following) and bool(_UNIT.fullmatch(following)))
+        if cells and (goes_on or joins or word.startswith(("(", "[", "/"))):
             cells[-1] += f" {word}"
         else:
             cells.append(word)
+        goes_on = joins or sum(map(cells[-1].count, "([")) > sum(map(cells[-1].count, ")]"))
     return cells
 
 
 def _without_label(comment: str) -> str:
     text = uncommented(comment)
     return text[label.end() :] if (label := _LABEL.match(text)) else text
+
+
+def _is_value(cell: str) -> bool:
+    """Whether a cell is a number, a date or a time of day, which no header holds."""
+    return is_number(cell) or re.fullmatch(r"\d[\d:. -]*", cell) is not None
 
 
 def _candidates(line: int, text: str) -> Iterator[_Candidate]:
@@ -117,37 +124,41 @@ def _candidates(line: int, text: str) -> Iterator[_Candidate]:
             cells = _cells(version, delimiter)
             if sum(map(bool, cells)) > 1:
                 names = _headings(cells)[0]
-                if (time := time_column(names)) is not None and not any(map(is_number, names)):
-                    yield _Candidate(line, cells, delimiter, commented, time)
+                if (time := time_column(names)) is not None and not any(map(_is_value, names)):
+                    yield _Candidate(line, text, cells, delimiter, commented, time)
 
 
 class _Fit(NamedTuple):
-    """How well a candidate suits the first row of numbers. The greatest fit is the best."""
+    """How well a candidate suits the first row of numbers, most important first. The greatest is the best."""
 
     wide_enough: bool
+    not_a_sentence: bool
     not_commented: bool
     same_width: bool
     numbers: int
     line: int
 
 
-def _fits(candidates: Sequence[_Candidate], text: str) -> Iterator[tuple[_Fit, _Candidate, str]]:
-    """Each candidate under which a line is a row of numbers, with the delimiter that makes it one."""
-    rows = {delimiter: split(text, delimiter) for delimiter in DELIMITERS}
-    for candidate in candidates:
-        # `numpy.savetxt` writes a header as it is given, whatever the delimiter of the numbers is.
-        for delimiter in DELIMITERS if candidate.commented else candidate.delimiter:
-            cells = rows[delimiter]
-            numbers = sum(map(is_number, cells))
-            widths = (len(cells), len(trimmed(cells)))
-            same_width = widths[0] == len(candidate.cells) or widths[1] == len(trimmed(candidate.cells))
-            has_time = candidate.time < len(cells) and is_number(cells[candidate.time])
-            if has_time and (same_width or numbers > 1) and not is_comment(cells):
-                # A true header between true delimiters may name last columns that the first row leaves empty.
-                may_be_wider = not candidate.commented and delimiter != " "
-                wide_enough = same_width or (may_be_wider and widths[1] < len(candidate.cells))
-                fit = _Fit(wide_enough, not candidate.commented, same_width, numbers, candidate.line)
-                yield fit, candidate, delimiter
+def _fit(candidate: _Candidate, text: str, delimiter: str) -> _Fit | None:
+    """How well a candidate suits a line, or None if the line is no row of numbers under it."""
+    cells = split(text, delimiter)
+    if is_comment(cells) or candidate.time >= len(cells) or not is_number(cells[candidate.time]):
+        return None
+    numbers, filled = sum(map(is_number, cells)), len(trimmed(cells))
+    same_width = len(cells) == len(candidate.cells) or filled == len(trimmed(candidate.cells))
+    if sum([numbers > 1, same_width, delimiter == candidate.delimiter]) < 2:  # two of three signs suffice
+        return None
+    spaced = candidate.delimiter == " "
+    # A header between true delimiters may name last columns that the first row leaves empty.
+    may_be_wider = not candidate.commented and not spaced
+    return _Fit(
+        wide_enough=same_width or (may_be_wider and filled < len(candidate.cells)),
+        not_a_sentence=not spaced or "\t" in candidate.text or not _DELIMITED_ROW.search(text.strip()),
+        not_commented=not candidate.commented,
+        same_width=same_width,
+        numbers=numbers,
+        line=candidate.line,
+    )
 
 
 def _choose(lines: Sequence[str]) -> tuple[_Candidate, str, int]:
@@ -157,25 +168,38 @@ def _choose(lines: Sequence[str]) -> tuple[_Candidate, str, int]:
     """
     candidates: list[_Candidate] = []
     for index, text in enumerate(lines):
-        if fits := list(_fits(candidates, text)):
-            best, header, delimiter = max(fits, key=lambda each: each[0])
-            rivals = [
-                c for fit, c, _ in fits if c.line != header.line and fit._replace(line=best.line) == best
-            ]
-            if best.same_width and (rival := next((c for c in rivals if c.cells != header.cells), None)):
-                warn(f"Lines {rival.line} and {header.line} could both be the header; the latter is used.")
+        # `numpy.savetxt` writes a header as it is given, whatever the delimiter of the numbers is.
+        ways = [(each, d) for each in candidates for d in (DELIMITERS if each.commented else each.delimiter)]
+        if fits := [(fit, each, d) for each, d in ways if (fit := _fit(each, text, d))]:
+            best, header, delimiter = max(fits, key=lambda entry: entry[0])
+            for fit, other, _ in fits:
+                if _are_rivals(header, best, other, fit):
+                    first, second = sorted([other.line, header.line])
+                    warn(f"Lines {first} and {second} could both be the header; line {header.line} is used.")
+                    break
             if not best.wide_enough:
                 _refuse_shifted(header, index + 1, trimmed(split(text, delimiter)))
             return header, delimiter, index
-        candidates += _candidates(index + 1, text)
+        candidates = [*candidates, *_candidates(index + 1, text)]
     if not candidates:
         raise InputError(
             'there is no header. One line above the numbers must name the columns, with "t" or "time" among '
             "them, as in: t, omega_s2, coupling."
         )
     # No row fits. The reader of the rows will name the cell that is at fault.
-    header = max(candidates, key=lambda each: (not each.commented, each.line))
+    header = max(candidates, key=lambda each: (each.delimiter != " ", not each.commented, each.line))
     return header, header.delimiter, header.line
+
+
+def _are_rivals(header: _Candidate, best: _Fit, other: _Candidate, fit: _Fit) -> bool:
+    """Whether another line suits the numbers as well as the header does, so that the choice is a guess."""
+    if other.line == header.line or other.cells == header.cells or not fit.same_width:
+        return False
+    # Words between spaces may be a title, and the comment below them the header, if they share no knob.
+    could_be_title = header.delimiter == " " and len({*header.cells} & {*other.cells}) < 2
+    if could_be_title and other.line > header.line and header.cells[header.time] != "t":
+        return True
+    return fit._replace(line=best.line) == best
 
 
 def _refuse_shifted(header: _Candidate, line: int, cells: Sequence[str]) -> None:
@@ -194,7 +218,8 @@ def _commented_units(text: str, time: int, width: int) -> list[str] | None:
         if max(time, 1) < len(cells) <= width and _TIME_UNIT.fullmatch(cells[time]):
             bare = [_bare(cell) for cell in cells]
             in_seconds = re.fullmatch(_SECONDS, bare[time], re.IGNORECASE)
-            if all(map(_UNIT.fullmatch, bare)) or (in_seconds and len(cells) == width):
+            is_sentence = any(word in bare for word in ("in", "is", "are"))
+            if all(map(_UNIT.fullmatch, bare)) or (in_seconds and len(cells) == width and not is_sentence):
                 return cells
     return None
 
@@ -207,12 +232,13 @@ def _bare(unit: str) -> str:
 
 def _add_units(header: Header, line: int, cells: Sequence[str]) -> None:
     for k, unit in enumerate(map(_bare, cells[: len(header.units)])):
-        if unit not in ("", "-") and header.units[k] not in ("", unit):
+        if header.units[k] in _NO_UNIT:
+            header.units[k] = unit or header.units[k]
+        elif unit not in (*_NO_UNIT, header.units[k]):
             raise InputError(
                 f"line {line} gives {header.names[k]} in {unit!r}, but another line gives it in "
                 f"{header.units[k]!r}. Keep one of them."
             )
-        header.units[k] = header.units[k] or unit
 
 
 def _add_remarks(header: Header, line: int, cells: Sequence[str]) -> None:

@@ -62,6 +62,8 @@ def test_a_row_of_remarks_is_recorded():
         "# t omega_s2 coupling\n" + ROWS.replace(",", " ").replace(".", ","),
         "t in us  omega_s2 / us^-2  coupling\n" + ROWS.replace(",", " "),
         "t\t\tomega_s2\tcoupling\n" + ROWS.replace(",", "\t"),
+        "time dependent pulse\n# t\tomega_s2\tcoupling\n" + ROWS.replace(",", "\t"),
+        "Time: 12:00 2024-01-01\n# t omega_s2 coupling\n" + ROWS.replace(",", " "),
         "Time,12:00:01\nRange,1,2\n" + HEADER + ROWS,
         HEADER + '# the 5" wafer,"B\n' + ROWS,
         HEADER + "# (c) Lab 2024\n# sampled at 5MHz\n" + ROWS,
