@@ -81,8 +81,10 @@ def read_model(text: str, name: str = "model") -> Model:
         hbar=scope.hbar(),
         **{key: scope.number(key, data[key]) for key in ("frequency_unit",) if key in data},
     )
-    for unused in (key for key in scope.written if key not in scope.mentioned and key not in _HBAR_NAMES):
-        if unused in _KEYS:
+    for unused in (key for key in scope.written if key not in scope.mentioned):
+        if scope.roles[unused] == "ħ":
+            continue
+        if unused in _KEYS or unused in _HBAR_NAMES:
             raise InputError(f"{unused} stands under [parameters]; move it above the first [table].")
         warn(f"The parameter {unused} of the model {model.title!r} is used nowhere, and has no effect.")
     return model
