@@ -17,7 +17,8 @@ import sympy as sp
 import ffsym
 from ffsym._validate import Array
 from ffsym.algebra.smoothstep import u
-from ffsym.emit.program import Program, optimised
+from ffsym.emit.optimise import optimised
+from ffsym.emit.program import Program
 from ffsym.emit.ramp_routines import without_cancellation
 from ffsym.paper.emission import pair_routines as routines
 from ffsym.protocols.code import INSTALLED

@@ -112,8 +112,23 @@ class Formulas(Mapping[str, Formula]):
 
     def expand(self, expr: sp.Expr, *, keep: Iterable[str] = ()) -> sp.Expr:
         """Write out the intermediates in `expr`, and their time derivatives, all but those in `keep`."""
-        kept = set(keep)
+        kept, needed = set(keep), _quantities_in(expr)
+        # Each pass over a long expression is slow, so formulas that do not use each other are put in together.
+        batch: dict[sp.Symbol, sp.Expr] = {}
+        used_by_batch: set[str] = set()
         for formula in reversed(self._by_name.values()):
-            if formula.name not in kept:
-                expr = self.clock.substitute(expr, {formula.symbol: formula.expr})
-        return expr
+            if formula.name in kept or formula.name not in needed:
+                continue
+            if formula.name in used_by_batch:
+                expr = self.clock.substitute(expr, batch)
+                batch, used_by_batch = {}, set()
+            batch[formula.symbol] = formula.expr
+            used_by_batch |= _quantities_in(formula.expr)
+            needed |= used_by_batch
+        return self.clock.substitute(expr, batch) if batch else expr
+
+
+def _quantities_in(expr: sp.Expr) -> set[str]:
+    """The names of the symbols in `expr` and, for those that may be time derivatives, of their quantities."""
+    names = {symbol.name for symbol in expr.free_symbols}
+    return names | {split_order(name)[0] for name in names}

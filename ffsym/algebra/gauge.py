@@ -62,18 +62,22 @@ def gauge_residual(hamiltonian: Quadratic, parameter: sp.Symbol, candidate: Quad
         candidate.form,
     ]
     field = Field(value for form in forms for value in form.values())
-    (g, dg), (change, dc), (a, da) = (matrices.over_one_denominator(field, form) for form in forms)
-    poisson = {key: field.one * int(value) for key, value in hamiltonian.space.poisson.todok().items()}
-    gj = multiply(g, poisson)
+    (g, g_below), (change, change_below), (a, a_below) = (
+        matrices.over_one_denominator(field, form) for form in forms
+    )
+    gj = multiply(g, _poisson_matrix(field, hamiltonian.space))
 
     def bracket_with_h(other: Matrix) -> Matrix:
         half = multiply(gj, other)
         return combine([(1, half), (1, {(j, i): value for (i, j), value in half.items()})])
 
-    top = bracket_with_h(combine([(dg * da, change), (dc, bracket_with_h(a))]))
-    return Quadratic.from_form(
-        hamiltonian.space, _written(field, top, dg**2 * dc * da, hamiltonian.form.rows)
-    )
+    top = bracket_with_h(combine([(g_below * a_below, change), (change_below, bracket_with_h(a))]))
+    bottom = g_below**2 * change_below * a_below
+    return Quadratic.from_form(hamiltonian.space, _written(field, top, bottom, hamiltonian.form.rows))
+
+
+def _poisson_matrix(field: Field, space: PhaseSpace) -> Matrix:
+    return {key: field.one * int(value) for key, value in space.poisson.todok().items()}
 
 
 def diagonal_part(hamiltonian: Quadratic, candidate: Quadratic) -> list[sp.Expr]:
@@ -81,11 +85,15 @@ def diagonal_part(hamiltonian: Quadratic, candidate: Quadratic) -> list[sp.Expr]
 
     The overlaps are tr(Fᵏa) for odd k, with F and a the flow matrices, or tr(Gᵏ𝒜) if H conserves quanta.
     """
-    size, field = len(hamiltonian.variables), Field([*hamiltonian.form.values(), *candidate.form.values()])
-    paired = not conserves_quanta(hamiltonian)
-    forms = [q.space.poisson * q.form if paired else q.form for q in (hamiltonian, candidate)]
-    flow, a = (matrices.over_one_denominator(field, form[:size, :size])[0] for form in forms)
-    power, step = (flow, multiply(flow, flow)) if paired else (matrices.identity(field, size), flow)
+    size = len(hamiltonian.variables)
+    field = Field([*hamiltonian.form.values(), *candidate.form.values()])
+    g, a = (matrices.over_one_denominator(field, q.form[:size, :size])[0] for q in (hamiltonian, candidate))
+    if conserves_quanta(hamiltonian):
+        power, step = matrices.identity(field, size), g
+    else:
+        poisson = _poisson_matrix(field, hamiltonian.space)
+        flow, a = multiply(poisson, g), multiply(poisson, a)
+        power, step = flow, multiply(flow, flow)
     traces = []
     for _ in range(size // 2):
         trace = sum((value * a[j, i] for (i, j), value in power.items() if (j, i) in a), field.zero)

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import sympy as sp
+from sympy.utilities.iterables import sift
 
 from ffsym._validate import store, suggestion
 from ffsym.algebra import ladder, symplectic
@@ -200,14 +201,19 @@ class Quadratic:
         ((key, scale),) = wanted.items()
         return tidy(monomials(whole, variables).get(key, sp.S.Zero) / scale)
 
+    @cached_property
+    def _parameters_by_name(self) -> dict[str, list[sp.Symbol]]:
+        """Symbols that differ in their assumptions may share a name."""
+        return dict(sift(self.parameters, lambda symbol: symbol.name))
+
     def parameter(self, name: sp.Symbol | str) -> sp.Symbol:
         """The parameter that has this name."""
-        by_name = {symbol.name: symbol for symbol in self.parameters}
-        if name in self.parameters:
-            return name
-        if str(name) not in by_name:
-            raise InputError(f"{name} is not a parameter of this operator. {suggestion(name, by_name)}")
-        return by_name[str(name)]
+        key = name.name if isinstance(name, sp.Symbol) else str(name)
+        if key not in self._parameters_by_name:
+            advice = suggestion(name, self._parameters_by_name)
+            raise InputError(f"{name} is not a parameter of this operator. {advice}")
+        candidates = self._parameters_by_name[key]
+        return name if isinstance(name, sp.Symbol) and name in candidates else candidates[-1]
 
     def varying(self, *symbols: sp.Symbol) -> "Quadratic":
         """The same operator, with more symbols declared to change in time."""
@@ -215,15 +221,10 @@ class Quadratic:
         return Quadratic.from_form(replace(self.space, clock=clock), self.form)
 
     def resolve(self, symbol: sp.Symbol | str) -> sp.Symbol:
-        """The parameter of this name, whatever its assumptions. A symbol that is absent stands for itself."""
-        if isinstance(symbol, str):
+        """Find the parameter of this name, whatever its assumptions. A symbol that is absent is returned as it is."""
+        if isinstance(symbol, str) or checked_symbol("A parameter", symbol).name in self._parameters_by_name:
             return self.parameter(symbol)
-        name = checked_symbol("A parameter", symbol).name
-        return (
-            symbol
-            if symbol in self.parameters
-            else next((s for s in self.parameters if s.name == name), symbol)
-        )
+        return symbol
 
     def subs(self, values: Mapping[Any, Any]) -> "Quadratic":
         """Put values in for parameters; the time derivatives of varying ones follow suit."""

@@ -27,15 +27,14 @@ _EXACT = 2**53  # a double holds every whole number up to here
 
 
 def rows(text: str, width: int) -> list[str]:
-    """`text` in pieces that join up again, for a string literal over several lines."""
-    *first, last = textwrap.wrap(one_line(text), width, break_long_words=False, break_on_hyphens=False) or [
-        ""
-    ]
+    """Cut `text` into pieces that join up again, for a string literal over several lines."""
+    pieces = textwrap.wrap(one_line(text), width, break_long_words=False, break_on_hyphens=False)
+    *first, last = pieces or [""]
     return [*(f"{row} " for row in first), last]
 
 
 def listing(opening: str, items: Sequence[str], closing: str, indent: str = "") -> list[str]:
-    """Items with commas between them: on one line if they fit, and else packed between two lines."""
+    """Write items with commas between them: on one line if they fit, and else on lines between the brackets."""
     line = f"{indent}{opening}{', '.join(items)}{closing}"
     if len(line) <= WIDTH:
         return [line]
@@ -44,6 +43,7 @@ def listing(opening: str, items: Sequence[str], closing: str, indent: str = "") 
 
 
 def wrapped(text: str, indent: str, later: str | None = None) -> list[str]:
+    """Break text at its spaces. The first line begins with `indent`, and the others with `later` if given."""
     return textwrap.wrap(
         text,
         WIDTH,
@@ -55,7 +55,16 @@ def wrapped(text: str, indent: str, later: str | None = None) -> list[str]:
 
 
 def one_line(text: str) -> str:
+    """Replace each run of spaces, line breaks and unprintable characters by one space."""
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def _is_linear_combination(expr: sp.Expr) -> bool:
+    """Whether `expr` is a sum of more than two terms, each a whole number or a whole number times a symbol."""
+    if not expr.is_Add or len(expr.args) <= 2:
+        return False
+    terms = (term.as_coeff_Mul() for term in expr.args)
+    return all(number.is_Integer and (rest.is_Symbol or rest is sp.S.One) for number, rest in terms)
 
 
 class CodePrinter(StrPrinter):
@@ -68,11 +77,25 @@ class CodePrinter(StrPrinter):
         self.names = names
 
     def code(self, expr: sp.Expr) -> str:
+        """Print an expression, with spaces around its signs, or refuse it if it has no value in doubles."""
+        if _is_linear_combination(expr):
+            return self._linear_combination(expr)
         if expr.has(sp.I, sp.nan, sp.zoo, sp.oo, -sp.oo):
             raise InputError(f"{expr} is not real and finite, so it cannot be emitted as code.")
         for part in expr.atoms(sp.Derivative, sp.Integral, sp.Sum, sp.Subs):
             raise InputError(f"{part} has no closed form, so it cannot be emitted as code.")
         return re.sub(r"(?<!\*)([*/])(?!\*)", r" \1 ", self.doprint(expr))
+
+    def _linear_combination(self, expr: sp.Expr) -> str:
+        """Print a sum of whole numbers times symbols. Long programs are full of these, and SymPy is slow at them."""
+        constants = [term for term in expr.args if term.is_Integer]
+        terms = [term.as_coeff_Mul() for term in expr.args if not term.is_Integer]
+        printed = []
+        for number, symbol in sorted(terms, key=lambda term: term[1].name):
+            name = self.names[symbol.name]
+            factor = {1: "", -1: "-"}[number.p] if abs(number.p) == 1 else f"{self._print_Integer(number)} * "
+            printed.append(factor + name)
+        return " + ".join([*printed, *map(self._print_Integer, constants)]).replace(" + -", " - ")
 
     def call(self, name: str, *arguments: sp.Expr) -> str:
         if name not in self.calls:
@@ -122,4 +145,5 @@ class CodePrinter(StrPrinter):
         return self.power(expr)
 
     def power(self, expr: sp.Expr) -> str:
+        """Print a power that is neither a square root nor a reciprocal."""
         return str(super()._print_Pow(expr))

@@ -7,7 +7,7 @@ before it, so the cost grows as in truncated Taylor arithmetic.
 import operator
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from ffsym.algebra.clock import Clock, dot, split_order
 from ffsym.errors import InputError
 
 Statement = tuple[sp.Symbol, sp.Expr]
-_LONGEST_SUM = 32  # compilers recurse once for each term
+_LIBRARY_NAMES = {"Max": "maximum", "Min": "minimum", "Abs": "fabs"}
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,19 @@ class Program:
     results: tuple[sp.Expr, ...]
 
     @property
+    def expressions(self) -> list[sp.Expr]:
+        """The right-hand side of each statement, and then the results."""
+        return [*(value for _, value in self.statements), *self.results]
+
+    @cached_property
     def operations(self) -> int:
-        return sum(map(_operations, [*(value for _, value in self.statements), *self.results]))
+        """The number of arithmetic operations and calls in the printed program."""
+        return sum(map(_operations, self.expressions))
+
+    def unused_symbols(self, stem: str) -> Iterator[sp.Symbol]:
+        """Yield the symbols `stem`0, `stem`1, … whose names the program does not use."""
+        taken = {symbol.name for symbol in (*self.inputs, *dict(self.statements))}
+        return (symbol for symbol in sp.numbered_symbols(stem) if symbol.name not in taken)
 
     def evaluate(self, values: Sequence[Any], library: Any = np) -> list[Any]:
         """Run the program without emitting it, on arrays or, with mpmath as the `library`, on its numbers."""
@@ -43,14 +54,16 @@ class Program:
             if expr.is_Atom:
                 return one * expr.p / expr.q if expr.is_Rational else float(expr)
             parts = [value(part) for part in expr.args]
-            if expr.is_Add or expr.is_Mul or expr.is_Pow:
-                return reduce(operator.add if expr.is_Add else operator.mul if expr.is_Mul else pow, parts)
+            if expr.is_Add:
+                return reduce(operator.add, parts)
+            if expr.is_Mul:
+                return reduce(operator.mul, parts)
+            if expr.is_Pow:
+                return parts[0] ** parts[1]
             if isinstance(expr, sp.Heaviside):
                 return one * (parts[0] > 0)
             name = expr.func.__name__
-            return getattr(library, {"Max": "maximum", "Min": "minimum", "Abs": "fabs"}.get(name, name))(
-                *parts
-            )
+            return getattr(library, _LIBRARY_NAMES.get(name, name))(*parts)
 
         for symbol, expr in self.statements:
             known[symbol] = value(expr)
@@ -58,19 +71,27 @@ class Program:
 
 
 def _operations(expr: sp.Expr) -> int:
-    """Arithmetic operations and calls in the printed form of `expr`."""
+    """Count the arithmetic operations and calls in the printed form of `expr`."""
     if expr.is_Atom:
         return int(expr.is_Rational and expr.q != 1)
     if expr.is_Add:
-        terms = [-term if term.as_coeff_Mul()[0] < 0 else term for term in expr.args]
-        return len(terms) - 1 + sum(map(_operations, terms))
+        return len(expr.args) - 1 + sum(map(_operations_as_term, expr.args))
     if expr.is_Mul:
-        return (
-            len(expr.args)
-            - 1
-            + sum(_operations(f.base if f.is_Pow and f.exp == -1 else f) for f in expr.args)
-        )
+        return _operations_of_product(expr.args)
     return 1 + sum(_operations(part) for part in expr.args if not part.is_Atom)
+
+
+def _operations_as_term(term: sp.Expr) -> int:
+    """In a sum a factor of −1 costs nothing, since the term is subtracted instead."""
+    if term.is_Mul and term.args[0] is sp.S.NegativeOne:
+        rest = term.args[1:]
+        return _operations(rest[0]) if len(rest) == 1 else _operations_of_product(rest)
+    return _operations(term)
+
+
+def _operations_of_product(factors: Sequence[sp.Expr]) -> int:
+    """A factor 1/x costs no more than a factor x, since the product is divided instead."""
+    return len(factors) - 1 + sum(_operations(f.base if f.is_Pow and f.exp == -1 else f) for f in factors)
 
 
 def _rate(symbol: sp.Symbol, value: sp.Expr, clock: Clock) -> sp.Expr:
@@ -91,12 +112,16 @@ def straight_line(
     definitions: Mapping[sp.Symbol, sp.Expr],
     clock: Clock,
 ) -> Program:
-    """The program that computes `results` from `inputs`. A symbol that is neither given nor defined is refused."""
+    """Put in order the definitions that lead from `inputs` to `results`, and refuse a symbol that has none."""
     known = {symbol: value for symbol, value in definitions.items() if symbol not in inputs}
-    resolved: dict[sp.Symbol, sp.Expr] = {symbol: symbol for symbol in inputs}
+    resolved = set(inputs)
+    atoms: dict[
+        sp.Symbol, sp.Expr
+    ] = {}  # a symbol that stands for a number or another symbol needs no statement
     statements: list[Statement] = []
 
     def definition(symbol: sp.Symbol) -> sp.Expr:
+        """Look up a symbol, or differentiate the definition of its derivative of one order less."""
         if symbol not in known:
             name, order = split_order(symbol.name)
             if not order or sp.Symbol(name) not in known:
@@ -106,60 +131,16 @@ def straight_line(
         return known[symbol]
 
     def resolve(expr: sp.Expr) -> sp.Expr:
+        """Add the statements that `expr` rests on."""
         for symbol in sorted(expr.free_symbols, key=str):
             if symbol not in resolved:
                 value = resolve(definition(symbol))
-                resolved[symbol] = value if value.is_Atom else symbol
-                if not value.is_Atom:
+                resolved.add(symbol)
+                if value.is_Atom:
+                    atoms[symbol] = value
+                else:
                     statements.append((symbol, value))
-        return expr.xreplace(resolved)
+        return expr.xreplace(atoms)
 
     values = tuple(resolve(sp.S(result)) for result in results)
     return Program(tuple(inputs), tuple(statements), values)
-
-
-@lru_cache(maxsize=64)
-def optimised(program: Program) -> Program:
-    """The same program with common parts computed once, whole powers as products, and no very long sum."""
-    taken = {symbol.name for symbol in (*program.inputs, *dict(program.statements))}
-    fresh: Iterator[sp.Symbol] = (s for s in sp.numbered_symbols("s") if s.name not in taken)
-    names = [symbol for symbol, _ in program.statements]
-    shared, values = sp.cse([*(value for _, value in program.statements), *program.results], symbols=fresh)
-    pending = dict(shared) | dict(zip(names, values, strict=False))
-    statements: list[Statement] = []
-    done: dict[sp.Expr, sp.Expr] = {}
-
-    def named(value: sp.Expr) -> sp.Symbol:
-        statements.append((next(fresh), value))
-        return statements[-1][0]
-
-    def power(base: sp.Expr, exponent: int) -> sp.Expr:
-        if exponent == 1:
-            return base
-        if base**exponent not in done:
-            odd = exponent % 2
-            value = power(base, exponent - 1) * base if odd else power(base, exponent // 2) ** 2
-            done[base**exponent] = named(value)
-        return done[base**exponent]
-
-    def visit(expr: sp.Expr) -> sp.Expr:
-        if expr in pending:
-            value = visit(pending.pop(expr))
-            if value.is_Atom or (-value).is_Atom:
-                done[expr] = value
-            else:
-                statements.append((expr, value))
-                if value.is_Pow:
-                    done[value] = expr
-        if expr in done or expr.is_Atom:
-            return done.get(expr, expr)
-        parts = [visit(part) for part in expr.args]
-        if expr.is_Pow and expr.exp.is_Integer and abs(expr.exp) > 2:
-            base = parts[0] if parts[0].is_Symbol else named(parts[0])
-            return power(base, abs(int(expr.exp))) ** sp.sign(expr.exp)
-        while expr.is_Add and len(parts) > _LONGEST_SUM:
-            parts = [named(sp.Add(*parts[k : k + _LONGEST_SUM])) for k in range(0, len(parts), _LONGEST_SUM)]
-        return expr if parts == list(expr.args) else expr.func(*parts)
-
-    results = tuple(visit(value) for value in values[len(names) :])
-    return Program(program.inputs, tuple(statements), results)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from ffsym.algebra.clock import Clock
-from ffsym.emit.program import Program, optimised, straight_line
+from ffsym.emit.optimise import optimised
+from ffsym.emit.program import Program, straight_line
 
 Output = tuple[str, str, sp.Expr]  # a name, a description and a value
 Requirement = tuple[sp.Expr, str]  # a value that must be positive, and the message if it is not

@@ -10,7 +10,7 @@ import sympy as sp
 from ffsym.algebra.clock import Clock, split_order
 from ffsym.algebra.formulas import Formula, Formulas
 from ffsym.algebra.gauge import GaugePotential, Singularity, gauge_potential
-from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.quadratic import Quadratic, map_entries
 from ffsym.algebra.typesetting.lettering import name_latex
 from ffsym.algebra.typesetting.notation import Notation
 from ffsym.models.terms import Term, terms_of
@@ -114,3 +114,15 @@ class Derivation:
         }
         notation = Notation(names, coordinates=own.coordinates, momenta=own.momenta, ladder=own.ladder)
         return Formulas(self._formulas(), NO_CLOCK, notation)
+
+    def reassembled(self, formulas: Formulas) -> Quadratic:
+        """Put 𝒜 together again from the formulas that are shown, so that a proof about it is one about them.
+
+        The coefficients go in as they stand. Factoring them again would take long, and prove nothing more.
+        """
+        whole = formulas[self.unused("gauge_potential").name].expr
+        outline = self.hamiltonian.like(whole)
+        values = {symbol: formulas.expand(symbol) for symbol in outline.parameters}
+        return Quadratic.from_form(
+            outline.space, map_entries(outline.form, lambda entry: entry.xreplace(values))
+        )

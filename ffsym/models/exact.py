@@ -12,7 +12,8 @@ from ffsym._validate import Array
 from ffsym.algebra import williamson
 from ffsym.dynamics.drive import PythonSampler
 from ffsym.dynamics.observables import Modes
-from ffsym.emit.program import Program, optimised
+from ffsym.emit.optimise import optimised
+from ffsym.emit.program import Program
 from ffsym.errors import InfeasibleError, InputError
 from ffsym.models.machine import Machine
 from ffsym.models.protocol import ModelProtocol, largest_amplitude

@@ -56,8 +56,7 @@ def within_range(program: Program, values: Sequence[float]) -> Program:
 
 
 def _rescaled(program: Program, values: Sequence[float]) -> Program:
-    taken = {symbol.name for symbol in (*program.inputs, *dict(program.statements))}
-    fresh = (symbol for symbol in sp.numbered_symbols("u") if symbol.name not in taken)
+    fresh = program.unused_symbols("u")
     known = {
         symbol: _Scaled(next(fresh), _exponent(v)) for symbol, v in zip(program.inputs, values, strict=True)
     }
