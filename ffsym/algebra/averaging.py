@@ -1,6 +1,7 @@
 """Averages over fast motion: the rotating-wave approximation, and the expansion of a periodic drive."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,18 +9,19 @@ import sympy as sp
 
 from ffsym._validate import instance, whole
 from ffsym.algebra.field import exact, tidy
+from ffsym.algebra.hermitian import map_entries
 from ffsym.algebra.ladder import per_mode
-from ffsym.algebra.quadratic import Quadratic, map_entries
-from ffsym.algebra.space import shortened
+from ffsym.algebra.monomials import shortened
+from ffsym.algebra.quadratic import Quadratic
 from ffsym.errors import InputError
 
 _HIGHEST_ORDER = 6
 _FINEST_HARMONIC = 8  # sin(Ωt/2) may appear, as long as its powers leave whole harmonics
-_TURN = sp.Dummy("turn")  # exp(iΩt)
+_PHASOR = sp.Dummy("turn")  # stands for exp(iΩt)
 
 
-def _scales(hamiltonian: Quadratic, frequencies: Any, masses: Any) -> list[sp.Expr]:
-    """mω of each mode."""
+def _mass_times_frequency(hamiltonian: Quadratic, frequencies: Any, masses: Any) -> list[sp.Expr]:
+    """Find the mω that defines each mode's quanta, from the arguments or from the ladder operators."""
     space, n = hamiltonian.space, hamiltonian.space.modes
     if space.ladder:
         if frequencies is not None or masses is not None:
@@ -29,11 +31,12 @@ def _scales(hamiltonian: Quadratic, frequencies: Any, masses: Any) -> list[sp.Ex
         return [mode.frequency for mode in space.ladder]
     if frequencies is None:
         raise InputError("frequencies is needed, to say which oscillator's quanta are conserved.")
-    for k, p in enumerate(space.momenta if masses is None else ()):
-        if (inverse := hamiltonian.form[n + k, n + k]) not in (0, 1):
-            raise InputError(
-                f"masses is needed, since the Hamiltonian has the term {shortened(inverse * p**2 / 2)}."
-            )
+    if masses is None:
+        for k, p in enumerate(space.momenta):
+            inverse_mass = hamiltonian.form[n + k, n + k]
+            if inverse_mass not in (0, 1):
+                term = shortened(inverse_mass * p**2 / 2)
+                raise InputError(f"masses is needed, since the Hamiltonian has the term {term}.")
     masses = per_mode(1 if masses is None else masses, n, "masses")
     return [m * w for m, w in zip(masses, per_mode(frequencies, n), strict=True)]
 
@@ -57,59 +60,78 @@ def rotating_wave(hamiltonian: Quadratic, *, frequencies: Any = None, masses: An
     # A quarter turn of every mode flips the sign of aa and a†a†, and leaves a†a.
     n = space.modes
     turn = sp.zeros(2 * n)
-    for i, w in enumerate(_scales(hamiltonian, frequencies, masses)):
+    for i, w in enumerate(_mass_times_frequency(hamiltonian, frequencies, masses)):
         turn[i, n + i], turn[n + i, i] = 1 / w, -w
     g = hamiltonian.matrix
     return hamiltonian.with_form(sp.diag((g + turn.T * g * turn) / 2, hamiltonian.form[-1, -1]))
 
 
-def _in_turns(hamiltonian: Quadratic, frequency: Any) -> tuple[Quadratic, sp.Expr, sp.Symbol]:
-    """The operator as a Laurent polynomial in exp(iΩt); and Ω and t in the operator's own symbols."""
-    clock = instance("hamiltonian", hamiltonian, Quadratic).space.clock
-    times = [symbol for symbol in hamiltonian.parameters if clock.is_time(symbol)]
-    t = times[0] if times else clock.time or sp.Symbol("t")
-    frequency = exact(frequency)
-    frequency = frequency.xreplace({symbol: hamiltonian.resolve(symbol) for symbol in frequency.free_symbols})
-    if frequency == 0 or frequency.has(t) or any(map(clock.varies, frequency.free_symbols)):
-        raise InputError(f"frequency must be constant in time and not 0, but it is {frequency}.")
+class _Drive:
+    """The frequency Ω of a drive and the time t, in the symbols of the Hamiltonian that is driven."""
 
-    def is_fast(part: sp.Expr) -> bool:
-        return bool(part.has(_TURN) or (part.has(t) and part.free_symbols & frequency.free_symbols))
+    def __init__(self, hamiltonian: Quadratic, frequency: Any) -> None:
+        clock = instance("hamiltonian", hamiltonian, Quadratic).space.clock
+        times = [symbol for symbol in hamiltonian.parameters if clock.is_time(symbol)]
+        self.hamiltonian, self.holds_time = hamiltonian, bool(times)
+        self.t = times[0] if times else clock.time or sp.Symbol("t")
+        frequency = exact(frequency)
+        self.frequency = frequency.xreplace({s: hamiltonian.resolve(s) for s in frequency.free_symbols})
+        self.symbols = self.frequency.free_symbols
+        if self.frequency == 0 or self.frequency.has(self.t) or any(map(clock.varies, self.symbols)):
+            raise InputError(f"frequency must be constant in time and not 0, but it is {self.frequency}.")
 
-    def as_turns(wave: sp.Expr) -> sp.Expr:
-        slope = sp.expand(wave.args[0]).coeff(t)
-        harmonic = sp.cancel(slope / frequency)
-        if not times and wave.free_symbols & frequency.free_symbols:
+    def in_phasors(self) -> Quadratic:
+        """Write the Hamiltonian as a Laurent polynomial in exp(iΩt)."""
+        form = map_entries(self.hamiltonian.form, self._coefficient_in_phasors)
+        return Quadratic.from_form(self.hamiltonian.space, form)
+
+    def in_time(self, entry: sp.Expr) -> sp.Expr:
+        """Write a Laurent polynomial in exp(iΩt) with sines and cosines again."""
+        phase = self.frequency * self.t
+        return sp.Add(
+            *(c * (sp.cos(k * phase) + sp.I * sp.sin(k * phase)) for k, c in _harmonics(entry).items())
+        )
+
+    def _coefficient_in_phasors(self, entry: sp.Expr) -> sp.Expr:
+        converted = tidy(entry.replace(lambda part: part.func in (sp.sin, sp.cos), self._wave_in_phasors))
+        # The fast time may not be left inside a function, an exponent, a root or a denominator.
+        enclosed = list(converted.atoms(sp.Function))
+        for power in converted.atoms(sp.Pow):
+            enclosed.append(power.exp)
+            if not (power.exp.is_Integer and (power.exp > 0 or power.base == _PHASOR)):
+                enclosed.append(power.base)
+        if any(map(self._is_fast, enclosed)):
             raise InputError(
-                f"{wave} does not hold the time, {t}. Name another with Quadratic(..., time=...)."
+                f"The coefficient {shortened(entry)} is not a finite Fourier series in {self.frequency * self.t}."
             )
+        return converted
+
+    def _wave_in_phasors(self, wave: sp.Expr) -> sp.Expr:
+        """Apply Euler's formula to a sine or a cosine, if it oscillates at a multiple of Ω."""
+        if not self.holds_time and wave.free_symbols & self.symbols:
+            raise InputError(
+                f"{wave} does not hold the time, {self.t}. Name another with Quadratic(..., time=...)."
+            )
+        rate = sp.expand(wave.args[0]).coeff(self.t)
+        harmonic = sp.cancel(rate / self.frequency)
         if harmonic == 0 or not harmonic.is_number:
-            return wave  # it varies slowly, or is refused below
+            return wave  # it varies slowly, or the caller refuses it
         if not (harmonic.is_Rational and harmonic.q <= _FINEST_HARMONIC):
-            raise InputError(f"{wave} is not periodic at the frequency {frequency}.")
-        offset = sp.expand(wave.args[0] - slope * t)
-        up, down = (_TURN ** (k * harmonic) * (sp.cos(offset) + k * sp.I * sp.sin(offset)) for k in (1, -1))
+            raise InputError(f"{wave} is not periodic at the frequency {self.frequency}.")
+        offset = sp.expand(wave.args[0] - rate * self.t)
+        up, down = (_PHASOR ** (k * harmonic) * (sp.cos(offset) + k * sp.I * sp.sin(offset)) for k in (1, -1))
         return (up + down) / 2 if wave.func is sp.cos else (up - down) / (2 * sp.I)
 
-    def convert(entry: sp.Expr) -> sp.Expr:
-        turned = tidy(entry.replace(lambda part: part.func in (sp.sin, sp.cos), as_turns))
-        powers = turned.atoms(sp.Pow)
-        hidden = [*turned.atoms(sp.Function), *(power.exp for power in powers)]
-        hidden += [p.base for p in powers if not (p.exp.is_Integer and (p.exp > 0 or p.base == _TURN))]
-        if any(map(is_fast, hidden)):
-            raise InputError(
-                f"The coefficient {shortened(entry)} is not a finite Fourier series in {frequency * t}."
-            )
-        return turned
-
-    return Quadratic.from_form(hamiltonian.space, map_entries(hamiltonian.form, convert)), frequency, t
+    def _is_fast(self, part: sp.Expr) -> bool:
+        return bool(part.has(_PHASOR) or (part.has(self.t) and part.free_symbols & self.symbols))
 
 
 def _harmonics(entry: sp.Expr) -> dict[int, sp.Expr]:
+    """Find the coefficient of each power of exp(iΩt)."""
     found: dict[int, sp.Expr] = defaultdict(lambda: sp.S.Zero)
-    slow, fast = entry.as_independent(_TURN, as_Add=False)
+    slow, fast = entry.as_independent(_PHASOR, as_Add=False)
     for term in sp.Add.make_args(sp.expand(fast)):
-        coefficient, power = term.as_coeff_exponent(_TURN)
+        coefficient, power = term.as_coeff_exponent(_PHASOR)
         found[int(power)] += slow * coefficient
     return found
 
@@ -120,7 +142,7 @@ def _mean(entry: sp.Expr) -> sp.Expr:
 
 def _antiderivative(entry: sp.Expr) -> sp.Expr:
     """The integral over the phase of the oscillating part, with mean zero."""
-    return sp.Add(*(c * _TURN**k / (sp.I * k) for k, c in _harmonics(entry).items() if k))
+    return sp.Add(*(c * _PHASOR**k / (sp.I * k) for k, c in _harmonics(entry).items() if k))
 
 
 def period_average(hamiltonian: Quadratic, frequency: Any) -> Quadratic:
@@ -130,7 +152,7 @@ def period_average(hamiltonian: Quadratic, frequency: Any) -> Quadratic:
     >>> period_average(Quadratic(sp.cos(W * t) ** 2 * x**2, coordinates=[x], momenta=[p]), W).expr
     x**2/2
     """
-    return _in_turns(hamiltonian, frequency)[0].map_coefficients(_mean)
+    return _Drive(hamiltonian, frequency).in_phasors().map_coefficients(_mean)
 
 
 @dataclass(frozen=True)
@@ -165,34 +187,46 @@ def high_frequency_expansion(hamiltonian: Quadratic, frequency: Any, *, order: i
     p**2/2 + k**2*x**2/(4*Omega**2)
     """
     order = whole("order", order, 0, _HIGHEST_ORDER)
-    drive, frequency, t = _in_turns(hamiltonian, frequency)
-    nothing, phase = drive * 0, frequency * t
-    kicks, effective = [nothing], nothing  # kicks[m] is of order 1/Ω^m
-
-    def rate(m: int) -> Quadratic:
-        """Order m of dK/dt, from the kicks that are known so far."""
-        fast = kicks[m + 1] if m + 1 < len(kicks) else nothing
-        return kicks[m].time_derivative() + fast.map_coefficients(
-            lambda e: sp.I * frequency * _TURN * e.diff(_TURN)
-        )
-
-    def nested(depth: int, m: int, shift: int) -> Quadratic:
-        """Order m of (i ad K)^depth acting on H (shift 0) or on dK/dt (shift 1)."""
-        if depth == 0:
-            return rate(m) if shift else drive if m == 0 else nothing
-        return sum((nested(depth - 1, m - k, shift).bracket(kicks[k]) for k in range(1, m + 1)), nothing)
-
+    drive = _Drive(hamiltonian, frequency)
+    expansion = _VanVleck(drive.in_phasors(), drive.frequency)
     for m in range(order + 1):
-        # exp(iK)(H − i∂ₜ)exp(−iK) at this order: its mean stays, and the next kick cancels the rest.
-        rest = nothing
+        expansion.add_order(m)
+    kick = sum(expansion.kicks[: order + 1], expansion.zero)
+    return FloquetExpansion(expansion.effective, kick.map_coefficients(drive.in_time))
+
+
+class _VanVleck:
+    """Finds the kick K, order by order in 1/Ω, for which exp(iK)(H − i∂ₜ)exp(−iK) does not oscillate."""
+
+    def __init__(self, hamiltonian: Quadratic, frequency: sp.Expr) -> None:
+        self.hamiltonian, self.frequency, self.zero = hamiltonian, frequency, hamiltonian * 0
+        self.kicks = [self.zero]  # kicks[m] is of order 1/Ω^m
+        self.effective = self.zero
+
+    def add_order(self, m: int) -> None:
+        """Expand the transformed Hamiltonian at order m. Its mean stays, and the next kick cancels the rest."""
+        total = self.zero
         for depth in range(m + 1):
-            rest += nested(depth, m, 0) / sp.factorial(depth) - nested(depth, m, 1) / sp.factorial(depth + 1)
-        effective += rest.map_coefficients(_mean)
-        kicks.append(rest.map_coefficients(_antiderivative) / frequency)
+            total += self._nested(depth, m, self._hamiltonian_at) / sp.factorial(depth)
+            total -= self._nested(depth, m, self._kick_rate_at) / sp.factorial(depth + 1)
+        self.effective += total.map_coefficients(_mean)
+        self.kicks.append(total.map_coefficients(_antiderivative) / self.frequency)
 
-    def in_time(entry: sp.Expr) -> sp.Expr:
-        return sp.Add(
-            *(c * (sp.cos(k * phase) + sp.I * sp.sin(k * phase)) for k, c in _harmonics(entry).items())
-        )
+    def _hamiltonian_at(self, m: int) -> Quadratic:
+        return self.hamiltonian if m == 0 else self.zero
 
-    return FloquetExpansion(effective, sum(kicks[: order + 1], nothing).map_coefficients(in_time))
+    def _kick_rate_at(self, m: int) -> Quadratic:
+        """Order m of dK/dt, from the kicks that are known so far."""
+        rate = self.kicks[m].time_derivative()
+        if m + 1 < len(self.kicks):
+            rate += self.kicks[m + 1].map_coefficients(
+                lambda c: sp.I * self.frequency * _PHASOR * c.diff(_PHASOR)
+            )
+        return rate
+
+    def _nested(self, depth: int, m: int, series: Callable[[int], Quadratic]) -> Quadratic:
+        """Order m of (i ad K)^depth acting on a series, which is given as a function of the order."""
+        if depth == 0:
+            return series(m)
+        terms = (self._nested(depth - 1, m - k, series).bracket(self.kicks[k]) for k in range(1, m + 1))
+        return sum(terms, self.zero)

@@ -31,7 +31,8 @@ def dot(symbol: sp.Symbol, order: int = 1) -> sp.Symbol:
         return symbol
     name, known = split_order(symbol.name)
     total = known + order
-    return sp.Symbol(f"{name}_{({1: 'dot', 2: 'ddot'}).get(total, f'd{total}')}")
+    suffix = {1: "dot", 2: "ddot"}.get(total, f"d{total}")
+    return sp.Symbol(f"{name}_{suffix}")
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Clock:
         return symbol.name == "t" if self.time is None else symbol == self.time
 
     def including(self, *symbols: sp.Symbol) -> "Clock":
+        """Make a clock under which these symbols vary too."""
         return Clock(self.time, self.varying | {symbol.name for symbol in symbols})
 
     def derivative(self, expr: sp.Expr, order: int = 1) -> sp.Expr:
@@ -60,7 +62,9 @@ class Clock:
     def _rate(self, expr: sp.Expr) -> sp.Expr:
         # The sum, product and power rules in one pass; `diff` would make one slow pass for each symbol.
         if expr.is_Symbol:
-            return sp.S.One if self.is_time(expr) else dot(expr) if self.varies(expr) else sp.S.Zero
+            if self.is_time(expr):
+                return sp.S.One
+            return dot(expr) if self.varies(expr) else sp.S.Zero
         if expr.is_Add:
             return sp.Add(*map(self._rate, expr.args))
         if expr.is_Mul:

@@ -31,7 +31,7 @@ _QUOTIENTS = {
 
 
 def exact(expr: Any) -> sp.Expr:
-    """`expr` with each float read as the decimal that was typed: 0.1 becomes 1/10."""
+    """Check that `expr` is a finite expression, and read each float as the decimal typed: 0.1 becomes 1/10."""
     if isinstance(expr, str):
         raise InputError(f"Expected a SymPy expression or a number, not the text {expr!r}.")
     try:
@@ -44,7 +44,7 @@ def exact(expr: Any) -> sp.Expr:
 
 
 def slope(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
-    """The derivative, for real symbols: that of |x| is sign(x)."""
+    """Differentiate with every symbol taken as real, so that the derivative of |x| is sign(x)."""
     if not expr.has(sp.Abs):
         return expr.diff(symbol)
     real = {each: sp.Dummy(real=True) for each in expr.free_symbols | {symbol}}
@@ -52,14 +52,18 @@ def slope(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
 
 
 def _family(expr: sp.Expr) -> tuple[Any, list[sp.Expr]]:
-    """cos, cosh or the base of a power; and the argument, with a part that obeys its own relation set apart."""
+    """Split a trigonometric function or a power into its family and the parts of its argument.
+
+    The family is cos, cosh or the base of the power. A part of the argument that obeys a relation of its own
+    is set apart: a multiple of π in an angle, and a rational number in an exponent.
+    """
     if expr.func in _PARTNER:
         base, argument = (sp.cos if expr.func in (sp.sin, sp.cos) else sp.cosh), expr.args[0]
     else:
         base, argument = expr.as_base_exp() if not expr.is_Pow else expr.args
-    special = {sp.cos: sp.pi, sp.cosh: None, sp.E: None}.get(base, sp.S.One)
     if argument.is_Rational:
         return base, [argument]
+    special = {sp.cos: sp.pi, sp.cosh: None, sp.E: None}.get(base, sp.S.One)
     apart = sum(multiple * rest for multiple, rest in summands(argument) if rest == special)
     return base, [part for part in (sp.S(apart), argument - apart) if part != 0]
 
@@ -69,6 +73,7 @@ def _is_power(expr: sp.Expr) -> bool:
 
 
 def _is_algebraic(base: Any, argument: sp.Expr) -> bool:
+    """Whether this is a rational power, which obeys a polynomial relation with its base."""
     return bool(argument.is_Rational and base not in (sp.cos, sp.cosh, sp.E))
 
 
@@ -94,14 +99,7 @@ class Field:
             base: Lattice(arguments, _MOST_ANGLES if base in _PARTNER else _MOST_FACTORS)
             for base, arguments in self._arguments.items()
         }
-        keys = [(base, sp.Rational(1, divisor)) for base, divisor in self._divisor.items()] + [
-            (kind, unit)
-            for base, lattice in self._lattices.items()
-            for unit in lattice.units
-            for kind in ((_PARTNER[base], base) if base in _PARTNER else (base,))
-        ]
-        # Outer roots precede inner ones, and sin precedes cos, so each relation leads with its own generator.
-        keys.sort(key=lambda key: (-_size(key[0]), sp.default_sort_key(key[1]), _rank(key[0])))
+        keys = self._generator_keys()
         atoms = sorted(self._atoms, key=lambda atom: (atom != sp.I, sp.default_sort_key(atom)))
         self.ring = flint.fmpq_mpoly_ctx.get(("g", max(1, len(keys) + len(atoms))), "lex")
         self.zero, self.one = self.ring.constant(0), self.ring.constant(1)
@@ -116,7 +114,19 @@ class Field:
         for index in reversed(range(len(keys))):
             self.generators[index] = self._adjoin(*keys[index])
 
+    def _generator_keys(self) -> list[tuple[Any, sp.Expr]]:
+        """List the generators that are not atoms, each as a base and an exponent, or a function and an angle."""
+        keys = [(base, sp.Rational(1, divisor)) for base, divisor in self._divisor.items()]
+        for base, lattice in self._lattices.items():
+            kinds = (_PARTNER[base], base) if base in _PARTNER else (base,)
+            keys += [(kind, unit) for unit in lattice.units for kind in kinds]
+        # Outer roots precede inner ones, and sin precedes cos, so each relation leads with its own generator.
+        return sorted(
+            keys, key=lambda key: (-_nesting(key[0]), sp.default_sort_key(key[1]), _sine_first(key[0]))
+        )
+
     def _survey(self, expr: sp.Expr) -> None:
+        """Record the atoms, roots, angles and exponents in `expr`, from which the generators are chosen."""
         if expr.is_Rational or expr in self._seen:
             return
         self._seen.add(expr)
@@ -161,6 +171,7 @@ class Field:
         return polynomial
 
     def lowest_terms(self, top: Polynomial, bottom: Polynomial) -> Fraction:
+        """Reduce a fraction by the relations, cancel its common factor, and make its denominator monic."""
         if self._relations:
             common = top.gcd(bottom)
             top, bottom = self.reduce(top / common), self.reduce(bottom / common)
@@ -198,6 +209,7 @@ class Field:
         return self._variable[expr], self.one
 
     def _powers(self, base: sp.Expr, exponent: sp.Expr) -> list[tuple[Fraction, int]]:
+        """Write base^exponent as factors, each a fraction with a whole power."""
         if not _is_algebraic(base, exponent):
             counts = self._lattices[base].counts(exponent)
             return [((self._variable[base, unit], self.one), count) for count, unit in counts]
@@ -235,16 +247,16 @@ class Field:
         return sp.Mul(*self.factors(top), *(1 / factor for factor in below))
 
 
-def _size(base: Any) -> int:
+def _nesting(base: Any) -> int:
     return 0 if base in _PARTNER else sum(1 for _ in sp.preorder_traversal(base))
 
 
-def _rank(base: Any) -> tuple[bool, str]:
+def _sine_first(base: Any) -> tuple[bool, str]:
     return base not in (sp.sin, sp.sinh), str(base)
 
 
 def tidy(expr: sp.Expr) -> sp.Expr:
-    """`expr` as one factored fraction in lowest terms.
+    """Write `expr` as one factored fraction in lowest terms.
 
     >>> x = sp.Symbol("x")
     >>> tidy(1 / (1 - x) + 1 / (1 + x) + sp.sin(x) ** 2 + sp.cos(x) ** 2 - 1)

@@ -29,6 +29,8 @@ class Formula:
         What it is, in a few words.
     topic
         The derivation that it belongs to.
+    collection
+        The formulas that it may refer to. `Formulas` sets it.
     """
 
     name: str
@@ -56,7 +58,8 @@ class Formula:
 
     def latex(self, *, equation: bool = True) -> str:
         """The formula as LaTeX on one line; with `equation=False`, its right-hand side alone."""
-        return " ".join([*(self._left_side if equation else ()), self.collection.notation.latex(self.expr)])
+        right_side = self.collection.notation.latex(self.expr)
+        return " ".join([*self._left_side, right_side]) if equation else right_side
 
     @property
     def _left_side(self) -> tuple[str, str]:
@@ -66,7 +69,7 @@ class Formula:
         return notation.symbol(self.name), r"\approx" if approximate else "="
 
     def lines(self, width: float) -> list[str]:
-        """The equation as the rows of an alignment that is at most `width` wide, in points at 10 pt."""
+        """Break the equation into the LaTeX rows of an alignment that is at most `width` wide, in points at 10 pt."""
         return aligned(*self._left_side, self.expr, self.collection.notation, width)
 
     def __repr__(self) -> str:
@@ -101,6 +104,7 @@ class Formulas(Mapping[str, Formula]):
         return len(self._by_name)
 
     def find(self, name: str) -> Formula:
+        """Look up a name that a user gave, and suggest the nearest one if it is unknown."""
         if not isinstance(name, str) or name not in self._by_name:
             raise InputError(f"There is no formula named {name!r}. {suggestion(name, self)}")
         return self._by_name[name]

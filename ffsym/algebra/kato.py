@@ -46,8 +46,12 @@ class Solver:
     ----------
     flow, scale
         F or G, times `scale`.
+    paired
+        Whether F is used, with its eigenvalues in pairs ±k, and not G.
     modulus, minimal
         P, and p. Where G serves for F they are the same.
+    inverse, discriminant
+        Their quotient is 1/P′ modulo P.
     """
 
     def __init__(self, hamiltonian: Quadratic, driven: sp.Symbol, max_terms: float) -> None:
@@ -83,7 +87,10 @@ class Solver:
             )
 
     def _watch(self, polynomials: Iterable[Polynomial]) -> None:
-        """Each of the result's n² numerators is about as long as the longest polynomial met on the way to it."""
+        """Give up early if the result would be too large.
+
+        Each of its n² numerators is about as long as the longest polynomial that is met on the way to it.
+        """
         lengths = (len(p) * max(1, p.leading_coefficient().height_bits() / _BITS) for p in polynomials)
         if (self.size // 2) ** 2 * max(lengths, default=0) > self.max_terms:
             raise InfeasibleError(
@@ -98,6 +105,7 @@ class Solver:
         return matrices.over_one_denominator(self.field, sp.Matrix(column))
 
     def _product(self, left: list[Polynomial], right: list[Polynomial]) -> list[Polynomial]:
+        """Multiply two polynomials modulo P."""
         return matrices.remainder(self.field, matrices.times(self.field, left, right), self.modulus)
 
     def _times(self, matrix: Matrix, polynomial: list[Polynomial]) -> Matrix:
@@ -168,18 +176,16 @@ class Solver:
 
     def cause(self, factor: sp.Expr) -> str:
         """What happens where a factor of a denominator vanishes."""
-        spectral = [
-            (self.modulus[0], "a mode's frequency vanishes"),
-            (self.discriminant, "two modes have the same frequency"),
-        ]
-        causes = [
-            (self.scale, "a coefficient of the Hamiltonian diverges"),
-            *spectral[:: 1 if self.paired else -1],
-        ]
-        top, reduce = self.field.fraction(factor)[0], self.field.reduce
-        found = (cause for value, cause in causes if value and not reduce(value).gcd(top).is_constant())
-        return next(found, "a coefficient of the Hamiltonian is singular")
+        diverges = (self.scale, "a coefficient of the Hamiltonian diverges")
+        soft = (self.modulus[0], "a mode's frequency vanishes")
+        degenerate = (self.discriminant, "two modes have the same frequency")
+        top = self.field.fraction(factor)[0]
+        for value, cause in (diverges, soft, degenerate) if self.paired else (diverges, degenerate, soft):
+            if value and not self.field.reduce(value).gcd(top).is_constant():
+                return cause
+        return "a coefficient of the Hamiltonian is singular"
 
 
 def _in_z(field: Field, in_squares: list[Polynomial]) -> list[Polynomial]:
+    """Turn the coefficients of P into those of p(z) = P(z²)."""
     return [value for coefficient in in_squares for value in (coefficient, field.zero)][:-1]

@@ -9,16 +9,8 @@ from typing import Any
 import sympy as sp
 
 from ffsym.algebra.field import exact, is_zero, tidy
-from ffsym.algebra.space import (
-    Mode,
-    Monomials,
-    PhaseSpace,
-    conjugate,
-    monomials,
-    not_hermitian,
-    rectangular,
-    shortened,
-)
+from ffsym.algebra.monomials import Monomials, monomials, shortened
+from ffsym.algebra.space import Mode, PhaseSpace, conjugate, not_hermitian, rectangular
 from ffsym.errors import InputError
 
 
@@ -30,7 +22,7 @@ def read_modes(modes: Sequence[Any], frequencies: Any) -> tuple[Mode, ...]:
     for mode, frequency in zip(modes, per_mode(frequencies, len(modes)), strict=True):
         if isinstance(mode, BosonOp):
             found.append(Mode(BosonOp(mode.name), BosonOp(mode.name, False), frequency))
-        elif isinstance(mode, Sequence) and [isinstance(s, sp.Symbol) for s in mode] == [True, True]:
+        elif isinstance(mode, Sequence) and len(mode) == 2 and all(isinstance(s, sp.Symbol) for s in mode):
             found.append(Mode(mode[0], mode[1], frequency))
         else:
             raise InputError(
@@ -42,7 +34,7 @@ def read_modes(modes: Sequence[Any], frequencies: Any) -> tuple[Mode, ...]:
 
 
 def quadratures(modes: tuple[Mode, ...], expr: sp.Expr) -> list[tuple[sp.Symbol, ...]]:
-    """x_a and p_a for each mode a, with a longer link if one of those names is in use."""
+    """Name the coordinate x_a and the momentum p_a of each mode a, with more underscores if a name is in use."""
     taken = {str(s) for s in expr.free_symbols} | {str(op) for m in modes for op in (m.lowering, m.raising)}
     link = "_"
     while any(f"{kind}{link}{mode.lowering.name}" in taken for kind in "xp" for mode in modes):
@@ -51,6 +43,7 @@ def quadratures(modes: tuple[Mode, ...], expr: sp.Expr) -> list[tuple[sp.Symbol,
 
 
 def per_mode(given: Any, count: int, name: str = "frequencies") -> list[sp.Expr]:
+    """Check an argument that is one positive value for all modes or one for each, and list one for each."""
     values = list(given) if isinstance(given, Sequence) else [given] * count
     if len(values) != count:
         raise InputError(f"{name} must be one value or {count}, one for each mode, not {len(values)}.")
@@ -61,6 +54,7 @@ def per_mode(given: Any, count: int, name: str = "frequencies") -> list[sp.Expr]
 
 
 def default_modes(space: PhaseSpace, frequencies: Any) -> tuple[Mode, ...]:
+    """Name the ladder operators of each coordinate x as a_x and a_x_dag."""
     return tuple(
         Mode(sp.Symbol(f"a_{x.name}"), sp.Symbol(f"a_{x.name}_dag"), frequency)
         for x, frequency in zip(space.coordinates, per_mode(frequencies, space.modes), strict=True)
@@ -85,13 +79,14 @@ def _normal_terms(expr: sp.Expr, modes: tuple[Mode, ...]) -> tuple[Monomials, tu
         return read(expr), symbols
     from sympy.physics.quantum.operatorordering import normal_ordered_form
 
-    read(expr := expr.doit())  # what is not quadratic is refused before it is multiplied out
+    expr = expr.doit()
+    read(expr)  # what is not quadratic is refused before it is multiplied out
     return read(normal_ordered_form(sp.expand(expr, power_exp=False), independent=True)), symbols
 
 
 def _require_hermitian(coefficients: Monomials, symbols: tuple[sp.Symbol, ...]) -> None:
     for key, value in coefficients.items():
-        partner = tuple(sorted(i ^ 1 for i in key))
+        partner = tuple(sorted(i ^ 1 for i in key))  # each a has an even index, and its a† the next one
         if not is_zero(rectangular(value - conjugate(coefficients.get(partner, sp.S.Zero)))):
             own, other = (sp.Mul(*(symbols[i] for i in each)) for each in (key, partner))
             lack = (
@@ -103,7 +98,7 @@ def _require_hermitian(coefficients: Monomials, symbols: tuple[sp.Symbol, ...]) 
 
 
 def to_canonical(expr: sp.Expr, space: PhaseSpace, modes: tuple[Mode, ...]) -> sp.Expr:
-    """`expr` in coordinates and momenta, symmetrically ordered."""
+    """Write an expression in ladder operators in coordinates and momenta, symmetrically ordered."""
     coefficients, symbols = _normal_terms(expr, modes)
     _require_hermitian(coefficients, symbols)
     # a†a is its symmetric form less ½.
@@ -116,7 +111,7 @@ def to_canonical(expr: sp.Expr, space: PhaseSpace, modes: tuple[Mode, ...]) -> s
 
 
 def from_canonical(expr: sp.Expr, space: PhaseSpace, modes: tuple[Mode, ...]) -> sp.Expr:
-    """A symmetrically ordered `expr` in ladder operators, normally ordered."""
+    """Write a symmetrically ordered expression in ladder operators, normally ordered."""
     n = len(modes)
     raising, lowering = sp.symbols(f"r:{n}", cls=sp.Dummy), sp.symbols(f"l:{n}", cls=sp.Dummy)
     rules: dict[sp.Symbol, sp.Expr] = {}

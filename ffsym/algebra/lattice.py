@@ -14,6 +14,7 @@ Vector = dict[sp.Expr, Fraction]  # a sum of terms, each a rational number times
 
 
 def summands(argument: sp.Expr) -> list[tuple[sp.Rational, sp.Expr]]:
+    """Split a sum into its terms, each as a rational number and the rest."""
     return [term.as_coeff_Mul(rational=True) for term in sp.Add.make_args(sp.expand_mul(argument))]
 
 
@@ -22,11 +23,13 @@ def _vector(argument: sp.Expr) -> Vector:
 
 
 def _plus(left: Vector, factor: Fraction, right: Vector) -> Vector:
+    """Compute left + factor · right."""
     total = {key: left.get(key, 0) + factor * right.get(key, 0) for key in left | right}
     return {key: value for key, value in total.items() if value}
 
 
 def _common_measure(numbers: Iterable[Fraction]) -> Fraction:
+    """Find the largest fraction of which each number is a whole multiple."""
     tops, bottoms = zip(*(number.as_integer_ratio() for number in numbers), strict=True)
     return Fraction(math.gcd(*tops), math.lcm(*bottoms))
 
@@ -42,6 +45,7 @@ class Lattice:
             self._choose([*sorted(parts - {0}, key=_simplest_first), *ordered], most)
 
     def _choose(self, arguments: list[sp.Expr], most: float) -> None:
+        """Choose a basis among the arguments by Gaussian elimination, and divide each member into its unit."""
         self._rows: list[tuple[sp.Expr, Vector, Vector]] = []  # pivot, row, and the row in the basis
         self._apart: list[sp.Expr] = []
         used: dict[sp.Expr, list[Fraction]] = {}
@@ -70,7 +74,7 @@ class Lattice:
         return left, coordinates
 
     def counts(self, argument: sp.Expr) -> list[tuple[int, sp.Expr]]:
-        """One of the arguments, as how many of which units."""
+        """Write one of the arguments as a sum of units, and list each unit with how often it is taken."""
         if argument in self._apart:
             return [(1, argument)]
         coordinates = self._reduced(argument)[1]

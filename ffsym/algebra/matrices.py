@@ -12,12 +12,12 @@ import sympy as sp
 from ffsym.algebra.field import Field, Polynomial
 
 Matrix = dict[tuple[int, int], Polynomial]
-Watch = Callable[
-    [Iterable[Polynomial]], object
-]  # sees intermediate results, and raises if they grow too long
+# A watch sees intermediate results, and raises if they grow too long.
+Watch = Callable[[Iterable[Polynomial]], object]
 
 
 def over_one_denominator(field: Field, matrix: sp.Matrix) -> tuple[Matrix, Polynomial]:
+    """Convert a SymPy matrix to a matrix of numerators, and their least common denominator."""
     fractions = {key: field.fraction(value) for key, value in matrix.todok().items()}
     common = field.one
     for _, bottom in fractions.values():
@@ -87,6 +87,7 @@ def factor(field: Field, polynomial: list[Polynomial]) -> list[tuple[list[Polyno
 
 
 def without_repeats(field: Field, polynomial: list[Polynomial]) -> list[Polynomial]:
+    """Multiply the distinct irreducible factors of a polynomial, each taken once."""
     product = [field.one]
     for piece, _ in factor(field, polynomial):
         product = times(field, product, piece)
@@ -94,6 +95,7 @@ def without_repeats(field: Field, polynomial: list[Polynomial]) -> list[Polynomi
 
 
 def _factor_freely(field: Field, polynomial: list[Polynomial]) -> list[tuple[list[Polynomial], int]]:
+    """Factor as if the generators obeyed no relations."""
     ring = field.ring.append_gens("z")
     joined = ring.from_dict(
         {(*powers, k): number for k, c in enumerate(polynomial) for powers, number in c.terms()}
@@ -109,6 +111,7 @@ def _factor_freely(field: Field, polynomial: list[Polynomial]) -> list[tuple[lis
 
 
 def times(field: Field, left: list[Polynomial], right: list[Polynomial]) -> list[Polynomial]:
+    """Multiply two univariate polynomials."""
     product = [field.zero] * (len(left) + len(right) - 1)
     for i, a in enumerate(left):
         for j, b in enumerate(right):
@@ -117,6 +120,7 @@ def times(field: Field, left: list[Polynomial], right: list[Polynomial]) -> list
 
 
 def remainder(field: Field, polynomial: list[Polynomial], monic: list[Polynomial]) -> list[Polynomial]:
+    """Reduce a polynomial modulo a monic one."""
     rest = polynomial + [field.zero] * (len(monic) - 1 - len(polynomial))
     while len(rest) >= len(monic):
         top = rest.pop()
@@ -132,7 +136,7 @@ def derivative(polynomial: list[Polynomial]) -> list[Polynomial]:
 def invert(
     field: Field, polynomial: list[Polynomial], monic: list[Polynomial], watch: Watch
 ) -> tuple[list[Polynomial], Polynomial]:
-    """u and d such that u·polynomial = d modulo `monic`, by fraction-free elimination; d = 0 if there is none."""
+    """Find u and d with u·polynomial = d modulo `monic`, by fraction-free elimination. If none exist, d is 0."""
     n = len(monic) - 1
     columns = [remainder(field, polynomial, monic)]
     while len(columns) < n:

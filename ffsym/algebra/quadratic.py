@@ -1,6 +1,5 @@
 """A Hamiltonian, or any operator, that is at most quadratic: H = ½ zᵀGz + fᵀz + c."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +12,9 @@ from ffsym._validate import store, suggestion
 from ffsym.algebra import ladder, symplectic
 from ffsym.algebra.clock import Clock
 from ffsym.algebra.field import exact, is_zero, slope, tidy
-from ffsym.algebra.space import PhaseSpace, conjugate, monomials, not_hermitian, rectangular, shortened
+from ffsym.algebra.hermitian import hermitian_form, map_entries, real_form
+from ffsym.algebra.monomials import monomials
+from ffsym.algebra.space import PhaseSpace
 from ffsym.algebra.typesetting.notation import Notation, notation_of
 from ffsym.errors import InputError
 
@@ -67,7 +68,7 @@ class Quadratic:
         varying: Iterable[sp.Symbol] = (),
     ) -> None:
         space = PhaseSpace(as_tuple(coordinates), as_tuple(momenta), _clock(time, varying))
-        store(self, space=space, form=_hermitian_form(space, exact(expr)))
+        store(self, space=space, form=hermitian_form(space, exact(expr)))
 
     @staticmethod
     def from_ladder(
@@ -98,18 +99,19 @@ class Quadratic:
         expr = exact(expr)
         coordinates, momenta = ladder.quadratures(found, expr)
         space = PhaseSpace(coordinates, momenta, _clock(time, varying), found)
-        return Quadratic.from_form(space, _hermitian_form(space, expr))
+        return Quadratic.from_form(space, hermitian_form(space, expr))
 
     @staticmethod
     def from_form(space: PhaseSpace, form: sp.Matrix) -> "Quadratic":
+        """Make the operator of a real symmetric matrix over (z, 1). The matrix is not checked or simplified."""
         result = object.__new__(Quadratic)
         store(result, space=space, form=sp.SparseMatrix(form))
         return result
 
     def like(self, other: "Quadratic | sp.Expr") -> "Quadratic":
-        """`other` as an operator on this phase space."""
+        """Read an expression as an operator on this phase space, or check that an operator acts on it."""
         if not isinstance(other, Quadratic):
-            return Quadratic.from_form(self.space, _hermitian_form(self.space, exact(other)))
+            return Quadratic.from_form(self.space, hermitian_form(self.space, exact(other)))
         if other.variables != self.variables:
             raise InputError(
                 f"The operators act on different variables: {self.variables}, {other.variables}."
@@ -117,9 +119,11 @@ class Quadratic:
         return other
 
     def with_form(self, form: sp.Matrix) -> "Quadratic":
+        """Make the operator on this phase space that has the matrix `form`, with its entries simplified."""
         return Quadratic.from_form(self.space, map_entries(form, tidy))
 
     def map_coefficients(self, function: Callable[[sp.Expr], sp.Expr]) -> "Quadratic":
+        """Apply `function` to each entry of the matrix that is not zero, and simplify the results."""
         return self.with_form(map_entries(self.form, function))
 
     @property
@@ -233,10 +237,11 @@ class Quadratic:
         rules = {
             self.resolve(key): self.space.without_conjugates(exact(value)) for key, value in values.items()
         }
-        if clash := set(self.variables) & {s for pair in rules.items() for e in pair for s in e.free_symbols}:
-            raise InputError(f"subs changes parameters only, and {clash.pop()} is a canonical variable.")
+        involved = set().union(*(key.free_symbols | value.free_symbols for key, value in rules.items()))
+        if clash := [variable for variable in self.variables if variable in involved]:
+            raise InputError(f"subs changes parameters only, and {clash[0]} is a canonical variable.")
         form = map_entries(self.form, lambda entry: exact(self.space.clock.substitute(entry, rules)))
-        return Quadratic.from_form(self.space, _real_form(self.space, form))
+        return Quadratic.from_form(self.space, real_form(self.space, form))
 
     def diff(self, parameter: sp.Symbol | str) -> "Quadratic":
         """The partial derivative with respect to a parameter."""
@@ -327,24 +332,8 @@ class Quadratic:
 
 
 def as_tuple(values: Any) -> tuple[Any, ...]:
+    """Accept one value where a list of them is expected."""
     return tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else (values,)
-
-
-def map_entries(form: sp.Matrix, function: Callable[[sp.Expr], sp.Expr]) -> sp.SparseMatrix:
-    upper = {(i, j): function(value) for (i, j), value in form.todok().items() if i <= j}
-    return sp.SparseMatrix(*form.shape, upper | {(j, i): value for (i, j), value in upper.items()})
-
-
-def _real_part(coefficient: sp.Expr, term: sp.Expr) -> sp.Expr:
-    for power in coefficient.atoms(sp.Pow):
-        if power.is_number and not power.has(sp.I) and power.is_real is False:
-            raise not_hermitian(f"{power} is not real")
-    if not coefficient.has(sp.I):
-        return tidy(coefficient)
-    coefficient = rectangular(coefficient)
-    if (excess := tidy((coefficient - conjugate(coefficient)) / 2)) != 0:
-        raise not_hermitian(f"it holds the anti-Hermitian term {shortened(excess * term)}")
-    return tidy((coefficient + conjugate(coefficient)) / 2)
 
 
 def _clock(time: sp.Symbol | None, varying: Iterable[sp.Symbol]) -> Clock:
@@ -357,27 +346,3 @@ def checked_symbol(what: str, value: Any) -> sp.Symbol:
     if not isinstance(value, sp.Symbol):
         raise InputError(f"{what} must be a SymPy symbol, not {value!r}.")
     return value
-
-
-def _hermitian_form(space: PhaseSpace, expr: sp.Expr) -> sp.SparseMatrix:
-    if not isinstance(expr, sp.Expr) or expr.is_Matrix:
-        raise InputError(f"An operator must be a SymPy expression, not {expr!r}.")
-    expr = space.without_conjugates(expr)
-    if space.ladder:
-        expr = ladder.to_canonical(expr, space, space.ladder)
-    elif not expr.is_commutative:
-        raise InputError(f"{expr} holds operators that do not commute; use Quadratic.from_ladder for those.")
-    names = Counter(symbol.name for symbol in expr.free_symbols | set(space.variables) if not symbol.is_Dummy)
-    if (name := max(names, key=names.__getitem__, default=None)) and names[name] > 1:
-        raise InputError(f"Two different symbols are named {name}; give both the same assumptions.")
-    return _real_form(space, space.matrix_of(expr))
-
-
-def _real_form(space: PhaseSpace, form: sp.SparseMatrix) -> sp.SparseMatrix:
-    z = (*space.variables, sp.S.One)
-    upper = {
-        (i, j): 2 * _real_part(value / 2, z[i] ** 2) if i == j else _real_part(value, z[i] * z[j])
-        for (i, j), value in form.todok().items()
-        if i <= j
-    }
-    return map_entries(sp.SparseMatrix(*form.shape, upper), lambda entry: entry)

@@ -99,17 +99,18 @@ def remove_terms(
         raise InputError(f"Give one unknown for each term, not {len(unknowns)} for {len(terms)}.")
     moving = instance("hamiltonian", hamiltonian, Quadratic).varying(*unknowns)
     try:
-        return _removed(moving, generator, terms, unknowns)
+        return _solve_in_turn(moving, generator, terms, unknowns)
     except InfeasibleError:  # a differential equation may still have a constant solution
-        step = _removed(hamiltonian, generator, terms, unknowns)
+        step = _solve_in_turn(hamiltonian, generator, terms, unknowns)
         if all(is_zero(hamiltonian.space.clock.derivative(value)) for value in step.solution.values()):
             return step
         raise
 
 
-def _removed(
+def _solve_in_turn(
     hamiltonian: Quadratic, generator: sp.Expr, terms: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]
 ) -> Step:
+    """Change frame, and solve for each unknown with the earlier solutions put in."""
     rotated = hamiltonian.in_frame(generator)
     solution: dict[sp.Symbol, sp.Expr] = {}
     for term, unknown in zip(terms, unknowns, strict=True):

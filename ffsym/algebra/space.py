@@ -3,19 +3,13 @@
 A Hamiltonian ½ zᵀGz + fᵀz + c is held as one symmetric matrix over (z, 1), with z = (x₁ … xₙ, p₁ … pₙ).
 """
 
-from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import sympy as sp
 
 from ffsym.algebra.clock import Clock
-from ffsym.algebra.field import is_zero
+from ffsym.algebra.monomials import monomials, shortened
 from ffsym.errors import InputError
-
-Monomials = dict[tuple[int, ...], sp.Expr]  # sorted indices of the variables → coefficient
-# Terms above quadratic are expanded to see whether they cancel, but only up to this degree and number.
-_HIGHEST_DEGREE, _MOST_PRODUCTS = 4, 2000
 
 
 @dataclass(frozen=True)
@@ -104,14 +98,8 @@ class PhaseSpace:
         return sp.SparseMatrix(last + 1, last + 1, entries)
 
 
-def shortened(expr: sp.Expr) -> str:
-    """An expression for a message."""
-    text = sp.sstr(expr, order="none" if len(expr.args) > 20 else None)
-    return text if len(text) <= 200 else f"{text[:200]}…"
-
-
 def rectangular(expr: sp.Expr) -> sp.Expr:
-    """`expr` with exp(iφ) written as cos φ + i sin φ."""
+    """Write each exp(iφ) in `expr` as cos φ + i sin φ."""
 
     def euler(power: sp.Expr) -> sp.Expr:
         real, imaginary = sp.expand_mul(power.args[0]).as_independent(sp.I, as_Add=True)
@@ -127,62 +115,8 @@ def conjugate(expr: sp.Expr) -> sp.Expr:
 
 
 def not_hermitian(fault: str) -> InputError:
+    """Make the error for an operator that is not Hermitian, with advice on how to write a complex coupling."""
     return InputError(
         f"The operator is not Hermitian: {fault}. Every parameter is real, so write a complex one as "
         "g*exp(I*phi), and add each term's Hermitian conjugate."
     )
-
-
-def monomials(
-    expr: sp.Expr, variables: tuple[sp.Expr, ...], *, inspect: Callable[[Monomials], None] | None = None
-) -> Monomials:
-    """The coefficients of an expression that is at most quadratic in commuting `variables`.
-
-    `inspect` sees them before any is multiplied out.
-    """
-    index = {variable: i for i, variable in enumerate(variables)}
-
-    def refuse(term: sp.Expr, fault: str) -> InputError:
-        return InputError(
-            f"The term {shortened(term)} is {fault}; ffsym handles terms that are at most quadratic."
-        )
-
-    def product(whole: sp.Expr, factors: list[Monomials]) -> Monomials:
-        result: Monomials = {(): sp.S.One}
-        for factor in factors:
-            degree = max(map(len, result)) + max(map(len, factor))
-            if degree > _HIGHEST_DEGREE or (degree > 2 and len(result) * len(factor) > _MOST_PRODUCTS):
-                raise refuse(whole, f"of degree {degree} or more")
-            grown = defaultdict(list)
-            for left, a in result.items():
-                for right, b in factor.items():
-                    grown[tuple(sorted(left + right))].append(a * b)
-            result = {key: sp.Add(*terms) for key, terms in grown.items()}
-        return result
-
-    def collect(part: sp.Expr) -> Monomials:
-        if part in index:
-            return {(index[part],): sp.S.One}
-        involved = [symbol for symbol in part.free_symbols if symbol in index]
-        if not involved:
-            return {(): part}
-        if part.is_Add:
-            summed = defaultdict(list)
-            for term in part.args:
-                for key, coefficient in collect(term).items():
-                    summed[key].append(coefficient)
-            return {key: sp.Add(*terms) for key, terms in summed.items()}
-        if part.is_Mul:
-            return product(part, [collect(factor) for factor in part.args])
-        if part.is_Pow and part.exp.is_Integer and part.exp > 0:
-            return product(part, [collect(part.base)] * min(int(part.exp), _HIGHEST_DEGREE + 1))
-        raise refuse(part, f"not a polynomial in {', '.join(sorted(map(str, involved)))}")
-
-    found = collect(expr)
-    if inspect:
-        inspect(found)
-    for key, coefficient in found.items():
-        if len(key) > 2 and not is_zero(coefficient):
-            term = sp.Mul(coefficient, *(variables[i] for i in key))
-            raise refuse(term, "cubic" if len(key) == 3 else "quartic")
-    return {key: coefficient for key, coefficient in found.items() if len(key) <= 2}

@@ -12,12 +12,14 @@ from ffsym.errors import InfeasibleError
 
 
 def _extended_poisson(space: PhaseSpace) -> sp.Matrix:
+    """The Poisson brackets of z, the constant 1, and the variable that is conjugate to that constant."""
     poisson = sp.Matrix(sp.diag(space.poisson, 0))
     poisson[-2, -1], poisson[-1, -2] = 1, -1
     return poisson
 
 
 def _block_exponential(flow: sp.Matrix) -> sp.Matrix:
+    """Exponentiate a flow matrix in closed form, if it is nilpotent or has a single rate."""
     size = flow.rows
     if size == 1:
         return flow.applyfunc(sp.exp)
@@ -41,6 +43,7 @@ def _block_exponential(flow: sp.Matrix) -> sp.Matrix:
 
 
 def _extended_map(space: PhaseSpace, generator: sp.Matrix) -> sp.Matrix:
+    """Compute exp(−JS), for each group of variables that the generator couples."""
     flow = -_extended_poisson(space) * sp.diag(generator, 0)
     result = sp.zeros(flow.rows)
     for group in flow.connected_components():

@@ -10,7 +10,8 @@ import sympy as sp
 from ffsym.algebra.clock import Clock, split_order
 from ffsym.algebra.formulas import Formula, Formulas
 from ffsym.algebra.gauge import GaugePotential, Singularity, gauge_potential
-from ffsym.algebra.quadratic import Quadratic, map_entries
+from ffsym.algebra.hermitian import map_entries
+from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.typesetting.lettering import name_latex
 from ffsym.algebra.typesetting.notation import Notation
 from ffsym.models.terms import Term, terms_of

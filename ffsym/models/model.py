@@ -11,8 +11,9 @@ import sympy as sp
 
 from ffsym._validate import finite, instance, one_of, positive, store, suggestion
 from ffsym.algebra.formulas import Formulas
+from ffsym.algebra.hermitian import map_entries
 from ffsym.algebra.numeric import values_for
-from ffsym.algebra.quadratic import Quadratic, as_tuple, map_entries
+from ffsym.algebra.quadratic import Quadratic, as_tuple
 from ffsym.algebra.space import Mode
 from ffsym.errors import InputError, warn
 from ffsym.models.derivation import NO_CLOCK, Derivation

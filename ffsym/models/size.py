@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from ffsym.algebra.lattice import summands
-from ffsym.algebra.space import Monomials, monomials, shortened
+from ffsym.algebra.monomials import Monomials, monomials, shortened
 from ffsym.emit.program import Program
 from ffsym.errors import InputError
 

@@ -8,8 +8,9 @@ import sympy as sp
 
 from ffsym._validate import Array
 from ffsym.algebra.field import tidy
+from ffsym.algebra.monomials import monomials
 from ffsym.algebra.quadratic import Quadratic
-from ffsym.algebra.space import PhaseSpace, conjugate, monomials
+from ffsym.algebra.space import PhaseSpace, conjugate
 
 
 class Term(NamedTuple):

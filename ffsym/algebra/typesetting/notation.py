@@ -10,7 +10,8 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from ffsym.algebra.clock import split_order
-from ffsym.algebra.space import PhaseSpace, monomials
+from ffsym.algebra.monomials import monomials
+from ffsym.algebra.space import PhaseSpace
 from ffsym.algebra.typesetting.lettering import name_latex, verbatim
 
 # The space between an upright word and the factor before or after it.

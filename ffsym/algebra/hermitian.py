@@ -1,0 +1,62 @@
+"""Read an expression as the real symmetric matrix of an operator, and refuse one that is not Hermitian."""
+
+from collections import Counter
+from collections.abc import Callable
+
+import sympy as sp
+
+from ffsym.algebra import ladder
+from ffsym.algebra.field import tidy
+from ffsym.algebra.monomials import shortened
+from ffsym.algebra.space import PhaseSpace, conjugate, not_hermitian, rectangular
+from ffsym.errors import InputError
+
+
+def hermitian_form(space: PhaseSpace, expr: sp.Expr) -> sp.SparseMatrix:
+    """Find the matrix over (z, 1) of an expression in the variables or the ladder operators of `space`."""
+    if not isinstance(expr, sp.Expr) or expr.is_Matrix:
+        raise InputError(f"An operator must be a SymPy expression, not {expr!r}.")
+    expr = space.without_conjugates(expr)
+    if space.ladder:
+        expr = ladder.to_canonical(expr, space, space.ladder)
+    elif not expr.is_commutative:
+        raise InputError(f"{expr} holds operators that do not commute; use Quadratic.from_ladder for those.")
+    names = Counter(symbol.name for symbol in expr.free_symbols | set(space.variables) if not symbol.is_Dummy)
+    if repeated := [name for name, count in names.items() if count > 1]:
+        raise InputError(f"Two different symbols are named {min(repeated)}; give both the same assumptions.")
+    return real_form(space, space.matrix_of(expr))
+
+
+def real_form(space: PhaseSpace, form: sp.SparseMatrix) -> sp.SparseMatrix:
+    """Simplify each entry of a symmetric matrix, and refuse one whose imaginary part does not vanish."""
+    z = (*space.variables, sp.S.One)
+    upper = {
+        (i, j): 2 * _real_part(value / 2, z[i] ** 2) if i == j else _real_part(value, z[i] * z[j])
+        for (i, j), value in form.todok().items()
+        if i <= j
+    }
+    return _symmetric(form.rows, upper)
+
+
+def map_entries(form: sp.Matrix, function: Callable[[sp.Expr], sp.Expr]) -> sp.SparseMatrix:
+    """Apply `function` to the entries of a symmetric matrix that are not zero, once for each mirrored pair."""
+    upper = {(i, j): function(value) for (i, j), value in form.todok().items() if i <= j}
+    return _symmetric(form.rows, upper)
+
+
+def _symmetric(size: int, upper: dict[tuple[int, int], sp.Expr]) -> sp.SparseMatrix:
+    return sp.SparseMatrix(size, size, upper | {(j, i): value for (i, j), value in upper.items()})
+
+
+def _real_part(coefficient: sp.Expr, term: sp.Expr) -> sp.Expr:
+    """Write the coefficient of `term` without i, or raise if it is not real."""
+    for power in coefficient.atoms(sp.Pow):
+        if power.is_number and not power.has(sp.I) and power.is_real is False:
+            raise not_hermitian(f"{power} is not real")
+    if not coefficient.has(sp.I):
+        return tidy(coefficient)
+    coefficient = rectangular(coefficient)
+    imaginary = tidy((coefficient - conjugate(coefficient)) / 2)
+    if imaginary != 0:
+        raise not_hermitian(f"it holds the anti-Hermitian term {shortened(imaginary * term)}")
+    return tidy((coefficient + conjugate(coefficient)) / 2)
