@@ -11,6 +11,7 @@ from ffsym.emit.printing import BANNER, one_line, wrapped
 
 # In points at 10 pt, with room for the equation's number. A column of `article` has 229, one of REVTeX 246.
 COLUMN, PAGE = 205.0, 395.0
+_TAG_WIDTH = 20  # beyond that of a number
 _UNBROKEN_ROWS = 6  # a longer equation may go on over the end of a page
 
 _PREAMBLE = r"""\documentclass[10pt,fleqn]{article}
@@ -26,10 +27,12 @@ _PREAMBLE = r"""\documentclass[10pt,fleqn]{article}
 
 @dataclass(frozen=True)
 class Commentary:
-    """The words of a document. All but the title and the places of the errata are LaTeX.
+    """The words around the formulas of a document. All but the title and the places of the errata are LaTeX.
 
     Attributes
     ----------
+    opening, before_errata
+        The first paragraph of the document, and that of the errata.
     headings
         By topic. A topic that has none is its own heading.
     paragraphs
@@ -90,28 +93,29 @@ def _entry(name: str, about: str) -> str:
 
 
 def _sections(formulas: Formulas, commentary: Commentary) -> Iterator[str]:
+    """Write a section for each topic, with each formula under its name and its description."""
     for topic, group in itertools.groupby(formulas.values(), lambda formula: formula.topic):
         if topic:
-            yield from [
-                "",
-                rf"\section{{{commentary.headings.get(topic) or prose(topic[0].upper() + topic[1:])}}}",
-            ]
+            heading = commentary.headings.get(topic) or prose(topic[0].upper() + topic[1:])
+            yield from ["", rf"\section{{{heading}}}"]
         for formula in group:
             yield from _paragraph(commentary.paragraphs.get(formula.name, ""))
             yield _entry(formula.name, formula.description)
             yield from display(formula, PAGE)
 
 
+def _tagged(formula: Formula, tag: str) -> list[str]:
+    first, *rest = formula.lines(PAGE - _TAG_WIDTH)
+    return [rf"{first} \tag*{{{tag}}}", *rest]
+
+
 def _errata(commentary: Commentary) -> Iterator[str]:
+    """Write the last section, which sets each formula of a printed source above its derived form."""
     if commentary.errata:
         yield from ["", r"\clearpage", r"\section{Errata}", *_paragraph(commentary.before_errata)]
     for place, printed, derived in commentary.errata:
         yield _entry(derived.name, place)
-        rows = [
-            row + (rf" \tag*{{{tag}}}" if not k else "")
-            for tag, formula in (("printed", printed), ("derived", derived))
-            for k, row in enumerate(formula.lines(PAGE - 20))
-        ]
+        rows = [*_tagged(printed, "printed"), *_tagged(derived, "derived")]
         yield from [r"\begin{align*}", " \\\\\n".join(f"  {row}" for row in rows), r"\end{align*}"]
 
 

@@ -18,6 +18,7 @@ from ffsym.models.terms import Term, terms_of
 
 NO_CLOCK = Clock(sp.Dummy("time"))  # under it, no name of the user's is read as time or as a derivative
 _LONG = 30  # names and numbers in a denominator, beyond which the coefficients refer to it by name
+# The letters for each numbered series of names, in the order in which they are tried.
 _SERIES = {"h": ("h", "c", "eta"), "a": ("a", "A", "alpha"), "b": ("b", "B", "beta"), "D": ("D", "Q", "Xi")}
 
 
@@ -32,29 +33,32 @@ class Derivation:
     driven: sp.Symbol
 
     @cached_property
-    def _users(self) -> list[str]:
+    def _user_names(self) -> list[str]:
         ladder = [op for mode in self.hamiltonian.space.ladder or () for op in (mode.lowering, mode.raising)]
         return [
             symbol.name for symbol in (*self.hamiltonian.parameters, *(ladder or self.hamiltonian.variables))
         ]
 
-    def _is_free(self, names: list[str]) -> bool:
+    def _are_free(self, names: list[str]) -> bool:
         """Whether the names differ from all of the user's, as text and in print."""
-        taken = {name_latex(each) for name in self._users for each in (name, split_order(name)[0])}
+        taken = {name_latex(each) for name in self._user_names for each in (name, split_order(name)[0])}
         return taken.isdisjoint(map(name_latex, names))
 
     def unused(self, name: str) -> sp.Symbol:
-        while name in self._users or not (split_order(name)[1] or self._is_free([name])):
+        """Add underscores to `name` until it differs from the user's names. A derivative may look like its base."""
+        while name in self._user_names or (split_order(name)[1] == 0 and not self._are_free([name])):
             name += "_"
         return sp.Symbol(name)
 
     def series(self, letter: str, length: int) -> list[sp.Symbol]:
+        """Number `length` symbols with `letter`, or with another letter if the user has one of those names."""
         stems = (stem * k for k in count(1) for stem in _SERIES[letter])
         options = ([f"{stem}{k}" for k in range(1, max(length, 9) + 1)] for stem in stems)
-        return [sp.Symbol(name) for name in next(filter(self._is_free, options))[:length]]
+        return [sp.Symbol(name) for name in next(filter(self._are_free, options))[:length]]
 
     @cached_property
     def rate(self) -> sp.Symbol:
+        """The time derivative of the driven parameter."""
         return self.unused(f"{self.driven.name}_dot")
 
     @cached_property
@@ -75,6 +79,7 @@ class Derivation:
 
     @cached_property
     def denominators(self) -> dict[sp.Symbol, Singularity]:
+        """The factors of the denominators of 𝒜, by their names."""
         singularities = self.potential.singularities
         return dict(zip(self.series("D", len(singularities)), singularities, strict=True))
 
@@ -87,7 +92,7 @@ class Derivation:
     def _formulas(self) -> Iterator[Formula]:
         h0, whole, topic = self.unused("H0"), self.unused("gauge_potential"), "Gauge potential"
         yield Formula(h0.name, self.hamiltonian.expr, "the Hamiltonian", "Hamiltonian")
-        long = {}
+        long = {}  # the name of each denominator that is too long to repeat
         for name, singularity in self.denominators.items():
             yield Formula(name.name, singularity.expr, f"where this vanishes, {singularity.cause}", topic)
             if sum(part.is_Atom for part in sp.preorder_traversal(singularity.expr)) > _LONG:
@@ -106,6 +111,7 @@ class Derivation:
 
     @cached_property
     def formulas(self) -> Formulas:
+        """H₀, 𝒜 and the counter-diabatic drive, as they are shown and emitted."""
         own = self.hamiltonian.notation
         names = {
             **own.names,

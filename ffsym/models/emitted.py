@@ -1,4 +1,4 @@
-"""The routines that are emitted for a model."""
+"""The routines and the files that are emitted for a model."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -19,18 +19,19 @@ def _driven(derivation: Derivation) -> Argument:
     return Argument.of(derivation.driven, f"The driven parameter, {derivation.driven}.")
 
 
-def _others(derivation: Derivation) -> Iterable[Argument]:
+def _other_parameters(derivation: Derivation) -> Iterable[Argument]:
     """Every routine takes all of the parameters, sorted by name, so that one list of values serves them all."""
     symbols = (symbol for symbol in derivation.hamiltonian.parameters if symbol != derivation.driven)
     return (Argument.of(symbol, f"The parameter {symbol}.") for symbol in symbols)
 
 
 def hamiltonian(derivation: Derivation) -> Module:
+    """Build the module that computes the coefficients of H₀."""
     values = {name: term.coefficient for name, term in derivation.bare.items()}
     routine = Definitions(values, NO_CLOCK).routine(
         "coefficients",
         "The coefficient of each term of the Hamiltonian, but for its constant.",
-        [_driven(derivation), *_others(derivation)],
+        [_driven(derivation), *_other_parameters(derivation)],
         [(name.name, f"The coefficient of {term.text}.", name) for name, term in derivation.bare.items()],
     )
     return Module("hamiltonian", "The Hamiltonian H₀ of the model.", (routine,))
@@ -39,13 +40,16 @@ def hamiltonian(derivation: Derivation) -> Module:
 def gauge(
     derivation: Derivation, formulas: Formulas, sizes: Sequence[float], weak: Sequence[sp.Symbol]
 ) -> Module:
-    """`sizes` are typical values of the arguments, and `weak` the parameters that do little, weakest first."""
+    """Build the module that computes the coefficients of 𝒜, in forms that keep their digits and do not overflow.
+
+    `sizes` are typical values of the arguments, and `weak` lists the parameters that do little, weakest first.
+    """
     scalars = (formulas[name.name] for name in (*derivation.denominators, *derivation.gauge))
     values = {formula.symbol: conditioned(formula.expr, weak) for formula in scalars}
     routine = Definitions(values, NO_CLOCK).routine(
         "coefficients",
         "The coefficient of each term of 𝒜.",
-        [_driven(derivation), *_others(derivation)],
+        [_driven(derivation), *_other_parameters(derivation)],
         [(name.name, f"The coefficient of {term.text}.", name) for name, term in derivation.gauge.items()],
     )
     routine = replace(routine, program=within_range(routine.program, sizes))
@@ -53,16 +57,16 @@ def gauge(
 
 
 def controls(derivation: Derivation, formulas: Formulas, gauge: Routine) -> Module:
-    """The program of `gauge`, and then a product for each control."""
-    jet: tuple[sp.Symbol, ...] = (derivation.driven, derivation.rate)
+    """Build the module of the controls. It runs the program of `gauge`, and multiplies each result by the speed."""
+    with_rate: tuple[sp.Symbol, ...] = (derivation.driven, derivation.rate)
     doc = f"{derivation.driven} and its time derivative, as ramps.smooth returns them."
     values = dict(zip(derivation.gauge, gauge.program.results, strict=True))
     results = [formulas[b.name].expr.xreplace(values) for b in derivation.controls]
-    inputs = (*jet, *gauge.program.inputs[1:])
+    inputs = (*with_rate, *gauge.program.inputs[1:])
     routine = Routine(
         "cd",
         "The counter-diabatic controls: H₀ plus each of them times its term is transitionless.",
-        (Argument(derivation.unused("d").name, doc, jet), *_others(derivation)),
+        (Argument(derivation.unused("d").name, doc, with_rate), *_other_parameters(derivation)),
         tuple((b.name, f"It multiplies {derivation.gauge[a].text}.") for b, a in derivation.controls.items()),
         (),
         straight_line(results, inputs, dict(gauge.program.statements), NO_CLOCK),

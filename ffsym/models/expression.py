@@ -35,6 +35,10 @@ FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
 CONSTANTS = {"pi": sp.pi, "π": sp.pi, "I": sp.I, "i": sp.I}
 
 
+# An expression, and the largest product of nested exponents in it.
+_Value = tuple[sp.Expr, float]
+
+
 class Parsed(NamedTuple):
     """An expression, with the measures that the limits apply to."""
 
@@ -56,6 +60,8 @@ def parse(
 
 
 class _Parser:
+    """Has one method for each rule of the grammar. `next` is the token to come, and `last` the one just read."""
+
     def __init__(
         self,
         what: str,
@@ -70,12 +76,14 @@ class _Parser:
         self.size = self.depth = self.deepest = 0
 
     def fault(self, message: str, token: Token | None = None) -> InputError:
+        """Make an error that shows the text around a token, by default the last one, with a mark under it."""
         place = (token or self.last).place
         start = max(place - 30, 0)
         excerpt = "".join(c if c.isprintable() else " " for c in self.text[start : place + 30])
         return InputError(f"{self.what}: {message}\n    {excerpt}\n    {' ' * (place - start)}^")
 
-    def grow(self, size: int, depth: int = 0) -> None:
+    def count(self, size: int, depth: int = 0) -> None:
+        """Count tokens and nesting against their limits."""
         self.size += size
         self.deepest = max(self.deepest, self.depth + depth)
         if self.size > MOST_TOKENS:
@@ -87,11 +95,15 @@ class _Parser:
 
     def take(self) -> Token:
         self.last, self.next = self.next, next(self.stream, self.next)
-        self.grow(1)
+        self.count(1)
         return self.last
 
     def accept(self, signs: str) -> bool:
-        return self.next.kind == "sign" and self.next.text in signs and bool(self.take())
+        """Take the next token if it is one of these signs, and say whether it was."""
+        if self.next.kind != "sign" or self.next.text not in signs:
+            return False
+        self.take()
+        return True
 
     def whole(self) -> Parsed:
         expr, power = self.sum()
@@ -111,20 +123,20 @@ class _Parser:
         }
         return self.fault(hints.get(token.text, f"{token.text!r} has no meaning here."), token)
 
-    def nested(self, rule: Callable[[], tuple[sp.Expr, float]]) -> tuple[sp.Expr, float]:
+    def nested(self, rule: Callable[[], _Value]) -> _Value:
         self.depth += 1
-        self.grow(0)
+        self.count(0)
         result = rule()
         self.depth -= 1
         return result
 
-    def sum(self) -> tuple[sp.Expr, float]:
+    def sum(self) -> _Value:
         terms = [self.product()]
         while self.next.text in ("+", "-"):  # the sign is read as that of the next product
             terms.append(self.product())
         return self.combined(sp.Add, terms)
 
-    def product(self) -> tuple[sp.Expr, float]:
+    def product(self) -> _Value:
         factors = [self.signed()]
         while self.accept("*/"):
             sign = self.last
@@ -134,23 +146,24 @@ class _Parser:
             factors.append((1 / factor if sign.text == "/" else factor, power))
         return self.combined(sp.Mul, factors)
 
-    def combined(self, kind: type, parts: list[tuple[sp.Expr, float]]) -> tuple[sp.Expr, float]:
+    def combined(self, kind: type, parts: list[_Value]) -> _Value:
+        """Add or multiply the parts, unless the exact arithmetic on their numbers would take long."""
         if len(parts) == 1:
             return parts[0]
         numbers = [expr.as_coeff_Mul()[0] for expr, _ in parts]
         lengths = [_digits(n) for n in numbers] if kind is sp.Mul else map(math.log10, {n.q for n in numbers})
         if sum(lengths) > 20 * _MOST_DIGITS:
             raise self.fault("these numbers have too many digits between them.")
-        return self.sound(kind(*(expr for expr, _ in parts))), max(power for _, power in parts)
+        return self.checked(kind(*(expr for expr, _ in parts))), max(power for _, power in parts)
 
-    def signed(self) -> tuple[sp.Expr, float]:
+    def signed(self) -> _Value:
         sign = 1
         while self.accept("+-"):
             sign = -sign if self.last.text == "-" else sign
         expr, power = self.power()
         return sign * expr, power
 
-    def power(self) -> tuple[sp.Expr, float]:
+    def power(self) -> _Value:
         base, power = self.atom()
         while self.accept("†"):
             base = self.adjoint(base)
@@ -158,6 +171,11 @@ class _Parser:
             return base, power
         caret = self.last
         exponent, _ = self.nested(self.signed)
+        power = self.checked_power(base, exponent, power, caret)
+        return self.checked(base**exponent), power
+
+    def checked_power(self, base: sp.Expr, exponent: sp.Expr, power: float, caret: Token) -> float:
+        """Refuse a power that is too costly or not real, and return the new product of nested exponents."""
         multiples = [term.as_coeff_Mul()[0] for term in sp.Add.make_args(exponent)]
         largest = max(map(abs, multiples))
         if max(multiple.q for multiple in multiples) > FINEST_ROOT:
@@ -169,20 +187,17 @@ class _Parser:
         if base.is_Rational and exponent.is_Rational:
             if largest * max(_digits(base), 0.3) > _MOST_DIGITS:
                 raise self.fault(f"this number is beyond the limit of 1e±{_DECADES}.", caret)
-        elif largest > HIGHEST_POWER or (power := power * max(float(largest), 1)) > HIGHEST_POWER:
-            raise self.fault(
-                f"an exponent, or a product of nested ones, may be {HIGHEST_POWER} at most.", caret
-            )
-        if (
-            base.as_coeff_Mul()[0] < 0
-            and base.is_Rational
-            and not exponent.is_Integer
-            and exponent != sp.S.Half
-        ):
+        else:
+            power *= max(float(largest), 1)
+            if power > HIGHEST_POWER:
+                raise self.fault(
+                    f"an exponent, or a product of nested ones, may be {HIGHEST_POWER} at most.", caret
+                )
+        if base.is_Rational and base < 0 and not exponent.is_Integer and exponent != sp.S.Half:
             raise self.fault("this power of a negative number is not real.", caret)
-        return self.sound(base**exponent), power
+        return power
 
-    def atom(self) -> tuple[sp.Expr, float]:
+    def atom(self) -> _Value:
         if self.accept("("):
             return self.bracket()
         token = self.take()
@@ -193,20 +208,24 @@ class _Parser:
             raise self.fault(f"expected a number, a name or a bracket, but {found}.")
         called = self.next.text == "("
         if called and (token.text in FUNCTIONS or token.text == "dag"):
-            self.take()
-            argument, power = self.bracket()
-            if token.text in ("sin", "cos", "tan") and _constant_size(argument) > _WIDEST_ANGLE:
-                raise self.fault(
-                    f"an angle may be {_WIDEST_ANGLE:g} at most; beyond that it keeps few digits.", token
-                )
-            return self.sound(FUNCTIONS.get(token.text, self.adjoint)(argument)), power
+            return self.call(token)
         if token.text in self.names:
             known = self.meaning(token.text)
-            self.grow(known.size - 1, known.depth)
+            self.count(known.size - 1, known.depth)
             return known.expr, known.power
         if token.text in CONSTANTS:
             return CONSTANTS[token.text], 1
         raise self.unknown(token, called)
+
+    def call(self, token: Token) -> _Value:
+        """Read the argument of the function that `token` names, and apply the function."""
+        self.take()
+        argument, power = self.bracket()
+        if token.text in ("sin", "cos", "tan") and _constant_size(argument) > _WIDEST_ANGLE:
+            raise self.fault(
+                f"an angle may be {_WIDEST_ANGLE:g} at most; beyond that it keeps few digits.", token
+            )
+        return self.checked(FUNCTIONS.get(token.text, self.adjoint)(argument)), power
 
     def unknown(self, token: Token, called: bool) -> InputError:
         name = token.text[:70]
@@ -219,23 +238,23 @@ class _Parser:
         near = suggestion(name, list(self.names)[:200])
         return self.fault(f"{name!r} is not declared. {near} A parameter needs a value under [parameters].")
 
-    def bracket(self) -> tuple[sp.Expr, float]:
+    def bracket(self) -> _Value:
         result = self.nested(self.sum)
         if not self.accept(")"):
             raise self.unexpected()
         return result
 
     def adjoint(self, expr: sp.Expr) -> sp.Expr:
-        self.grow(len(expr.args))
+        self.count(len(expr.args))
         return expr.xreplace({**self.adjoints, sp.I: -sp.I})
 
     def number(self, text: str) -> sp.Expr:
         if len(text) > 60 or abs(int(text.lower().partition("e")[2] or 0)) > _DECADES:
             raise self.fault(f"a number may have 60 characters, and lie within 1e±{_DECADES}, at most.")
-        return self.sound(sp.Rational(Fraction(text)))
+        return self.checked(sp.Rational(Fraction(text)))
 
-    def sound(self, expr: sp.Expr) -> sp.Expr:
-        """`expr`, unless a number in it is out of range. All its parts have been through here."""
+    def checked(self, expr: sp.Expr) -> sp.Expr:
+        """Return `expr`, or raise if it is not finite or its number is out of range. Its parts are checked already."""
         front = expr.as_coeff_Mul()[0]
         if expr.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds) or not front.is_Rational:
             raise self.fault("this is not finite.")

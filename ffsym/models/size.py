@@ -17,7 +17,7 @@ MOST_PARTS = 100_000  # terms, names, numbers and signs, in all coefficients tog
 
 
 def _multiplied_out(expr: sp.Expr) -> tuple[int, int, int]:
-    """Bounds on the terms above and below the line, and on the degree."""
+    """Bound the number of terms in the numerator and the denominator, and the degree. Raise if one is too high."""
     if expr.is_Atom:
         return 1, 1, int(expr.is_Symbol)
     tops, bottoms, degrees = zip(*map(_multiplied_out, expr.args), strict=True)
@@ -30,7 +30,9 @@ def _multiplied_out(expr: sp.Expr) -> tuple[int, int, int]:
         multiple = sum(number for number, rest in summands(expr.exp) if rest == 1)
         power = min(max(math.ceil(abs(multiple)), 1), HIGHEST_DEGREE + 1)
         top, bottom = (math.comb(count + power - 1, power) for count in (tops[0], bottoms[0]))
-        top, bottom, degree = *((top, bottom) if multiple >= 0 else (bottom, top)), degrees[0] * power
+        if multiple < 0:
+            top, bottom = bottom, top
+        degree = degrees[0] * power
     else:  # the sine of a sum of k angles has 2^(k − 1) terms
         count = 1 if expr.func in (sp.exp, sp.log) else 2 ** min(tops[0] - 1, 20)
         top, bottom, degree = count, count if expr.func in (sp.tan, sp.tanh) else 1, 1
@@ -48,9 +50,8 @@ def require_modest(expr: sp.Expr, variables: tuple[sp.Symbol, ...]) -> None:
     def inspect(found: Monomials) -> None:
         total = 0
         for coefficient in found.values():
-            total += sum(_multiplied_out(coefficient)[:2]) + sum(
-                1 for _ in sp.preorder_traversal(coefficient)
-            )
+            top, bottom, _ = _multiplied_out(coefficient)
+            total += top + bottom + sum(1 for _ in sp.preorder_traversal(coefficient))
             if total > MOST_PARTS:
                 raise InputError(
                     f"hamiltonian: multiplied out, it is beyond the limit of {MOST_PARTS:,} parts."
@@ -60,7 +61,10 @@ def require_modest(expr: sp.Expr, variables: tuple[sp.Symbol, ...]) -> None:
 
 
 def in_doubles(expr: sp.Expr, values: Mapping[sp.Symbol, float]) -> float:
-    """The value of `expr`, or NaN. In doubles a tower of exponentials overflows, and costs no time."""
+    """Evaluate `expr` in doubles, and return NaN for the caller to refuse if that fails.
+
+    SymPy would try to compute a tower of exponentials exactly. In doubles it overflows at once.
+    """
     try:
         with np.errstate(all="ignore"):
             program = Program(tuple(values), (), (expr,))

@@ -14,22 +14,24 @@ from ffsym.algebra.space import PhaseSpace, conjugate
 
 
 class Term(NamedTuple):
+    """A real coefficient, the Hermitian operator that it multiplies, and that operator in words for a reader."""
+
     coefficient: sp.Expr
     operator: sp.Expr
     text: str
 
 
-def _canonical(operator: Quadratic) -> Iterator[Term]:
+def _canonical_terms(operator: Quadratic) -> Iterator[Term]:
     pairs = zip(operator.coordinates, operator.momenta, strict=True)
     symmetrised = {x * p: f"({x} {p} + {p} {x})/2" for x, p in pairs}
     for product, coefficient in operator.terms.items():
         factors = [z.name for z in operator.variables if product.has(z)]
-        text = " ".join(factors) + "²" * product.is_Pow
+        text = f"{factors[0]}²" if product.is_Pow else " ".join(factors)
         yield Term(coefficient, product, symmetrised.get(product, text or "1"))
 
 
-def _in_ladder(operator: Quadratic) -> Iterator[Term]:
-    """c·T + c̄·T† is Re c · (T + T†) + Im c · i(T − T†)."""
+def _ladder_terms(operator: Quadratic) -> Iterator[Term]:
+    """Pair each term with its adjoint: c·T + c̄·T† is Re c · (T + T†) + Im c · i(T − T†)."""
     modes = operator.space.ladder or ()
     n = len(modes)
     symbols = (*(mode.raising for mode in modes), *(mode.lowering for mode in modes))
@@ -51,7 +53,7 @@ def _in_ladder(operator: Quadratic) -> Iterator[Term]:
 
 def terms_of(operator: Quadratic) -> tuple[Term, ...]:
     """The terms that are present; a constant comes last."""
-    found = _in_ladder(operator) if operator.space.ladder else _canonical(operator)
+    found = _ladder_terms(operator) if operator.space.ladder else _canonical_terms(operator)
     return tuple(term for term in found if term.coefficient != 0)
 
 

@@ -30,6 +30,7 @@ def normalised(name: str) -> str:
 
 
 def checked_name(what: str, name: object) -> str:
+    """Return a name in its one spelling, or raise an error that begins with `what`."""
     text = normalised(name).strip() if isinstance(name, str) else ""
     if not re.fullmatch(_NAME, text) or not (text[0].isalpha() or text[0] == "_"):
         raise InputError(
@@ -41,12 +42,14 @@ def checked_name(what: str, name: object) -> str:
 
 
 def tokens(text: str) -> Iterator[Token]:
+    """Split a text into tokens. Typographic signs become plain ones, and x² becomes x ^ 2."""
     for match in _TOKEN.finditer(text):
         kind, word, place = str(match.lastgroup), match[0], match.start()
         if kind == "raised":
             digits = unicodedata.normalize("NFKC", word.removeprefix("⁻"))
             yield Token("sign", "^", place)
-            yield from [Token("sign", "-", place)] * word.startswith("⁻")
+            if word.startswith("⁻"):
+                yield Token("sign", "-", place)
             yield Token("number", digits, place)
         elif kind != "space":
             yield Token(kind, _PLAIN.get(word) or normalised(word).replace("−", "-"), place)

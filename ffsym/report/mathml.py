@@ -15,11 +15,12 @@ from ffsym.algebra.typesetting.lettering import escape_text, scripted
 
 # An upright word. Braces within it are escaped, or come in pairs that hold no others.
 _WORD = re.compile(r"\\textrm\{((?:\\.|\{(?:\\.|\{[^{}]*\}|[^{}\\])*\}|[^{}\\])*)\}")
+# The places before a function's name, and after ln, where TeX leaves a thin space and MathML does not.
 _FUNCTION = re.compile(r"(?<=[\w}])(?=\s*\\(?:(?:arc)?(?:sin|cos|tan)h?|exp|ln)\b)|(?<=\\ln)(?= )")
 
 
 def _unescaped(word: str, names: Iterable[str]) -> str:
-    """The text that `escape_text` turned into `word`, given the names that it may come from."""
+    """Undo `escape_text` on `word`, given the names that it may come from."""
     letters = {c for name in names for c in name + unicodedata.normalize("NFKC", name)}
     meanings = {escape_text(c): c for c in sorted(letters, reverse=True)} | {"{}": ""}
     pattern = "|".join(map(re.escape, sorted(meanings, key=len, reverse=True)))
@@ -27,7 +28,11 @@ def _unescaped(word: str, names: Iterable[str]) -> str:
 
 
 def mathml(latex: str, names: Iterable[str] = ()) -> Markup:
-    """LaTeX of ffsym's printer as MathML. Users' words go round the converter, which does not escape them."""
+    """Convert the LaTeX of ffsym's printer to MathML.
+
+    The converter does not escape text. So each of the user's words is replaced by a number before it runs, and
+    put back into the tree afterwards.
+    """
     words: list[str] = []
 
     def set_aside(match: re.Match[str]) -> str:
@@ -43,7 +48,7 @@ def mathml(latex: str, names: Iterable[str] = ()) -> Markup:
             element.set("accent", "true")
         for before, sign in itertools.pairwise(element):
             if before.tag == sign.tag == "mo" and html.unescape(before.text or "") in "=≈([":
-                sign.set("form", "prefix")
+                sign.set("form", "prefix")  # a minus after a relation or a bracket is no subtraction
     return Markup(tostring(tree, encoding="unicode", short_empty_elements=False))
 
 

@@ -14,6 +14,7 @@ from ffsym.algebra.typesetting.notation import Notation, sign_and_size, summands
 
 # Widths in points, of Computer Modern at 10 pt. Each is the largest of its kind, or nearly.
 _SIGN, _RELATION, _BRACKET, _INDENT = 12.3, 13.4, 5.5, 10.0
+_CAPITAL, _GREEK, _LETTER = 8.2, 6.2, 5.6
 _WIDTHS = {
     **dict.fromkeys("0123456789/", 5.0),
     **dict.fromkeys("ijlt,.'|", 3.9),
@@ -35,32 +36,35 @@ _LONG_LEFT_SIDE = 0.2  # of the width; a longer one gets a line of its own
 _TIMES = r"\times "
 
 
-def _group(tokens: Iterator[str]) -> float:
-    """The width of what follows, up to the closing brace."""
+def _group_width(tokens: Iterator[str]) -> float:
+    """Read tokens up to the closing brace, and add up their widths."""
     total, script = 0.0, 0.0
     for token in tokens:
         if token == "}":
             break
         if token in ("^", "_"):  # the two scripts of one letter stand above each other
-            size = _SCRIPT * _item(next(tokens), tokens) + 0.5
+            size = _SCRIPT * _item_width(next(tokens), tokens) + 0.5
             total, script = total + max(size - script, 0), size
         else:
-            total, script = total + _item(token, tokens), 0.0
+            total, script = total + _item_width(token, tokens), 0.0
     return total
 
 
-def _item(token: str, tokens: Iterator[str]) -> float:
+def _item_width(token: str, tokens: Iterator[str]) -> float:
+    """Estimate the width of one token, and of the arguments that it takes from `tokens`."""
     if token == "{":
-        return _group(tokens)
+        return _group_width(tokens)
     if token == r"\frac":
-        return max(_item(next(tokens), tokens), _item(next(tokens), tokens)) + 4.0
+        return max(_item_width(next(tokens), tokens), _item_width(next(tokens), tokens)) + 4.0
     if token in (r"\left", r"\right"):
         return _BRACKET - 2.0
     if token in _WIDTHS:
         return _WIDTHS[token]
     if _FUNCTION.match(token):
         return 5.0 * len(token)
-    return 8.2 if token.lstrip("\\")[:1].isupper() else 6.2 if token.startswith("\\") else 5.6
+    if token.lstrip("\\")[:1].isupper():
+        return _CAPITAL
+    return _GREEK if token.startswith("\\") else _LETTER
 
 
 @lru_cache(maxsize=4096)
@@ -70,7 +74,7 @@ def width_of(latex: str) -> float:
     >>> width_of(r"\frac{1 + 2}{3}") < width_of("1 + 2 + 3")
     True
     """
-    return _group(iter(_TOKEN.findall(latex)))
+    return _group_width(iter(_TOKEN.findall(latex)))
 
 
 class _Cutter:
@@ -80,6 +84,7 @@ class _Cutter:
         self.notation = notation
 
     def sum(self, terms: list[tuple[sp.Expr, str]], room: float) -> list[str]:
+        """Make each term a piece, and cut a term that is too wide as a product."""
         pieces = []
         for coefficient, operators in terms:
             whole = self.notation.signed(coefficient, operators)
@@ -88,10 +93,13 @@ class _Cutter:
                 continue
             sign, size = sign_and_size(coefficient)
             first, *rest = self.product(size, room - _SIGN)
-            pieces += [f"{sign} {first}", *rest, *([_TIMES + operators] if operators else [])]
+            pieces += [f"{sign} {first}", *rest]
+            if operators:
+                pieces.append(_TIMES + operators)
         return [pieces[0].removeprefix("+ "), *pieces[1:]]
 
     def bracketed(self, expr: sp.Expr, room: float, before: str = "", after: str = "") -> list[str]:
+        """Cut an expression between square brackets, which may open and close on different lines."""
         opening, closing = rf"{before}\Bigl[", rf"\Bigr]{after}"
         inside = room - max(width_of(opening), width_of(closing))
         pieces = self.sum([(term, "") for term in summands(expr)], inside)
@@ -102,27 +110,31 @@ class _Cutter:
         return pieces
 
     def product(self, expr: sp.Expr, room: float) -> list[str]:
-        """The narrow factors, as one fraction if they fit, and then each wide one."""
+        """Put the narrow factors in one piece, as many as fit, and then cut each of the others."""
         front: list[sp.Expr] = []
         later: list[sp.Expr] = []
         factors = sorted(sp.Mul.make_args(expr), key=lambda f: (width_of(self.notation.scalar(f)), str(f)))
         for factor in factors:
-            fits = width_of(self.one(sp.Mul(*front, factor))) <= room
-            (front if fits and not later else later).append(factor)
-        groups = [[self.one(sp.Mul(*front))]] if front else []
+            fits = width_of(self.as_factor(sp.Mul(*front, factor))) <= room
+            if fits and not later:
+                front.append(factor)
+            else:
+                later.append(factor)
+        groups = [[self.as_factor(sp.Mul(*front))]] if front else []
         groups += [self.factor(factor, room) for factor in later]
-        return [
-            _TIMES * bool(k and not at) + piece
-            for k, each in enumerate(groups)
-            for at, piece in enumerate(each)
-        ]
+        pieces = groups[0]
+        for first, *rest in groups[1:]:
+            pieces += [_TIMES + first, *rest]
+        return pieces
 
-    def one(self, expr: sp.Expr) -> str:
+    def as_factor(self, expr: sp.Expr) -> str:
+        """Write an expression in one piece, in brackets if it is a sum."""
         text = self.notation.scalar(expr)
         return rf"\left({text}\right)" if expr.is_Add else text
 
     def factor(self, expr: sp.Expr, room: float) -> list[str]:
-        if width_of(whole := self.one(expr)) <= room or expr.is_Atom:
+        """Cut one factor inside its brackets. A kind that cannot be cut stays whole."""
+        if width_of(whole := self.as_factor(expr)) <= room or expr.is_Atom:
             return [whole]
         if expr.is_Add:
             return self.bracketed(expr, room)
@@ -142,13 +154,14 @@ class _Cutter:
 
 
 def pieces_of(expr: sp.Expr, notation: Notation, room: float) -> list[str]:
-    """`expr` in pieces no wider than `room`, between which a line may break. One long name or number may be wider."""
+    """Cut `expr` into pieces no wider than `room`. Only a single long name or number may be wider."""
     if width_of(whole := notation.latex(expr)) <= room:
         return [whole]
     return _Cutter(notation).sum(notation.terms(expr), room)
 
 
 def _filled(pieces: list[str], room: float) -> list[str]:
+    """Fill lines with the pieces, in their order."""
     lines = pieces[:1]
     for piece in pieces[1:]:
         used = width_of(lines[-1])

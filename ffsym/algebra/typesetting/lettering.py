@@ -4,12 +4,12 @@ import itertools
 import re
 import unicodedata
 
-_SMALL = (
+_LOWER_CASE = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon "
     "phi chi psi omega hbar ell varepsilon vartheta varphi"
 )
-_CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-_COMMANDS = frozenset(f"{_SMALL} {_CAPITAL}".split())
+_UPPER_CASE = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+_COMMANDS = frozenset(f"{_LOWER_CASE} {_UPPER_CASE}".split())
 _TEXT_ESCAPES = {c: rf"\{c}" for c in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -26,10 +26,21 @@ _SIGNS |= {"∫": r"\int", "≠": r"\ne", "∓": r"\mp", "½": r"\frac{1}{2}", "
 
 
 _MATH_ACCENTS = {"\u0303": "tilde", "\u0304": "bar", "\u0307": "dot", "\u0308": "ddot"}
+_TEXT_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u0327": "c"}
+_PUNCTUATION = {
+    "–": "--",
+    "—": "---",
+    "ß": r"\ss{}",
+    "’": "'",
+    "‘": "`",
+    "“": "``",
+    "”": "''",
+    "\u200b": "{}",
+}
 _SUBSCRIPT = re.compile(r"(?:(?<=\b\w)|(?<=\b\w[′⁰\u0303\u0304]))_(\{[^{}]*\}|[A-Za-z0-9]+\b)")
 
 
-def _letter(character: str) -> str | None:
+def _math_command(character: str) -> str | None:
     """The math-mode command for one character beyond ASCII, if TeX has one."""
     if character in _SIGNS:
         return _SIGNS[character]
@@ -43,44 +54,42 @@ def _letter(character: str) -> str | None:
     return None
 
 
+def _escape_character(character: str) -> str:
+    if character.isascii():
+        return _TEXT_ESCAPES.get(character, character if character.isprintable() else " ")
+    if command := _math_command(character):
+        return f"\\ensuremath{{{command}}}"
+    base, *marks = list(unicodedata.normalize("NFD", character))
+    if base.isascii() and len(marks) == 1 and marks[0] in _TEXT_ACCENTS:
+        return f"\\{_TEXT_ACCENTS[marks[0]]}{{{base}}}"
+    return _PUNCTUATION.get(character, f"[U+{ord(character):04X}]")
+
+
 def escape_text(text: str) -> str:
-    """Any text as LaTeX that prints it, and does nothing else."""
-
-    def one(character: str) -> str:
-        if character.isascii():
-            return _TEXT_ESCAPES.get(character, character if character.isprintable() else " ")
-        if command := _letter(character):
-            return f"\\ensuremath{{{command}}}"
-        base, *marks = list(unicodedata.normalize("NFD", character))
-        accents = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u0327": "c"}
-        if base.isascii() and len(marks) == 1 and marks[0] in accents:
-            return f"\\{accents[marks[0]]}{{{base}}}"
-        known = {"–": "--", "—": "---", "ß": r"\ss{}", "’": "'", "‘": "`", "“": "``", "”": "''"}
-        known["\u200b"] = "{}"  # keeps two hyphens from becoming a dash
-        return known.get(character, f"[U+{ord(character):04X}]")
-
-    return re.sub(r"(?<=[!?])(?=`)", "{}", "".join(map(one, re.sub(r"-(?=-)", "-\u200b", text))))
+    """Write any text as LaTeX that prints it, and does nothing else."""
+    text = re.sub(r"-(?=-)", "-\u200b", text)  # TeX would join two hyphens into a dash
+    latex = "".join(map(_escape_character, text))
+    return re.sub(r"(?<=[!?])(?=`)", "{}", latex)  # and it would turn !` and ?` upside down
 
 
 def _greek(character: str) -> str | None:
-    return _letter(character) if character.isalpha() else None
+    return _math_command(character) if character.isalpha() else None
 
 
 def verbatim(name: str) -> str:
-    """A name letter for letter, as one upright word."""
+    """Write a name letter for letter, as one upright word."""
     runs = ["".join(run) for _, run in itertools.groupby(name, lambda c: _greek(c) is None)]
     parts = [
         " ".join(map(str, map(_greek, run))) if _greek(run[0]) else rf"\textrm{{{escape_text(run)}}}"
         for run in runs
     ]
-    return (
-        parts[0]
-        if len(parts) == 1 and parts[0].startswith(r"\textrm")
-        else rf"{{\textrm{{}}{' '.join(parts)}}}"
-    )
+    if len(parts) == 1 and parts[0].startswith(r"\textrm"):
+        return parts[0]
+    return rf"{{\textrm{{}}{' '.join(parts)}}}"
 
 
 def _word(word: str) -> str:
+    """Write one part of a name as a Greek letter, a single letter, a number or an upright word."""
     if word in _COMMANDS:
         return f"\\{word}"
     if word.isascii() and (word.isdigit() or (len(word) == 1 and word.isalpha())):
@@ -89,7 +98,7 @@ def _word(word: str) -> str:
 
 
 def name_latex(name: str) -> str:
-    r"""A name as a symbol.
+    r"""Write a name as a symbol, with what follows an underscore or the letters as its subscript.
 
     >>> print(name_latex("omega_m"), name_latex("k12"), name_latex("mass"), name_latex("a_dag"))
     \omega_{m} k_{12} \textrm{mass} a^{\dagger}
@@ -105,7 +114,9 @@ def name_latex(name: str) -> str:
 
 
 def scripted(text: str) -> list[tuple[str, str]]:
-    """Prose in parts, each with the subscript that follows it: one letter, "_", and a word or a pair of braces.
+    """Split prose into parts, each with the subscript that follows it.
+
+    A subscript is a word or a pair of braces, after a single letter and an underscore.
 
     >>> scripted("the part of x_B in p_{J+1}, or rise_time")
     [('the part of x', 'B'), (' in p', 'J+1'), (', or rise_time', '')]
@@ -115,9 +126,9 @@ def scripted(text: str) -> list[tuple[str, str]]:
 
 
 def prose(text: str) -> str:
-    """A description as LaTeX: as `escape_text`, but with subscripts, and with accents on Greek letters."""
+    """Write a description as LaTeX: as `escape_text`, but with subscripts, and with accents on Greek letters."""
 
-    def one(words: str, script: str) -> str:
+    def with_subscript(words: str, script: str) -> str:
         pieces = re.split(r"(\w[\u0303\u0304\u0307\u0308])", words)
         pieces[::2] = map(escape_text, pieces[::2])
         pieces[1::2] = (
@@ -125,4 +136,4 @@ def prose(text: str) -> str:
         )
         return "".join(pieces) + (rf"\textsubscript{{{escape_text(script)}}}" if script else "")
 
-    return "".join(itertools.starmap(one, scripted(text)))
+    return "".join(itertools.starmap(with_subscript, scripted(text)))

@@ -19,7 +19,7 @@ _BETWEEN_WORDS = re.compile(r"(?<=[^-+,\s]) (?=\{?\\textrm)|\\textrm\{[^{}]*\} (
 
 
 def _accented(latex: str, order: int) -> str:
-    """The derivative of a symbol. That of a power, such as z², goes in front, so it cannot be misread."""
+    """Write a time derivative with dots. For a power, such as z², it goes in front, so it cannot be misread."""
     head = re.fullmatch(r"(\\[A-Za-z]+|[A-Za-z]|\\(?:bar|tilde)\{\\?[A-Za-z]+\})(_\{[^^]*\})?", latex)
     if head is None:
         return (r"\partial_t" if order == 1 else rf"\partial_t^{{{order}}}") + rf"({latex})"
@@ -39,14 +39,18 @@ class Notation:
     ladder: tuple[sp.Expr, ...] = ()  # raising operators first
 
     def symbol(self, name: str) -> str:
+        """Write the symbol of this name."""
         base, order = split_order(name)
         if order and base in self.varying and name not in self.names:
             return _accented(self.symbol(base), order)
         return self.names.get(name) or name_latex(name)
 
     def telling_apart(self, names: Iterable[str]) -> "Notation":
-        """The same, but no two of `names` look alike, as k1 and k_1 or omega and ω would, unless so declared."""
-        bases = {base if base in self.varying else name for name in names for base in [split_order(name)[0]]}
+        """Make a notation in which no two of `names` look alike, as k1 and k_1 or omega and ω would.
+
+        Names whose LaTeX is already given keep it. Of the others, the later one is written letter for letter.
+        """
+        bases = set(map(self._without_derivative, names))
         chosen, used = dict(self.names), {self.names[name] for name in bases & self.names.keys()}
         for name in sorted(bases - self.names.keys(), key=lambda name: (name.isascii(), len(name), name)):
             latex = name_latex(name)
@@ -58,7 +62,12 @@ class Notation:
             used.add(latex)
         return replace(self, names=chosen)
 
+    def _without_derivative(self, name: str) -> str:
+        base = split_order(name)[0]
+        return base if base in self.varying else name
+
     def scalar(self, expr: sp.Expr) -> str:
+        """Write an expression without regard to the order of operators."""
         return str(_Printer(self).doprint(expr))
 
     def terms(self, expr: sp.Expr) -> list[tuple[sp.Expr, str]]:
@@ -70,7 +79,7 @@ class Notation:
         found = monomials(expr.xreplace(stand_ins), tuple(stand_ins.values()))
         written, n = [self.scalar(operator) for operator in operators], len(self.coordinates)
         terms = []
-        for key in sorted(found, key=lambda key: (-len(key), -sum(n <= i < 2 * n for i in key) % 3, key)):
+        for key in sorted(found, key=self._place_in_sum):
             coefficient, letters = found[key], [written[i] for i in key]
             if len(key) == 2 and key[0] == key[1]:
                 terms.append((coefficient, self.scalar(operators[key[0]] ** 2)))
@@ -84,6 +93,12 @@ class Notation:
                 terms += [(term, "") for term in summands(coefficient)]
         return terms or [(sp.S.Zero, "")]
 
+    def _place_in_sum(self, key: tuple[int, ...]) -> tuple:
+        """Sort higher degrees first. In each, terms with no momentum come first, then two, then one."""
+        n = len(self.coordinates)
+        momenta = sum(n <= i < 2 * n for i in key)
+        return -len(key), (0, 2, 1).index(momenta), key
+
     def signed(self, coefficient: sp.Expr, operators: str) -> str:
         """One summand, with its sign in front."""
         sign, size = sign_and_size(coefficient)
@@ -93,12 +108,12 @@ class Notation:
         return f"{sign} {operators}" if size == 1 else rf"{sign} {front}\, {operators}"
 
     def latex(self, expr: sp.Expr) -> str:
-        """`expr` on one line."""
+        """Write `expr` on one line."""
         return " ".join(self.signed(*term) for term in self.terms(expr)).removeprefix("+ ")
 
 
 def _side_by_side(factors: Sequence[str]) -> str:
-    """A product. Upright words are kept apart, so that two cannot be read as one."""
+    """Write a product, with a space beside each upright word so that two cannot be read as one."""
     text = factors[0]
     for before, after in itertools.pairwise(factors):
         words = any(factor.lstrip("{").startswith(r"\textrm") for factor in (before, after))
@@ -135,11 +150,17 @@ def _degree(expr: sp.Expr) -> Any:
     if expr.is_Pow and expr.exp.is_Rational:
         return _degree(expr.base) * abs(expr.exp)
     parts = [_degree(part) for part in expr.args]
-    return int(expr.is_Symbol) if not parts else sum(parts) if expr.is_Mul else max(parts)
+    if not parts:
+        return int(expr.is_Symbol)
+    return sum(parts) if expr.is_Mul else max(parts)
 
 
 def summands(expr: sp.Expr) -> list[sp.Expr]:
-    """The terms as one writes them: rising from a constant, or else the plain ones first; no minus in front."""
+    """Put the terms of a sum in the order in which a physicist writes them.
+
+    With a constant they rise in degree. Otherwise the positive ones come first, and among those the ones with no
+    number in front. In either case the sum begins with a positive term if it has one.
+    """
     terms = expr.as_ordered_terms()
     if any(term.is_number for term in terms):
         terms.sort(key=_degree)
@@ -152,6 +173,8 @@ def summands(expr: sp.Expr) -> list[sp.Expr]:
 
 
 class _Printer(LatexPrinter):
+    """SymPy's printer, with the symbols of a `Notation`, and brackets wherever a power could be misread."""
+
     def __init__(self, notation: Notation) -> None:
         super().__init__({"inv_trig_style": "full", "ln_notation": True, "imaginary_unit": "ri"})
         self.notation = notation

@@ -1,11 +1,13 @@
 """The routines for the pair of oscillators: its spectrum, its gauge potential and its controls."""
 
+from collections.abc import Iterator
+
 import sympy as sp
 
 from ffsym.algebra.clock import dot
 from ffsym.algebra.field import tidy
 from ffsym.algebra.formulas import Formulas
-from ffsym.emit.routine import Argument, Definitions, Module
+from ffsym.emit.routine import Argument, Definitions, Module, Output, Routine
 from ffsym.paper.theory import floquet, frames
 from ffsym.paper.theory.symbols import Omega, X, gamma, lam, lam_dot, omega_b, t
 
@@ -21,6 +23,8 @@ GAPPED = (lam**2 + 4 * gamma**2, "The gap closes: gamma must not be 0 at lambda 
 REAL_FREQUENCY = (omega_b, "omega_b must be greater than 0.")
 POSITIVE_MASS = (frames.inverse_mass, "The control does not exist: 1/M <= 0, as the ramp stops too suddenly.")
 REAL_DRIVE = (S("floquet_frequency"), "floquet_frequency must be greater than 0.")
+_PAIR = [GAMMA, OMEGA_B]
+_EXISTS = [STABLE, GAPPED, REAL_FREQUENCY]
 _TINY = sp.Float(1e-300)
 
 
@@ -30,12 +34,12 @@ def _derivatives(count: int) -> Argument:
 
 
 def as_derived(formulas: Formulas) -> Definitions:
-    """Every formula exactly as it stands."""
+    """Define each quantity by its formula, exactly as it stands."""
     return Definitions({formula.symbol: formula.expr for formula in formulas.values()}, formulas.clock)
 
 
 def _shared_denominator(formulas: Formulas) -> dict[sp.Symbol, sp.Expr]:
-    """b_k = weight · n_k with polynomials n_k, so that one quotient is differentiated and not four.
+    """Write b_k = weight · n_k with polynomials n_k, so that one quotient is differentiated and not four.
 
     The factor γ of b₂ and b₃ is kept apart, and cancels in A and B; the controls then exist at γ = 0 too.
     """
@@ -56,7 +60,7 @@ def _shared_denominator(formulas: Formulas) -> dict[sp.Symbol, sp.Expr]:
 
 
 def _soft_root(formulas: Formulas) -> dict[sp.Symbol, sp.Expr]:
-    """ζ without cancellation: where z² < 0, ζ(z²) is ε/[2ζ(−z²)]."""
+    """Write ζ without cancellation: where z² < 0, ζ(z²) is ε/[2ζ(−z²)]."""
     z2, softening = frames.z2, floquet.softening
     above, size, radius, large, small = sp.symbols("above size radius large small")
     hypotenuse = sp.sqrt(z2**2 + softening**2)
@@ -71,7 +75,7 @@ def _soft_root(formulas: Formulas) -> dict[sp.Symbol, sp.Expr]:
 
 
 def for_speed(formulas: Formulas) -> Definitions:
-    """The same quantities, in the forms that are finite at the ramp's ends and cheap to evaluate."""
+    """Define the same quantities as `as_derived`, in forms that are finite at the ramp's ends and cheap to evaluate."""
     values = _shared_denominator(formulas) | _soft_root(formulas)
     values |= {frames.inverse_mass: S("inverse_mass_finite"), frames.Lambda_prime: S("Lambda_prime_finite")}
     clock = formulas.clock.including(*values)
@@ -108,74 +112,57 @@ def gauge(formulas: Formulas) -> Module:
     return Module("gauge", "The gauge potential 𝒜 of the pair: H₀ + λ̇𝒜 is transitionless.", (routine,))
 
 
-def controls(formulas: Formulas) -> Module:
-    build = for_speed(formulas).routine
-    pair = [GAMMA, OMEGA_B]
-    exists = [STABLE, GAPPED, REAL_FREQUENCY]
-    bare = formulas["H0"].expr.diff(X, 2)
+def _two_knobs(omega_s2: sp.Expr, coupling: sp.Expr) -> list[Output]:
+    return [
+        ("omega_s2", "The squared frequency of S.", omega_s2),
+        ("coupling", "The dimensionless coupling γ̃, in −γ̃ ω_B² X x_B.", coupling),
+    ]
 
-    def knobs(omega_s2: sp.Expr, coupling: sp.Expr) -> list[tuple[str, str, sp.Expr]]:
-        return [
-            ("omega_s2", "The squared frequency of S.", omega_s2),
-            ("coupling", "The dimensionless coupling γ̃, in −γ̃ ω_B² X x_B.", coupling),
-        ]
 
-    frequency, coupling = knobs(frames.Lambda_prime, frames.C_prime / omega_b**2)
+def _from_gauge_potential(formulas: Formulas, definitions: Definitions) -> Iterator[Routine]:
+    """Build the protocols that need no more than 𝒜: the ramp alone, the counter-diabatic drive, and RW-FF."""
+    build = definitions.routine
+    bare = _two_knobs(formulas["H0"].expr.diff(X, 2), gamma)
     terms = [(f"b{k}", f"λ̇ times the {formulas[f'a{k}'].description}.", S(f"b{k}")) for k in (1, 2, 3, 4)]
-    routines = (
-        build(
-            "ua",
-            "The unassisted ramp.",
-            [_derivatives(2), *pair],
-            knobs(bare, gamma),
-            [STABLE, REAL_FREQUENCY],
-        ),
-        build(
-            "cd",
-            "The exact counter-diabatic Hamiltonian H₀ + λ̇𝒜.",
-            [_derivatives(2), *pair],
-            [*knobs(bare, gamma), *terms],
-            exists,
-        ),
-        build(
-            "rw",
-            "RW-FF, which is accurate while λ̇ ≪ ω_B γ.",
-            [_derivatives(3), *pair],
-            knobs(S("rw_omega_s2"), S("rw_coupling")),
-            exists,
-        ),
-        build(
-            "ff",
-            "H′_FF, which is exact but moves the frequency of B too.",
-            [_derivatives(6), *pair],
-            [frequency, ("omega_b2", "The squared frequency of B.", frames.K_prime), coupling],
-            [*exists, POSITIVE_MASS],
-        ),
-        *(
-            build(
-                name,
-                summary,
-                [TIME, _derivatives(6), *pair, FLOQUET],
-                knobs(S(f"{name}_omega_s2"), S(f"{name}_coupling")),
-                [*exists, REAL_DRIVE, POSITIVE_MASS],
-            )
-            for name, summary in (
-                ("fe", "FE-FF, as in the paper. Where z² is negative it is clipped at 0: see `margins`."),
-                (
-                    "fe_smooth",
-                    "FE-FF with the clip of z² rounded, and the drive written as a total derivative.",
-                ),
-            )
-        ),
-        build(
-            "margins",
-            "The two quantities whose signs limit H′_FF and FE-FF. Neither needs to be positive here.",
-            [_derivatives(5), *pair],
-            [
-                ("inverse_mass", "M⁻¹: both protocols exist only where it is positive.", frames.inverse_mass),
-                ("z2", "z² = K′ − ω_B²: the Floquet drive supplies its positive part only.", frames.z2),
-            ],
-            exists,
-        ),
+    arguments = [_derivatives(2), *_PAIR]
+    yield build("ua", "The unassisted ramp.", arguments, bare, [STABLE, REAL_FREQUENCY])
+    yield build("cd", "The exact counter-diabatic Hamiltonian H₀ + λ̇𝒜.", arguments, [*bare, *terms], _EXISTS)
+    knobs = _two_knobs(S("rw_omega_s2"), S("rw_coupling"))
+    yield build("rw", "RW-FF, which is accurate while λ̇ ≪ ω_B γ.", [_derivatives(3), *_PAIR], knobs, _EXISTS)
+
+
+def _from_frames(definitions: Definitions) -> Iterator[Routine]:
+    """Build the protocols that rest on the four changes of frame, H′_FF and FE-FF, and their margins."""
+    build = definitions.routine
+    frequency, coupling = _two_knobs(frames.Lambda_prime, frames.C_prime / omega_b**2)
+    yield build(
+        "ff",
+        "H′_FF, which is exact but moves the frequency of B too.",
+        [_derivatives(6), *_PAIR],
+        [frequency, ("omega_b2", "The squared frequency of B.", frames.K_prime), coupling],
+        [*_EXISTS, POSITIVE_MASS],
     )
+    summaries = {
+        "fe": "FE-FF, as in the paper. Where z² is negative it is clipped at 0: see `margins`.",
+        "fe_smooth": "FE-FF with the clip of z² rounded, and the drive written as a total derivative.",
+    }
+    for name, summary in summaries.items():
+        arguments = [TIME, _derivatives(6), *_PAIR, FLOQUET]
+        knobs = _two_knobs(S(f"{name}_omega_s2"), S(f"{name}_coupling"))
+        yield build(name, summary, arguments, knobs, [*_EXISTS, REAL_DRIVE, POSITIVE_MASS])
+    yield build(
+        "margins",
+        "The two quantities whose signs limit H′_FF and FE-FF. Neither needs to be positive here.",
+        [_derivatives(5), *_PAIR],
+        [
+            ("inverse_mass", "M⁻¹: both protocols exist only where it is positive.", frames.inverse_mass),
+            ("z2", "z² = K′ − ω_B²: the Floquet drive supplies its positive part only.", frames.z2),
+        ],
+        _EXISTS,
+    )
+
+
+def controls(formulas: Formulas) -> Module:
+    definitions = for_speed(formulas)
+    routines = (*_from_gauge_potential(formulas, definitions), *_from_frames(definitions))
     return Module("controls", "The controls of each protocol, from λ and its time derivatives.", routines)

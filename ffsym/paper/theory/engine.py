@@ -26,7 +26,10 @@ Heats = tuple[sp.Expr, sp.Expr]
 
 
 def slow_heats(bottom: sp.Expr, top: sp.Expr) -> Heats:
-    """S keeps its occupation outside a band. At the edge it takes the bath's temperature, and keeps that across."""
+    """Derive Q_C and Q_H of a slow cycle, for bands with these edges.
+
+    S keeps its occupation outside a band. At the edge it takes the bath's temperature, and keeps that across.
+    """
     w = sp.Symbol("w")
     growth = sp.exp(sp.integrate(1 / w, w))  # the work is ∫⟨n⟩dω, and all of it leaves as heat
 
@@ -104,55 +107,52 @@ def curzon_ahlborn(work: sp.Expr, otto: sp.Expr) -> sp.Expr:
     return otto.subs(omega_c, best * omega_h)
 
 
-def _pair(name: str, heats: Heats, when: str) -> list[Formula]:
+def _heat_formulas(name: str, heats: Heats, when: str) -> list[Formula]:
+    """Name both heats. `name` has a pair of braces in the place of "cold" and "hot"."""
     return [
         Formula(name.format("cold"), heats[0], f"heat into the cold bath, {when}"),
         Formula(name.format("hot"), heats[1], f"heat out of the hot bath, {when}"),
     ]
 
 
-def formulas() -> list[Formula]:
+def _slow_formulas() -> list[Formula]:
     edges = chain.band_edges()
-    slow = slow_heats(*edges)
+    exact = slow_heats(*edges)
     narrow = slow_heats(*(tidy(taylor(edge, g, 1)) for edge in edges))
-    slow_leading = (
-        slow[0].subs(g, 0) + taylor_term(slow[0], g, 1),
-        slow[1].subs(g, 0) + taylor_term(slow[1], g, 1),
-    )
-    fast, gained, lost = fast_heats()
-    second_order = {gain: taylor(gained, g, 2), loss: taylor(lost, g, 2)}
-    leading = (fast[0].xreplace(second_order), fast[1].xreplace(second_order))
-    otto = (fast[0].subs({gain: 1, loss: 0}), fast[1].subs({gain: 1, loss: 0}))
-    q_c, q_h, slow_c, slow_h = sp.symbols("fast_heat_cold fast_heat_hot slow_heat_cold slow_heat_hot")
-    eta_c, eta_otto = sp.symbols("carnot_efficiency otto_efficiency")
-    otto_work = tidy((otto[1] - otto[0]).xreplace(IN_R) / efficiency(otto)) * eta_otto
-    found = [
-        Formula("r", RATIO, "how near the cycle is to reversible; it is an engine below 1"),
-        Formula("carnot_efficiency", CARNOT, "Carnot's efficiency"),
-        *_pair("slow_heat_{}", slow, "in a slow cycle"),
-        *_pair("slow_heat_{}_narrow", narrow, "in a slow cycle, with the band's edges to first order"),
-        *_pair("slow_heat_{}_leading", slow_leading, "in a slow cycle, to leading order"),
-        Formula("slow_efficiency", 1 - slow_c / slow_h, "efficiency of a slow cycle"),
+    cold, hot = (heat.subs(g, 0) + taylor_term(heat, g, 1) for heat in exact)
+    q_c, q_h, eta_c = sp.symbols("slow_heat_cold slow_heat_hot carnot_efficiency")
+    return [
+        *_heat_formulas("slow_heat_{}", exact, "in a slow cycle"),
+        *_heat_formulas(
+            "slow_heat_{}_narrow", narrow, "in a slow cycle, with the band's edges to first order"
+        ),
+        *_heat_formulas("slow_heat_{}_leading", (cold, hot), "in a slow cycle, to leading order"),
+        Formula("slow_efficiency", 1 - q_c / q_h, "efficiency of a slow cycle"),
         Formula(
             "slow_efficiency_leading",
-            eta_c - carnot_gap(slow_leading),
+            eta_c - carnot_gap((cold, hot)),
             "efficiency of a slow cycle, to leading order",
         ),
+    ]
+
+
+def _fast_formulas(fast: Heats, gained: sp.Expr, lost: sp.Expr) -> list[Formula]:
+    second_order = {gain: taylor(gained, g, 2), loss: taylor(lost, g, 2)}
+    leading = (fast[0].xreplace(second_order), fast[1].xreplace(second_order))
+    q_c, q_h = sp.symbols("fast_heat_cold fast_heat_hot")
+    from_leading = "from the second-order heats"
+    return [
         Formula("occupation_gain", gained, "ω_B⟨n_B⟩/T"),
         Formula("swap_loss", lost, "energy, over T, of the bonds that a swap breaks"),
-        *_pair("fast_heat_{}", fast, "in a fast cycle, to all orders"),
-        *_pair("fast_heat_{}_leading", leading, "in a fast cycle, through second order"),
+        *_heat_formulas("fast_heat_{}", fast, "in a fast cycle, to all orders"),
+        *_heat_formulas("fast_heat_{}_leading", leading, "in a fast cycle, through second order"),
         Formula("fast_efficiency", 1 - q_c / q_h, "efficiency of a fast cycle"),
         Formula(
-            "fast_efficiency_leading",
-            efficiency(leading),
-            "efficiency of a fast cycle, from the second-order heats",
+            "fast_efficiency_leading", efficiency(leading), f"efficiency of a fast cycle, {from_leading}"
         ),
         Formula("fast_power", (q_h - q_c) / period, "power of a fast cycle"),
         Formula("carnot_gap", carnot_gap(fast), "η_C − η of a fast cycle"),
-        Formula(
-            "carnot_gap_leading", carnot_gap(leading), "η_C − η of a fast cycle, from the second-order heats"
-        ),
+        Formula("carnot_gap_leading", carnot_gap(leading), f"η_C − η of a fast cycle, {from_leading}"),
         Formula("r0", breakdown(fast), "the r at which a fast engine breaks down"),
         Formula(
             "r0_leading", taylor(breakdown(leading), g, 2), "the r of breakdown, through second order in γ_BB"
@@ -161,14 +161,34 @@ def formulas() -> list[Formula]:
         Formula(
             "r_min_leading",
             tidy(closest_to_carnot(leading)),
-            "the r nearest to Carnot's efficiency, from the second-order heats",
+            f"the r nearest to Carnot's efficiency, {from_leading}",
         ),
-        Formula("otto_efficiency", efficiency(otto), "efficiency of a fast cycle with no bandwidth"),
-        Formula("otto_power", otto_work / period, "power of a fast cycle with no bandwidth"),
+    ]
+
+
+def _otto_formulas(fast: Heats) -> list[Formula]:
+    """With no bandwidth a swap breaks no bonds, and the fast cycle is Otto's."""
+    cold, hot = (heat.subs({gain: 1, loss: 0}) for heat in fast)
+    otto = efficiency((cold, hot))
+    work = tidy((hot - cold).xreplace(IN_R) / otto) * sp.Symbol("otto_efficiency")
+    return [
+        Formula("otto_efficiency", otto, "efficiency of a fast cycle with no bandwidth"),
+        Formula("otto_power", work / period, "power of a fast cycle with no bandwidth"),
         Formula(
             "curzon_ahlborn",
-            curzon_ahlborn(otto[1] - otto[0], efficiency(otto)),
+            curzon_ahlborn(hot - cold, otto),
             "efficiency of the Otto cycle at its most power",
         ),
+    ]
+
+
+def formulas() -> list[Formula]:
+    fast, gained, lost = fast_heats()
+    found = [
+        Formula("r", RATIO, "how near the cycle is to reversible; it is an engine below 1"),
+        Formula("carnot_efficiency", CARNOT, "Carnot's efficiency"),
+        *_slow_formulas(),
+        *_fast_formulas(fast, gained, lost),
+        *_otto_formulas(fast),
     ]
     return [replace(formula, expr=without_leading_minus(formula.expr)) for formula in found]

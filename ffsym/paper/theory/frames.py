@@ -26,15 +26,19 @@ def counter_diabatic() -> Quadratic:
     return operator(H0 + sum(c * term for c, term in zip(b, gauge.TERMS, strict=True)), *b)
 
 
-def _in_powers(value: sp.Expr) -> sp.Expr:
+def _in_powers_of_omega_b(value: sp.Expr) -> sp.Expr:
     return sp.collect(sp.expand(value), omega_b)
 
 
-def _name(h: Quadratic, names: dict[sp.Expr, sp.Symbol]) -> tuple[Quadratic, dict[sp.Symbol, sp.Expr]]:
+def _name_coefficients(
+    h: Quadratic, names: dict[sp.Expr, sp.Symbol]
+) -> tuple[Quadratic, dict[sp.Symbol, sp.Expr]]:
     """Replace the coefficient of each term by a symbol, and return what the symbols stand for."""
     values = {symbol: h.coefficient(term) for term, symbol in names.items()}
     change = sum((symbol - values[symbol]) * term for term, symbol in names.items())
-    return (h + change).varying(*values), {symbol: _in_powers(value) for symbol, value in values.items()}
+    return (h + change).varying(*values), {
+        symbol: _in_powers_of_omega_b(value) for symbol, value in values.items()
+    }
 
 
 def _impose(h: Quadratic, term: sp.Expr, value: sp.Expr) -> Quadratic:
@@ -52,7 +56,9 @@ def shift_momenta(h: Quadratic) -> Step:
     rotated = h.varying(eta).in_frame(generator)
     bare = h.coefficient(X * x_B)
     solution = {eta: solve_for(eta, rotated.coefficient(X * x_B) - bare)}
-    left, names = _name(_impose(rotated, X * x_B, bare), {X**2 / 2: Lambda_bar, x_B**2 / 2: K_prime})
+    left, names = _name_coefficients(
+        _impose(rotated, X * x_B, bare), {X**2 / 2: Lambda_bar, x_B**2 / 2: K_prime}
+    )
     return Step(generator, (X * p_B, x_B * p_B), solution | names, left)
 
 
@@ -61,7 +67,7 @@ def remove_momentum_coupling(h: Quadratic) -> Step:
     h = h.varying(mu)
     rotated = h.in_frame(mu * P**2 / 2)
     solution = {mu: solve_for(mu, rotated.coefficient(x_B * P))}
-    left, names = _name(_impose(rotated, x_B * P, 0), {P**2 / 2: inverse_mass})
+    left, names = _name_coefficients(_impose(rotated, x_B * P, 0), {P**2 / 2: inverse_mass})
     return Step(h.like(mu * P**2 / 2), (x_B * P,), solution | names, left)
 
 
@@ -70,7 +76,7 @@ def remove_mass(h: Quadratic) -> Step:
     sigma = sp.Symbol("sigma")
     mass = h.varying(sigma).in_frame(sigma * X * P).coefficient(P**2 / 2)
     generator = h.like(sp.expand_log(solve_for(sigma, sp.log(mass).expand(force=True)), force=True) * X * P)
-    left, names = _name(h.in_frame(generator), {-X * x_B: C_prime})
+    left, names = _name_coefficients(h.in_frame(generator), {-X * x_B: C_prime})
     return Step(generator, ((inverse_mass - 1) * P**2 / 2,), names, left)
 
 
@@ -80,7 +86,7 @@ def remove_dilation(h: Quadratic) -> Step:
     value = solve_for(xi, h.in_frame(-xi * X**2 / 2).coefficient(X * P))
     dilation = value * X * P  # the term to remove, which is ξ XP by the solution
     rotated = (h - dilation + xi * X * P).in_frame(-xi * X**2 / 2)
-    left, names = _name(rotated, {X**2 / 2: Lambda_prime})
+    left, names = _name_coefficients(rotated, {X**2 / 2: Lambda_prime})
     return Step(h.like(-xi * X**2 / 2), (X * P,), {xi: sp.expand(value)} | names, left)
 
 
