@@ -1,7 +1,11 @@
 """Settings that every test shares."""
 
 import os
+import shutil
+import subprocess
+from functools import cache
 from itertools import pairwise
+from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side, on small matrices
 
@@ -12,6 +16,7 @@ from hypothesis import HealthCheck, settings
 from scipy.integrate import solve_ivp
 
 import ffsym
+from ffsym.cli import main
 
 matplotlib.use("Agg")
 
@@ -57,3 +62,57 @@ def scipy_propagator():
         return z.reshape(4, 4)
 
     return propagator
+
+
+ROOT = Path(__file__).parents[1]
+MODELS_TO_EMIT = {
+    path.stem: path
+    for folder in ("examples", "tests/emit")
+    for path in sorted((ROOT / folder).glob("*.toml"))
+}
+
+
+@pytest.fixture(scope="session")
+def generated():
+    return ROOT / "generated"
+
+
+@pytest.fixture(scope="session")
+def emit_file(tmp_path_factory):
+    """Runs `ffsym generate` on a model file, and returns the model and the new folder with its emitted files."""
+
+    def emitted(path):
+        folder = tmp_path_factory.mktemp(path.stem)
+        with pytest.raises(SystemExit) as stopped:
+            main(["generate", str(path), "--out", str(folder)])
+        assert stopped.value.code == 0
+        return ffsym.load_model(path), folder
+
+    return emitted
+
+
+@pytest.fixture(scope="session")
+def emit(emit_file):
+    """As `emit_file`, once for each of the stored model files, by its stem."""
+    return cache(lambda stem: emit_file(MODELS_TO_EMIT[stem]))
+
+
+@pytest.fixture(params=MODELS_TO_EMIT)
+def emitted_model(request, emit):
+    return emit(request.param)
+
+
+@pytest.fixture(scope="session")
+def tool():
+    """Runs a program and returns what it printed, or skips the test if the program is not installed."""
+
+    def run(name, *arguments, cwd, check=True):
+        if shutil.which(name) is None:
+            pytest.skip(f"{name} is not installed")
+        command = [name, *map(str, arguments)]
+        done = subprocess.run(command, cwd=cwd, stdin=subprocess.DEVNULL, capture_output=True, timeout=300)
+        printed = (done.stdout + done.stderr).decode(errors="replace")
+        assert done.returncode == 0 or not check, printed[-3000:]
+        return printed
+
+    return run

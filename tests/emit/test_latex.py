@@ -6,7 +6,6 @@ import pytest
 
 import ffsym
 from ffsym.emit import latex
-from ffsym.paper.emission.commentary import commentary
 
 JOURNALS = {
     "article": r"\documentclass[twocolumn]{article}",
@@ -58,26 +57,3 @@ def test_the_document_and_the_fragments_of_a_model_compile(emitted_model, faults
     assert len(fragments) == len(model.formulas())
     assert faults(folder / "latex" / model.name / "derivation.tex") == []
     assert faults(paper_with(fragments, JOURNALS["article"], tmp_path)) == []
-
-
-def test_the_derivation_has_every_formula_and_the_errata(generated):
-    text = (generated / "latex/derivation.tex").read_text().replace(r"\char95{}", "_")
-    results, errata = (
-        re.findall(r"^\\entry\{(\w+)\}", part, re.M) for part in text.split(r"\section{Errata}")
-    )
-    assert results == list(ffsym.formulas())
-    assert errata == [
-        "a1_uncoupled",
-        "rw_angle",
-        "Lambda_bar",
-        "inverse_mass",
-        "xi",
-        "neighbour_correlation_sum",
-    ]
-
-
-def test_no_paragraph_has_lost_its_formula():
-    formulas = ffsym.formulas()
-    words = commentary(formulas)
-    assert set(words.paragraphs) <= set(formulas)
-    assert set(words.headings) == {formula.topic for formula in formulas.values()}

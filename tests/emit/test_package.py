@@ -1,4 +1,4 @@
-"""generated/ is what the derivations give today, whoever emits it, and writing it loses nothing."""
+"""The emitted files are the same whoever emits them, and writing them loses nothing."""
 
 import os
 import shutil
@@ -32,10 +32,6 @@ def generate(*arguments, seed, cwd, code=WITHOUT_GENERATED):
     subprocess.run(command, cwd=cwd, env=os.environ | {"PYTHONHASHSEED": str(seed)}, check=True)
 
 
-def test_generated_is_up_to_date(contents, generated):
-    assert package.stale(contents, generated) == [], "Run `ffsym generate`, and commit the result."
-
-
 @pytest.mark.parametrize("seed", [1, 2])
 def test_the_same_bytes_come_from_nothing_under_any_hash_seed(seed, contents, tmp_path):
     generate(seed=seed, cwd=tmp_path)
@@ -46,17 +42,6 @@ def test_a_model_gives_the_same_bytes_under_another_hash_seed(emit, tmp_path):
     path = Path(__file__).with_name("awkward.toml")
     generate(path, seed=3, cwd=tmp_path, code="from ffsym.cli import main; main()")
     assert tree(tmp_path / "generated") == tree(emit("awkward")[1])
-
-
-def test_a_changed_formula_makes_every_language_stale(generated):
-    formulas = ffsym.formulas()
-    changed = paper_files(formulas.changed(lz_probability=formulas["lz_probability"].expr / 2))
-    assert set(package.stale(changed, generated)) >= {
-        "ffsym_generated/spectrum.py",
-        "c/spectrum.c",
-        "latex/formulas/lz_probability.tex",
-        "latex/derivation.tex",
-    }
 
 
 def test_an_edited_a_missing_and_a_left_over_file_are_found_and_mended(contents, tmp_path):
@@ -82,7 +67,7 @@ def test_a_file_of_the_user_stops_the_writing_before_it_starts(contents, tmp_pat
 
 
 def test_a_model_and_the_paper_share_a_folder(contents, emit, tmp_path):
-    own = emit("dilated_trap")[0]._files()
+    own = {name: data.decode() for name, data in tree(emit("dilated_trap")[1]).items()}
     package.write(own, tmp_path)
     package.write(contents, tmp_path)
     assert package.stale(own, tmp_path) == package.stale(contents, tmp_path) == []
@@ -103,13 +88,13 @@ def test_a_model_cannot_hide_another_package_or_leave_the_folder(name):
     assert package.safe_name(safe) == safe
 
 
-def test_a_model_that_needs_no_control_gets_no_empty_function(tmp_path):
+def test_a_model_that_needs_no_control_gets_no_empty_function(emit_file, tmp_path):
     """The ramp scales the whole Hamiltonian, so its eigenstates stay as they are."""
     text = (
         'modes = ["a"]\nhamiltonian = "w*a_dag*a"\ndriven = "w"\nramp = {start = 1, stop = 2, duration = 3}'
     )
     (tmp_path / "scaled.toml").write_text(text)
-    names = ffsym.load_model(tmp_path / "scaled.toml")._files()
+    names = tree(emit_file(tmp_path / "scaled.toml")[1])
     assert {Path(name).name for name in names if name.endswith(".c")} == {
         "hamiltonian.c",
         "ramps.c",
@@ -125,3 +110,8 @@ def test_files_that_git_checked_out_with_crlf_are_up_to_date(contents, tmp_path)
     assert tree(tmp_path) == checked_out
     (tmp_path / "c/gauge.c").write_bytes(checked_out["c/gauge.c"].replace(b"2.0", b"3.0", 1))
     assert package.stale(contents, tmp_path) == ["c/gauge.c"]
+
+
+def test_the_ramps_can_import_the_smoothstep_without_sympy():
+    script = "import sys, ffsym.emit.smoothstep; print('sympy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"

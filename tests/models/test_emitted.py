@@ -2,6 +2,7 @@
 
 import ctypes
 import inspect
+import re
 import runpy
 import shutil
 import subprocess
@@ -11,9 +12,8 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from ffsym.emit import package
+from ffsym.emit import python
 from ffsym.emit.program import Program
-from ffsym.models.file import read_model
 from ffsym.models.scaling import within_range
 
 TITLE = r'100% "sure" """ */ \input{x} $y_1$ #'
@@ -28,13 +28,16 @@ NAMES = [
 ]
 
 
-def crossing(names):
+def crossing(names, folder):
     x, y, p, q, s, g, k = names.split()
     hamiltonian = f"({p}^2 + {q}^2 + {s}*{x}^2 + sqrt({k})*{y}^2)/2 - {g}*{x}*{y}"
-    return read_model(
+    path = folder / "model.toml"
+    path.write_text(
         f"title = '{TITLE}'\ncoordinates = {[x, y]}\nmomenta = {[p, q]}\nhamiltonian = '{hamiltonian}'\n"
-        f"driven = '{s}'\nparameters = {{'{g}' = 0.2, '{k}' = 1.69}}\nramp = {{start = 1, stop = 2, speed = 1}}"
+        f"driven = '{s}'\nparameters = {{'{g}' = 0.2, '{k}' = 1.69}}\nramp = {{start = 1, stop = 2, speed = 1}}",
+        "utf-8",
     )
+    return path
 
 
 def by_perturbation_theory(s):
@@ -45,10 +48,9 @@ def by_perturbation_theory(s):
 
 
 @pytest.mark.parametrize("names", NAMES)
-def test_any_names_give_the_right_code(tmp_path, names):
-    model = crossing(names)
-    package.write(model._files(), tmp_path)
-    gauge, controls = (runpy.run_path(str(tmp_path / f"model/{name}.py")) for name in ("gauge", "controls"))
+def test_any_names_give_the_right_code(emit_file, tmp_path, names):
+    model, folder = emit_file(crossing(names, tmp_path))
+    gauge, controls = (runpy.run_path(str(folder / f"model/{name}.py")) for name in ("gauge", "controls"))
     values, wanted = list(model.parameters.values()), by_perturbation_theory(1.5)
     assert gauge["coefficients"](1.5, *values) == pytest.approx(wanted, rel=1e-12)
     assert controls["cd"]((1.5, 3.0), *values) == pytest.approx(3 * wanted, rel=1e-12)
@@ -66,21 +68,19 @@ def test_any_names_give_the_right_code(tmp_path, names):
             "gauge.c",
             "-lm",
         ]
-        subprocess.run(command, cwd=tmp_path / "c/model", check=True)
+        subprocess.run(command, cwd=folder / "c/model", check=True)
         found = (ctypes.c_double * 4)()
-        function = ctypes.CDLL(str(tmp_path / "c/model/gauge.so")).ffsym_model_gauge_coefficients
+        function = ctypes.CDLL(str(folder / "c/model/gauge.so")).ffsym_model_gauge_coefficients
         assert function(*map(ctypes.c_double, [1.5, *values]), found) == 0
         assert list(found) == pytest.approx(wanted, rel=1e-12)
 
 
-def test_names_are_kept_in_code_and_in_latex(tmp_path):
-    model = crossing(NAMES[0])
-    files = model._files()
-    package.write(files, tmp_path)
-    function = runpy.run_path(str(tmp_path / "model/gauge.py"))["coefficients"]
+def test_names_are_kept_in_code_and_in_latex(emit_file, tmp_path):
+    model, folder = emit_file(crossing(NAMES[0], tmp_path))
+    function = runpy.run_path(str(folder / "model/gauge.py"))["coefficients"]
     assert list(inspect.signature(function).parameters)[1:] == ["S", "gamma"]
     assert all(part in model.formulas()["H0"].latex() for part in (r"\lambda", r"\gamma", r"\sqrt{S}"))
-    assert r"\input{x}" not in files["latex/model/derivation.tex"]
+    assert r"\input{x}" not in (folder / "latex/model/derivation.tex").read_text("utf-8")
 
 
 def test_scaling_keeps_the_value_where_doubles_would_overflow():
@@ -92,3 +92,14 @@ def test_scaling_keeps_the_value_where_doubles_would_overflow():
     wanted = program.evaluate(list(map(mpmath.mpf, values)), mpmath)[0]
     assert within_range(program, values).evaluate(values)[0] == pytest.approx(float(wanted), rel=1e-14)
     assert within_range(program, [2, 3]) is program
+
+
+def test_the_code_of_a_model_computes_its_formulas(emitted_model):
+    model, folder = emitted_model
+    code = python.load("gauge", (folder / model.name / "gauge.py").read_text("utf-8"))
+    values = {model.driven: 0.3 * model.ramp.start + 0.7 * model.ramp.stop}
+    values |= {name: model.parameters[name] for name in sorted(model.parameters)}
+    point = {sp.Symbol(name): sp.Float(value, 40) for name, value in values.items()}
+    coefficients = [f for f in model.formulas().values() if re.match("coefficient of .* in 𝒜", f.description)]
+    wanted = [float(formula.expanded().xreplace(point)) for formula in coefficients]
+    assert np.atleast_1d(code.coefficients(*values.values())) == pytest.approx(wanted, rel=1e-10, abs=0)

@@ -1,4 +1,4 @@
-"""The emitted Python, as its users meet it."""
+"""The paper's emitted Python, as its users meet it."""
 
 import ast
 import inspect
@@ -8,9 +8,8 @@ import sys
 
 import numpy as np
 import pytest
-import sympy as sp
 
-from ffsym.emit import python
+from ffsym.paper.emission.package import BUILDERS
 from ffsym_generated import controls, engine, gauge, ramps, spectrum
 
 GAMMA, OMEGA = 0.02, 3.0
@@ -43,7 +42,9 @@ def test_values_at_the_reference_point():
 
 def test_the_three_controls_take_at_most_500_operations():
     """Counted in the source text, and not by the emitter."""
-    nodes = list(ast.walk(ast.parse(inspect.getsource(controls._ff))))
+    module = ast.parse(inspect.getsource(controls))
+    (kernel,) = (node for node in module.body if isinstance(node, ast.FunctionDef) and node.name == "_ff")
+    nodes = list(ast.walk(kernel))
     assert 100 < sum(isinstance(node, ast.BinOp | ast.UnaryOp | ast.Call) for node in nodes) <= 500
 
 
@@ -119,15 +120,5 @@ def test_a_module_works_when_copied_out_alone(name, generated, tmp_path):
     assert float(printed) == pytest.approx(wanted, rel=1e-11)
 
 
-def test_every_module_is_tried_alone(paper_modules):
-    assert set(ALONE) == set(paper_modules)
-
-
-def test_the_code_of_a_model_computes_its_formulas(emitted_model):
-    model, folder = emitted_model
-    code = python.load("gauge", (folder / model.name / "gauge.py").read_text("utf-8"))
-    values = {model.driven: 0.3 * model.ramp.start + 0.7 * model.ramp.stop}
-    values |= {name: model.parameters[name] for name in sorted(model.parameters)}
-    point = {sp.Symbol(name): sp.Float(value, 40) for name, value in values.items()}
-    wanted = [float(model.formulas()[a.name].expanded().xreplace(point)) for a in model._derivation.gauge]
-    assert np.atleast_1d(code.coefficients(*values.values())) == pytest.approx(wanted, rel=1e-10, abs=0)
+def test_every_module_is_tried_alone():
+    assert set(ALONE) == set(BUILDERS)

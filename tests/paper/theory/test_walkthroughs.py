@@ -10,7 +10,7 @@ import pytest
 
 import ffsym
 
-SCRIPTS = sorted((Path(__file__).parents[2] / "derivations").glob("*.py"))
+SCRIPTS = sorted((Path(__file__).parents[3] / "derivations").glob("*.py"))
 
 
 @cache
