@@ -8,7 +8,7 @@ import sympy as sp
 from ffsym.emit.program import Program, Statement
 
 _LONGEST_SUM = 32  # compilers recurse once for each term
-_LONG_PROGRAM = 3000  # operations, beyond which the search of `sympy.cse` takes seconds
+_LONG_PROGRAM = 6000  # operations, beyond which the search of `sympy.cse` takes seconds
 
 
 @lru_cache(maxsize=64)

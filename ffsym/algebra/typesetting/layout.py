@@ -5,7 +5,8 @@ brackets. A fraction that is too wide becomes a product. The lines are then fill
 """
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import sympy as sp
@@ -113,8 +114,7 @@ class _Cutter:
         """Put the narrow factors in one piece, as many as fit, and then cut each of the others."""
         front: list[sp.Expr] = []
         later: list[sp.Expr] = []
-        factors = sorted(sp.Mul.make_args(expr), key=lambda f: (width_of(self.notation.scalar(f)), str(f)))
-        for factor in factors:
+        for factor in self.narrowest_first(sp.Mul.make_args(expr)):
             fits = width_of(self.as_factor(sp.Mul(*front, factor))) <= room
             if fits and not later:
                 front.append(factor)
@@ -126,6 +126,12 @@ class _Cutter:
         for first, *rest in groups[1:]:
             pieces += [_TIMES + first, *rest]
         return pieces
+
+    def narrowest_first(self, factors: Sequence[sp.Expr]) -> list[sp.Expr]:
+        """Sort factors by their width. Their text, which is slow to make, is used only to break a tie."""
+        widths = {factor: width_of(self.notation.scalar(factor)) for factor in factors}
+        counts = Counter(widths.values())
+        return sorted(factors, key=lambda f: (widths[f], str(f) if counts[widths[f]] > 1 else ""))
 
     def as_factor(self, expr: sp.Expr) -> str:
         """Write an expression in one piece, in brackets if it is a sum."""

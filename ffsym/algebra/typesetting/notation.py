@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -37,6 +38,11 @@ class Notation:
     coordinates: tuple[sp.Expr, ...] = ()
     momenta: tuple[sp.Expr, ...] = ()
     ladder: tuple[sp.Expr, ...] = ()  # raising operators first
+
+    @cached_property
+    def printed(self) -> dict[sp.Expr, str]:
+        """The LaTeX of each expression met so far. Breaking a formula into lines asks for its parts many times."""
+        return {}
 
     def symbol(self, name: str) -> str:
         """Write the symbol of this name."""
@@ -178,6 +184,13 @@ class _Printer(LatexPrinter):
     def __init__(self, notation: Notation) -> None:
         super().__init__({"inv_trig_style": "full", "ln_notation": True, "imaginary_unit": "ri"})
         self.notation = notation
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        if options or not isinstance(expr, sp.Expr):
+            return str(super()._print(expr, **options))
+        if expr not in self.notation.printed:
+            self.notation.printed[expr] = super()._print(expr)
+        return self.notation.printed[expr]
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         return self.notation.symbol(symbol.name)
