@@ -5,7 +5,7 @@ import importlib
 import os
 import platform
 
-NAMES = ("runs", "sweep", "bath", "controls", "exact", "gauge", "scale", "files", "commands")
+NAMES = ("runs", "sweep", "models", "bath", "controls", "exact", "gauge", "scale", "files", "commands")
 
 
 def main() -> None:

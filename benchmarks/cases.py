@@ -1,6 +1,7 @@
 """The paper's parameters."""
 
 import ffsym
+from ffsym._validate import Array
 
 PAIR = ffsym.OscillatorPair(omega_b=3.0, gamma=0.02)
 STATE = ffsym.Fock(3, 1)
@@ -14,3 +15,8 @@ def ramp(s: float) -> ffsym.SmoothRamp:
 
 def chain(size: int, gamma: float = 0.02) -> ffsym.PhononBath:
     return ffsym.PhononBath(size=size, gamma=gamma, temperature=100.0)
+
+
+def propagator_of(run: ffsym.Run) -> Array:
+    """The propagator in the units of ffsym's tolerance, which for the pair are those where ω_B = 1."""
+    return run.protocol.schedule.system.in_simulation_units(run.propagator)

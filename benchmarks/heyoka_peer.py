@@ -1,10 +1,11 @@
-"""The pair under heyoka, set up for its best speed.
+"""The pair and models under heyoka, set up for its best speed.
 
 Each analytic stretch of the ramp has its own compiled integrator, so that the stretch at constant speed pays
 for no smoothstep. The controls are ffsym's optimised expressions. The speed is a runtime parameter.
 """
 
-from functools import cache
+import math
+from functools import cache, partial
 from itertools import accumulate, pairwise
 from operator import mul
 from types import SimpleNamespace
@@ -17,12 +18,13 @@ import sympy as sp
 import ffsym
 from ffsym._validate import Array
 from ffsym.algebra.smoothstep import u
+from ffsym.control.emitted import INSTALLED
 from ffsym.emit.optimise import optimised
 from ffsym.emit.program import Program
 from ffsym.emit.ramp_routines import without_cancellation
+from ffsym.numerics import williamson
 from ffsym.paper.emission import pair_routines as routines
-from ffsym.protocols.code import INSTALLED
-from ffsym.protocols.paper import kinks
+from ffsym.paper.feasibility import kinks
 
 _SPEED = hy.par[0]
 
@@ -39,7 +41,7 @@ def _smoothstep() -> Program:
     return optimised(Program((u, rest), (), tuple(results)))
 
 
-def _jet(ramp: ffsym.SmoothRamp, stretch: int) -> list[Any]:
+def jet(ramp: ffsym.SmoothRamp, stretch: int) -> list[Any]:
     """λ and its derivatives, for a rising ramp: 0 while it speeds up, 1 at top speed, 2 while it slows."""
     if stretch == 1:
         return [ramp.start - ramp.rounding + _SPEED * hy.time, _SPEED, *[0.0] * 4]
@@ -59,11 +61,11 @@ def _system(protocol: ffsym.Protocol, stretch: int, driven: bool, columns: int) 
 
     library = SimpleNamespace(**{f: lifted(getattr(hy, f), getattr(np, f)) for f in ("sqrt", "sin", "cos")})
     library.maximum = lambda *parts: max(parts, key=lambda x: isinstance(x, hy.expression)) if driven else 0.0
-    omega, jet = protocol.pair.omega_b, _jet(protocol.ramp, stretch)  # type: ignore[arg-type]
+    omega, rates_of_lambda = protocol.pair.omega_b, jet(protocol.ramp, stretch)  # type: ignore[arg-type]
     if protocol.floquet_frequency is None:
-        inputs = [*jet[:3], protocol.pair.gamma, omega]
+        inputs = [*rates_of_lambda[:3], protocol.pair.gamma, omega]
     else:
-        inputs = [hy.time, *jet, protocol.pair.gamma, omega, protocol.floquet_frequency]
+        inputs = [hy.time, *rates_of_lambda, protocol.pair.gamma, omega, protocol.floquet_frequency]
     square, coupling = _program(protocol.name).evaluate(inputs, library)[:2]
     stiffness, link = square / omega, omega * coupling
     z = np.array([[hy.expression(f"z{i}{j}") for j in range(columns)] for i in range(4)])
@@ -78,7 +80,7 @@ def _system(protocol: ffsym.Protocol, stretch: int, driven: bool, columns: int) 
 
 def _stretches(protocol: ffsym.Protocol) -> list[tuple[float, int, bool]]:
     """For each stretch: its end, its part of the ramp, and whether the Floquet drive is on."""
-    pair, ramp, joints = protocol.pair, protocol.ramp, np.array(protocol.ramp._joints)
+    pair, ramp, joints = protocol.pair, protocol.ramp, np.array(protocol.ramp.joints)
     if protocol.floquet_frequency is None:
         return [(end, k, False) for k, end in enumerate(joints[1:])]
     # A Taylor method cannot start or end where √z² has a branch point; the drive is negligible this near.
@@ -94,20 +96,23 @@ def _stretches(protocol: ffsym.Protocol) -> list[tuple[float, int, bool]]:
 
 
 class Single:
-    """One run. The four columns are one system of 16 equations or, with `lanes`, a batch of four."""
+    """One run. Its columns are one system of equations or, with `lanes`, a batch with one column in each lane.
 
-    def __init__(self, protocol: ffsym.Protocol, tol: float, *, lanes: bool) -> None:
-        speed, self.lanes = protocol.ramp.speed, lanes  # type: ignore[attr-defined]
-        self.stretches = []
-        for end, stretch, driven in _stretches(protocol):
-            system = _system(protocol, stretch, driven, 1 if lanes else 4)
+    Each of the `stretches` is an end, and a function from the number of columns to their equations.
+    """
+
+    def __init__(
+        self, stretches: list[tuple[float, Any]], size: int, speed: float, tol: float, *, lanes: bool
+    ) -> None:
+        self.start, self.lanes, self.stretches = np.eye(size) if lanes else np.eye(size).ravel(), lanes, []
+        for end, equations in stretches:
             make = hy.taylor_adaptive_batch if lanes else hy.taylor_adaptive
-            integrator = make(system, np.eye(4) if lanes else np.zeros(16), tol=tol)
+            integrator = make(equations(1 if lanes else size), self.start, tol=tol)
             integrator.pars[:] = speed
             self.stretches.append((integrator, float(end)))
 
     def __call__(self) -> Array:
-        state, time = np.eye(4) if self.lanes else np.eye(4).ravel(), 0.0
+        state, time = self.start, 0.0
         for integrator, end in self.stretches:
             integrator.state[:] = state
             if self.lanes:
@@ -116,14 +121,50 @@ class Single:
                 integrator.time = time
             integrator.propagate_until(end)
             state, time = integrator.state, end
-        return state.reshape(4, 4).copy()
+        return state.reshape(math.isqrt(state.size), -1).copy()
+
+
+def of_the_pair(protocol: ffsym.Protocol, tol: float, *, lanes: bool) -> Single:
+    stretches = [
+        (end, partial(_system, protocol, stretch, driven)) for end, stretch, driven in _stretches(protocol)
+    ]
+    return Single(stretches, 4, protocol.ramp.speed, tol, lanes=lanes)  # type: ignore[attr-defined]
+
+
+def of_a_model(protocol: ffsym.ModelProtocol, tol: float, *, lanes: bool) -> Single:
+    """A model without linear terms, in its own units. heyoka gets the programs that ffsym emits for it."""
+    model, system = protocol.model, protocol.schedule.system
+    modules, parameters = model.compiled.modules, list(model.parameters.values())
+    forms = [*system.terms, *(system.controls[name] for name in protocol.knobs[1:])]
+    flows = williamson.flow(np.array(forms)[:, :-1, :-1])
+
+    def equations(stretch: int, columns: int) -> list[tuple[Any, Any]]:
+        value, rate, *_ = jet(model.ramp, stretch)
+        coefficients = modules["hamiltonian"].routines[0].program.evaluate([value, *parameters])
+        if protocol.name == "cd":
+            coefficients = [
+                *coefficients,
+                *modules["controls"].routines[0].program.evaluate([value, rate, *parameters]),
+            ]
+        entries: dict[tuple[int, int], Any] = {}
+        for k, i, j in zip(*np.nonzero(flows), strict=True):
+            entries[i, j] = entries.get((i, j), 0.0) + float(flows[k, i, j]) * coefficients[k]
+        z = [[hy.expression(f"z{i}_{c}") for c in range(columns)] for i in range(flows.shape[1])]
+        return [
+            (variable, hy.sum([entry * z[j][c] for (row, j), entry in entries.items() if row == i]))
+            for i, variables in enumerate(z)
+            for c, variable in enumerate(variables)
+        ]
+
+    stretches = [(end, partial(equations, k)) for k, end in enumerate(model.ramp.joints[1:])]
+    return Single(stretches, flows.shape[1], model.ramp.speed, tol, lanes=lanes)
 
 
 class Batch:
     """Runs at many speeds, one in each lane."""
 
     def __init__(self, protocol: ffsym.Protocol, tol: float, width: int) -> None:
-        self.distances = np.array(protocol.ramp._joints[1:]) * protocol.ramp.speed  # type: ignore[attr-defined]
+        self.distances = np.array(protocol.ramp.joints[1:]) * protocol.ramp.speed  # type: ignore[attr-defined]
         self.start = np.repeat(np.eye(4).reshape(16, 1), width, axis=1)
         systems = [_system(protocol, stretch, False, 4) for stretch in range(3)]
         self.integrators = [hy.taylor_adaptive_batch(system, self.start, tol=tol) for system in systems]

@@ -8,18 +8,19 @@ import qutip
 
 import ffsym
 from benchmarks import heyoka_peer, scipy_peer
-from benchmarks.cases import GOAL, PAIR, STATE, ramp
-from benchmarks.measure import Row, compared, error, loosest, once, seconds
+from benchmarks.cases import GOAL, PAIR, STATE, propagator_of, ramp
+from benchmarks.measure import Row, compared, error, loosest, once, seconds, shown
 
 
 def _beside_integrators(work: str, protocol: ffsym.Protocol, layouts: tuple[bool, ...]) -> Iterator[Row]:
     def ours() -> ffsym.Run:
         return ffsym.simulate(protocol, STATE, tol=GOAL)
 
-    reference = heyoka_peer.Single(protocol, 2.3e-16, lanes=True)()
-    own_error = error(ours()._solution.propagator, reference)
+    reference = heyoka_peer.of_the_pair(protocol, 2.3e-16, lanes=True)()
+    own_error = error(propagator_of(ours()), reference)
     ways = [
-        loosest(partial(heyoka_peer.Single, protocol, lanes=each), reference, GOAL, 1e-10) for each in layouts
+        loosest(partial(heyoka_peer.of_the_pair, protocol, lanes=each), reference, GOAL, 1e-10)
+        for each in layouts
     ]
     time, *times = seconds(ours, *(run for run, _ in ways))
     yield compared(work, time, "heyoka", min(times), (own_error, ways[int(np.argmin(times))][1]))
@@ -51,6 +52,15 @@ def _beside_qutip(work: str, protocol: ffsym.Protocol) -> Row:
 def rows() -> Iterator[Row]:
     rw = ffsym.design("rw", PAIR, ramp(10))
     yield from _beside_integrators("RW-FF, s = 10", rw, (True, False))
+    alone, judged = seconds(
+        lambda: ffsym.simulate(rw, STATE, tol=GOAL), lambda: ffsym.simulate(rw, STATE, tol=GOAL).infidelity
+    )
+    yield Row(
+        "The same, with its 𝒲",
+        shown(judged),
+        f"its propagator alone {shown(alone)}",
+        f"{judged / alone:.2f}× as long",
+    )
     yield _beside_qutip("The same, with its 𝒲", rw)
     fe = ffsym.design("fe", PAIR, ramp(10), floquet_frequency=480.0)
     yield from _beside_integrators("FE-FF, s = 10, Ω = 480", fe, (True,))

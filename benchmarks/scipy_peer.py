@@ -9,15 +9,16 @@ from scipy.integrate import solve_ivp
 
 import ffsym
 from ffsym._validate import Array
-from ffsym.dynamics.lanes import call_sampler
-from ffsym.protocols import compiled
+from ffsym.numerics.curves import Sampler, sample
+from ffsym.numerics.lanes import WIDTH
 
 
 @njit
-def _rates(t: float, flat: Array, sampler: int, parameters: Array, size: int, link: float) -> Array:
+def _rates(t: float, flat: Array, sampler: Sampler, omega: float, size: int, link: float) -> Array:
     """The rows are X, the sites, P and the sites' momenta, in units where ω_B = 1."""
-    knobs, omega, n = np.empty(2), parameters[5], size + 1
-    call_sampler(sampler, np.array([t]), 1, parameters, knobs)
+    rows, n = np.empty(sampler.rows * WIDTH), size + 1
+    sample(sampler, 0, np.full(WIDTH, t), WIDTH, rows)
+    knobs = rows[-2 * WIDTH :: WIDTH]
     z, rates, b = flat.reshape(2 * n, 2 * n), np.empty((2 * n, 2 * n)), 1 + size // 2
     for i in range(n):
         own = knobs[0] / omega if i == 0 else omega
@@ -40,14 +41,12 @@ def _rates(t: float, flat: Array, sampler: int, parameters: Array, size: int, li
 
 def propagator(protocol: ffsym.Protocol, tol: float, size: int = 1, link: float = 0.0) -> Callable[[], Array]:
     """It is told where the joints, the resonance and the kinks are."""
-    sampler = protocol._sampler
-    assert isinstance(sampler, compiled.CompiledSampler)
-    arguments = (compiled.address(sampler.kind), sampler.parameters, size, link)
+    arguments = (protocol.schedule.curves.run(lambda sampler: sampler), protocol.pair.omega_b, size, link)
     _rates(0.0, np.eye(2 * size + 2).ravel(), *arguments)
 
     def run() -> Array:
         z = np.eye(2 * size + 2).ravel()
-        for a, b in pairwise(protocol._edges):
+        for a, b in pairwise(protocol.schedule.edges):
             z = solve_ivp(
                 _rates, (a, b), z, "DOP853", [b], args=arguments, rtol=max(tol, 2.3e-14), atol=tol
             ).y[:, 0]

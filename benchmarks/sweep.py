@@ -11,7 +11,7 @@ from joblib import cpu_count
 
 import ffsym
 from benchmarks import heyoka_peer
-from benchmarks.cases import GOAL, PAIR, STATE, ramp
+from benchmarks.cases import GOAL, PAIR, STATE, propagator_of, ramp
 from benchmarks.measure import Row, compared, error, loosest, seconds
 from ffsym._validate import Array
 
@@ -47,6 +47,6 @@ def rows() -> Iterator[Row]:
     time, *times = seconds(ours, *(run for run, _ in ways), budget=10)
     some = [ffsym.simulate(ffsym.design("rw", PAIR, ramp(s)), STATE, tol=GOAL) for s in S[::10]]
     np.testing.assert_allclose(ours()["infidelity"][::10], [run.infidelity for run in some], rtol=1e-7)
-    own_error = error(np.array([run._solution.propagator for run in some]), reference[::10])
+    own_error = error(np.array([propagator_of(run) for run in some]), reference[::10])
     errors = (own_error, ways[int(np.argmin(times))][1])
     yield compared("10,000 runs of RW-FF, s from 5 to 15", time, "heyoka", min(times), errors)

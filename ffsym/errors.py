@@ -1,6 +1,6 @@
 """What ffsym raises and warns."""
 
-import sys
+import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -33,8 +33,8 @@ def warn(message: str, category: type[Warning] = ValidityWarning) -> None:
     if (messages := _collector.get()) is not None:
         messages.append(message)
         return
-    frame: FrameType | None = sys._getframe(1)
-    level = 2
+    frame: FrameType | None = inspect.currentframe()
+    level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)

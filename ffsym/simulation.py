@@ -1,25 +1,25 @@
 """`ffsym.simulate`: run a protocol."""
 
-from typing import overload
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ffsym._validate import Array, finite_array, instance, positive, read_only
-from ffsym.dynamics.bath import PhononBath
-from ffsym.dynamics.chain import Stroke
-from ffsym.dynamics.integrate import MAX_STEPS, integrate
-from ffsym.dynamics.open_run import BathRun, modes_within_reach, run_with_bath
-from ffsym.dynamics.run import Run, System
+from ffsym._validate import Array, finite_array, positive, read_only
+from ffsym.dynamics.integrate import MAX_STEPS, checked_tolerance
+from ffsym.dynamics.run import Run, run_closed
+from ffsym.dynamics.schedule import Scheduled
 from ffsym.dynamics.states import State, check_state
-from ffsym.errors import InfeasibleError, InputError
-from ffsym.protocols.played import Played
-from ffsym.protocols.protocol import Protocol
+from ffsym.errors import InputError
+
+if TYPE_CHECKING:
+    from ffsym.paper.bath.phonons import PhononBath
+    from ffsym.paper.bath.run import BathRun
 
 
 @overload
 def simulate(
-    protocol: System,
+    protocol: Scheduled,
     state: State,
     *,
     bath: None = ...,
@@ -29,31 +29,31 @@ def simulate(
 ) -> Run: ...
 @overload
 def simulate(
-    protocol: System,
+    protocol: Scheduled,
     state: State,
     *,
-    bath: PhononBath,
+    bath: "PhononBath",
     heat: bool = ...,
     tol: float = ...,
     times: ArrayLike | None = ...,
     max_steps: float = ...,
-) -> BathRun: ...
+) -> "BathRun": ...
 def simulate(
-    protocol: System,
+    protocol: Scheduled,
     state: State,
     *,
-    bath: PhononBath | None = None,
+    bath: "PhononBath | None" = None,
     heat: bool = True,
     tol: float = 1e-10,
     times: ArrayLike | None = None,
     max_steps: float = MAX_STEPS,
-) -> Run | BathRun:
+) -> "Run | BathRun":
     """Evolve `state` under `protocol`, exactly: no Fock space is cut off and nothing is sampled.
 
     Parameters
     ----------
     protocol
-        From `ffsym.design`.
+        From `model.design`, `ffsym.design` or `waveform.protocol`.
     state
         A `Fock`, `Thermal` or `Coherent` state of the normal modes or, with a bath, of S alone.
     bath
@@ -62,8 +62,8 @@ def simulate(
         With a bath, follow the bath too, for the heat and the work. If False only S is followed, at a cost
         that is linear in the number of sites.
     tol
-        The largest error of the propagator's entries, in units where ω_B = 1. If double precision cannot
-        reach it, an `AccuracyWarning` says what was reached.
+        The largest error of the propagator's entries, with lengths in widths of the ground state. If
+        double precision cannot reach it, an `AccuracyWarning` says what was reached.
     times
         Also report the state at these times, as `run.trajectory`.
     max_steps
@@ -77,60 +77,16 @@ def simulate(
     >>> print(f"{simulate(ffsym.design('ua', pair, ramp), ffsym.Fock(3, 1)).infidelity:.4f}")
     0.3518
     """
-    if not isinstance(protocol, System):
+    if not isinstance(protocol, Scheduled):
         raise InputError(f"protocol must come from ffsym.design; it cannot be a {type(protocol).__name__}.")
     check_state(state)
-    tol, max_steps = tolerance(tol), positive("max_steps", max_steps)
+    tol, max_steps = checked_tolerance(tol), positive("max_steps", max_steps)
     wanted = None if times is None else _times(times, protocol.duration)
     if bath is None:
-        state._check(protocol._mode_count)
-        return Run(
-            protocol, state, integrate(protocol._drive, tol, times=wanted, max_steps=max_steps), wanted
-        )
-    if not isinstance(protocol._source if isinstance(protocol, Played) else protocol, Protocol):
-        raise InputError("A bath couples to the paper's pair only, not to a model of your own.")
-    assert isinstance(protocol, Protocol | Played)
-    state._check(1)
-    if wanted is not None and not heat:
-        raise InputError("times needs heat=True: without it, only the end of the run is computed.")
-    stroke = stroke_of(protocol, instance("bath", bath, PhononBath), protocol.duration, tol, heat=heat)
-    along = None if wanted is None else (wanted, _system_frequency(protocol, wanted))
-    run = run_with_bath(protocol, stroke, state, bath, tol, max_steps, along, heat=heat)
-    bath._advise(stroke.omega_b, protocol.duration)
-    return run
+        return run_closed(protocol, state, tol, times=wanted, max_steps=max_steps)
+    from ffsym.paper.bath.run import run_with_bath
 
-
-def _system_frequency(protocol: Protocol | Played, times: Array) -> Array:
-    """The bare ω_S/ω_B."""
-    if isinstance(protocol, Protocol):
-        return np.sqrt(1 + protocol.ramp(times))
-    square = protocol.controls(times)["omega_s2"]
-    if square.min() <= 0:
-        raise InfeasibleError(f"S has no occupation at t = {times[square.argmin()]:g}, where omega_s2 <= 0.")
-    return np.sqrt(square) / protocol._unit
-
-
-def stroke_of(
-    protocol: Protocol | Played, bath: PhononBath, horizon: float, tol: float, *, heat: bool
-) -> Stroke:
-    """The protocol on as much of the bath as can answer within the time `horizon`."""
-    omega_b, rest = protocol._unit, protocol._rest
-    modes = modes_within_reach(bath, omega_b * horizon, tol, heat=heat)
-    gamma = np.abs(rest[protocol.knobs.index("coupling")]).max()
-    least = gamma**2 * float(np.sum((modes.weights / modes.frequencies) ** 2)) - 1
-    lowest = protocol.ramp._range[0] if isinstance(protocol, Protocol) else rest[0].min() / omega_b**2 - 1
-    if lowest <= least:
-        raise InfeasibleError(
-            f"S and this chain are unstable at lambda = {lowest:g}. Stay above {least:.6g}."
-        )
-    return Stroke(protocol._drive, protocol.knobs, rest, omega_b, modes)
-
-
-def tolerance(tol: float) -> float:
-    tol = positive("tol", tol)
-    if not 1e-15 <= tol <= 1e-2:
-        raise InputError(f"tol must be from 1e-15 to 1e-2, not {tol:g}.")
-    return tol
+    return run_with_bath(protocol, state, bath, tol, times=wanted, max_steps=max_steps, heat=heat)
 
 
 def _times(times: ArrayLike, duration: float) -> Array:

@@ -9,9 +9,9 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from ffsym._validate import Array, finite, finite_array, read_only
-from ffsym.algebra import williamson
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.errors import InfeasibleError, InputError
+from ffsym.numerics import williamson
 
 
 @dataclass(frozen=True, eq=False)

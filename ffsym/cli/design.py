@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import ffsym
 from ffsym.cli import groups, output
 from ffsym.cli import options as o
+from ffsym.cli.subject import subject_of
 
 
 @o.grouped
@@ -14,6 +15,7 @@ def design(
     *,
     recipe: groups.Recipe,
     pair: groups.Pair,
+    pair_limits: groups.PairLimits,
     limits: groups.Limits,
     initial: groups.Initial,
     out: Annotated[
@@ -27,22 +29,28 @@ def design(
 ) -> None:
     """Design a protocol (exact by default), say what it asks of the hardware, and write its waveform."""
     from ffsym._validate import positive
+    from ffsym.control import sampling
+    from ffsym.control.assessment import summary_of
     from ffsym.files import waveforms
-    from ffsym.protocols import sampling
 
     if out is not None:
         waveforms.check_target(out, overwrite=force)
     if sample_rate is not None:
         positive("--sample-rate", sample_rate)
-    protocol = recipe.design("exact", model, pair, limits)
-    state = initial.state(groups.default_state(model, protocol))
+    subject = subject_of(model, pair)
+    protocol, state = (
+        subject.design("exact", recipe, pair_limits, limits),
+        initial.state(subject.default_state()),
+    )
     assessment = protocol.assess(state)
-    results = {"parameters": protocol._parameters | {"state": repr(state)}, **assessment._summary()}
-    if limits.max_coupling is not None:
-        results["speed_limit"] = ffsym.Limits(max_coupling=limits.max_coupling).speed_limit(protocol._unit)
+    results = {"parameters": {**protocol.record, "state": repr(state)}, **summary_of(assessment)}
+    if pair_limits.max_coupling is not None:
+        results["speed_limit"] = ffsym.Limits(max_coupling=pair_limits.max_coupling).speed_limit(
+            pair.pair().omega_b
+        )
         results["duration_over_speed_limit"] = protocol.duration / results["speed_limit"]
     if out is not None or sample_rate is not None:
-        waveform, costs = sampling.judged(protocol, state, assessment, sample_rate)
+        waveform, costs = sampling.sample_and_judge(protocol, state, assessment, sample_rate)
         about = {
             "sample_rate": waveform.parameters["sample_rate"],
             "samples": len(waveform.times),

@@ -33,7 +33,7 @@ def engine(
     s: Annotated[float | None, o.option("The speed as s = speed/(omega_cold gamma^2).", "--s", "-s")] = None,
     rounding: o.Rounding = None,
     floquet_frequency: o.FloquetFrequency = None,
-    limits: groups.Limits,
+    limits: groups.PairLimits,
     baths: Annotated[
         str, o.option("fresh: a new bath for each stroke. kept: the same two throughout.")
     ] = "fresh",
@@ -45,6 +45,7 @@ def engine(
 ) -> None:
     """Run a heat engine between two phonon baths until its cycles repeat."""
     from ffsym._validate import non_negative, positive
+    from ffsym.paper.heat_engine import summary_of
 
     o.at_most_one(temperature_cold=temperature_cold, r=r)
     ratio = positive("omega_cold", omega_cold) / positive("omega_hot", omega_hot)
@@ -77,7 +78,7 @@ def engine(
     if as_json:
         path = {"omega_s": cycle.path[:, 0].tolist(), "occupation": cycle.path[:, 1].tolist()}
         output.print_json(
-            {"parameters": parameters, **cycle._summary(), "formulas": dict(cycle.formulas), "path": path}
+            {"parameters": parameters, **summary_of(cycle), "formulas": dict(cycle.formulas), "path": path}
         )
         return
     output.results("Parameters", parameters, as_json=False)
@@ -85,7 +86,9 @@ def engine(
 
 
 def _print(cycle: "ffsym.Cycle") -> None:
-    summary, formulas = cycle._summary(), cycle.formulas
+    from ffsym.paper.heat_engine import summary_of
+
+    summary, formulas = summary_of(cycle), cycle.formulas
     compared = ["heat_hot", "heat_cold", "efficiency", "power"]
     rows = [
         [

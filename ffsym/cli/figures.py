@@ -19,7 +19,7 @@ def figures(
     as_json: o.Json = False,
 ) -> None:
     """Recompute the paper's figures, each as PNG and PDF with its data and its parameters."""
-    from ffsym.report.figures import make
+    from ffsym.paper.figures import make
 
     wanted = make.chosen(names or [])
     about = {

@@ -8,6 +8,7 @@ import typer
 import ffsym
 from ffsym.cli import options as o
 from ffsym.cli import output
+from ffsym.cli.subject import subject_of
 
 
 def show(
@@ -30,7 +31,7 @@ def show(
     name = names[0] if names else None
     if len(names) > 1 or len(models) > 1:
         raise ffsym.InputError(f"Give at most one model file and one formula, not {' '.join(words or [])}.")
-    formulas = ffsym.load_model(models[0]).formulas() if models else ffsym.formulas()
+    formulas = subject_of(Path(models[0]) if models else None).formulas()
     if name is None and not as_json and not latex:
         output.table(
             "Formulas",
@@ -47,7 +48,9 @@ def show(
     if latex:  # the rows of a `gather`
         print(" \\\\\n".join(formula.latex() for formula in (*shown, *where)))
     else:
-        print(*map(repr, shown), *["where"] * bool(where), *(f"  {part!r}" for part in where), sep="\n")
+        print(*map(repr, shown), sep="\n")
+        if where:
+            print("where", *(f"  {part!r}" for part in where), sep="\n")
 
 
 def _entry(formula: "ffsym.Formula") -> dict[str, str]:
@@ -64,9 +67,8 @@ def generate(
 ) -> None:
     """Emit the formulas as Python, C and LaTeX."""
     from ffsym.emit import package
-    from ffsym.paper.emission.package import paper_files
 
-    contents = paper_files(ffsym.formulas()) if model is None else ffsym.load_model(model)._files()
+    contents = subject_of(model).files()
     stale = package.stale(contents, out)
     if not check:
         package.write(contents, out, overwrite=force)

@@ -1,7 +1,7 @@
 """Groups of options, and the objects that they describe. An option that was not given is None."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import ffsym
@@ -9,10 +9,8 @@ from ffsym.cli import options as o
 from ffsym.errors import InputError
 
 if TYPE_CHECKING:
+    from ffsym.control.limits import Bounds
     from ffsym.dynamics.states import State
-    from ffsym.protocols.controlled import Controlled
-
-NOT_FOR_MODELS = "is for the paper's pair; a model has its parameters, ramp and limits in its file"
 
 
 @dataclass(frozen=True)
@@ -41,7 +39,7 @@ class Pair:
 
 
 @dataclass(frozen=True)
-class Limits:
+class PairLimits:
     max_coupling: Annotated[float | None, o.option("The largest coupling allowed.")] = None
     omega_s2_range: Annotated[
         str | None, o.option("The range allowed for omega_S^2.  [default: 0,inf]", metavar="LOW,HIGH")
@@ -58,6 +56,33 @@ class Limits:
 
 
 @dataclass(frozen=True)
+class Limits:
+    limit: Annotated[
+        list[str] | None,
+        o.option("The range allowed for a knob. Repeat it for others.", metavar="KNOB=LOW,HIGH"),
+    ] = None
+    slew: Annotated[
+        list[str] | None,
+        o.option("The largest rate of change of a knob. Repeat it for others.", metavar="KNOB=RATE"),
+    ] = None
+
+    def bounds(self, defaults: "Mapping[str, Bounds]") -> "dict[str, Bounds]":
+        from ffsym.control.limits import by_knob
+
+        ranges = {
+            knob: o.numbers("--limit", text, float)
+            for knob, text in o.named("--limit", self.limit or []).items()
+        }
+        slews = {
+            knob: o.numbers("--slew", text, float)
+            for knob, text in o.named("--slew", self.slew or []).items()
+        }
+        return by_knob(
+            ranges, {knob: rates[0] if len(rates) == 1 else rates for knob, rates in slews.items()}, defaults
+        )
+
+
+@dataclass(frozen=True)
 class Recipe:
     protocol: Annotated[
         str | None,
@@ -71,24 +96,7 @@ class Recipe:
     shortest: Annotated[
         bool, o.option("With exact, find the shortest duration within the limits.", "--shortest")
     ] = False
-
-    def design(self, default: str, model: Path | None, pair: Pair, limits: Limits) -> "Controlled":
-        if model is not None:
-            o.none_of(NOT_FOR_MODELS, **asdict(pair), **asdict(limits), **asdict(self) | {"protocol": None})
-            return ffsym.load_model(model).design(self.protocol)
-        if self.tapered:
-            o.none_of("does not apply to a tapered ramp", rounding=pair.rounding, order=self.order)
-            ramp: ffsym.Ramp = ffsym.TaperedRamp(*pair.ends(), speed=pair.top_speed())
-        else:
-            ramp = pair.ramp(o.given(self.order, 6))
-        return ffsym.design(
-            o.given(self.protocol, default),
-            pair.pair(),
-            ramp,
-            floquet_frequency=self.floquet_frequency,
-            limits=limits.limits(),
-            shortest=self.shortest,
-        )
+    duration: Annotated[float | None, o.option("Let the ramp take this long.")] = None
 
 
 @dataclass(frozen=True)
@@ -105,6 +113,9 @@ class Initial:
     ] = None
 
     def state(self, default: "State") -> "State":
+        return self.given() or default
+
+    def given(self) -> "State | None":
         o.at_most_one(**asdict(self))
         if self.fock is not None:
             return ffsym.Fock(*o.numbers("--fock", self.fock, int))
@@ -113,12 +124,7 @@ class Initial:
         if self.occupation is not None:
             first, *more = o.numbers("--occupation", self.occupation, float)
             return ffsym.Thermal(occupation=(first, *more) if more else first)
-        return default if self.temperature is None else ffsym.Thermal(temperature=self.temperature)
-
-
-def default_state(model: Path | None, protocol: "Controlled") -> "ffsym.Fock":
-    """The paper's |3, 1⟩; for a model, one quantum in the lowest mode, which a swap of modes would move."""
-    return ffsym.Fock(3, 1) if model is None else ffsym.Fock(1, *[0] * (protocol._mode_count - 1))
+        return None if self.temperature is None else ffsym.Thermal(temperature=self.temperature)
 
 
 @dataclass(frozen=True)

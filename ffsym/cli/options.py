@@ -65,6 +65,17 @@ def numbers(flag: str, text: str, kind: Callable[[str], T]) -> list[T]:
         raise InputError(f"{flag} needs {what} with commas between them, not {text!r}.") from None
 
 
+def named(what: str, words: list[str]) -> dict[str, str]:
+    """Split words of the form NAME=VALUES."""
+    found = {}
+    for word in words:
+        name, equals, text = word.partition("=")
+        if not equals or name in found:
+            raise InputError(f"Give each parameter of {what} once, as NAME=VALUES; {word!r} does not fit.")
+        found[name] = text
+    return found
+
+
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
     """Let a command take a dataclass in place of the options that are its fields."""
     own = inspect.signature(command).parameters

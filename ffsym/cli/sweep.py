@@ -1,25 +1,28 @@
 """`ffsym sweep`."""
 
+import re
 from collections import Counter
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import ffsym
+from ffsym.cli import groups, output
 from ffsym.cli import options as o
-from ffsym.cli import output
 from ffsym.errors import InputError
 
+if TYPE_CHECKING:
+    from ffsym.sweeps.study import Study
 
-def _values(name: str, text: str) -> list[Any]:
+
+def _values(study: "Study", name: str, text: str) -> list[Any]:
     import numpy as np
 
     from ffsym._validate import finite, whole
     from ffsym.sweeps.grid import MOST_POINTS
-    from ffsym.sweeps.kinds import CHOICES, WHOLE
 
-    if name in CHOICES:
+    if name in study.choices:
         return [word.strip() for word in text.split(",")]
     if ":" not in text:
         return o.numbers(name, text, float)
@@ -35,18 +38,24 @@ def _values(name: str, text: str) -> list[Any]:
         finite(name, ends[0]), finite(name, ends[1]), whole(f"{name}'s count", points, 1, MOST_POINTS)
     )  # type: ignore[operator]
     # Twelve digits make the grid the same on every machine, so that any of them can resume it.
-    return [round(value) if name in WHOLE else float(f"{value:.12g}") for value in values.tolist()]
+    return [
+        round(value) if name in study.whole_numbers else float(f"{value:.12g}") for value in values.tolist()
+    ]
 
 
+@o.grouped
 def sweep(
     parameters: Annotated[
         list[str],
         typer.Argument(
-            help="Each as NAME=A,B,C or NAME=FIRST:LAST:COUNT[:log], as in: protocol=ua,rw s=1:100:50:log",
-            metavar="NAME=VALUES...",
+            help="A model file, if it is not the paper; then each parameter as "
+            "NAME=A,B,C or NAME=FIRST:LAST:COUNT[:log], as in: protocol=ua,rw s=1:100:50:log",
+            metavar="[MODEL.toml] NAME=VALUES...",
         ),
     ],
-    kind: Annotated[str, o.option("pair, bath or engine.")] = "pair",
+    *,
+    initial: groups.Initial,
+    kind: Annotated[str, o.option("Without a model: pair, bath or engine.")] = "pair",
     out: Annotated[
         Path | None, o.option("Save rows here as they come, and resume from it.", metavar="FILE")
     ] = None,
@@ -58,18 +67,19 @@ def sweep(
     """Run a grid of parameters, and give one CSV table."""
     from ffsym.files.tables import as_csv
     from ffsym.files.writing import print_file
+    from ffsym.sweeping import study_of
 
-    grid = {}
-    for word in parameters:
-        name, equals, text = word.partition("=")
-        if word.endswith(".toml"):
-            raise InputError(
-                "A sweep takes no model file. In Python, loop over model.replace(parameters=...)."
-            )
-        if not equals or (name := name.replace("-", "_")) in grid:
-            raise InputError(f"Give each parameter once, as NAME=VALUES; {word!r} does not fit.")
-        grid[name] = _values(name, text)
-    table = ffsym.sweep(grid, kind=kind, out=out, workers=workers, scheduler=scheduler, overwrite=force)
+    files = [word for word in parameters if "=" not in word and ("." in word or "/" in word)]
+    if len(files) > 1:
+        raise InputError(f"Give at most one model file, not {' and '.join(files)}.")
+    model, state = ffsym.load_model(files[0]) if files else None, initial.given()
+    study = study_of(kind, model, state)
+    words = [re.sub(r"-(?=.*=)", "_", word) for word in parameters if word not in files]
+    grid = {
+        name: _values(study, study.column_of(name), text) for name, text in o.named("a sweep", words).items()
+    }
+    options: dict[str, Any] = {"out": out, "workers": workers, "scheduler": scheduler, "overwrite": force}
+    table = ffsym.sweep(grid, model=model, state=state, kind=kind, **options)
     if as_json:
         output.print_json(table.rows)
     elif out is None:

@@ -1,6 +1,5 @@
 """`ffsym verify`."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,10 +8,11 @@ import typer
 import ffsym
 from ffsym.cli import groups, output
 from ffsym.cli import options as o
+from ffsym.cli.subject import subject_of
 from ffsym.files import writing
 
 if TYPE_CHECKING:
-    from ffsym.checks.errata import Erratum
+    from ffsym.verification.result import Erratum
 
 
 @o.grouped
@@ -30,21 +30,13 @@ def verify(
     """Derive every formula, emit it, simulate the emitted code, and judge."""
     if report is not None:
         writing.check_writable(report, overwrite=force)
-    progress = output.progress("Verifying")
-    if model is None:
-        result = ffsym.verify(
-            pair=pair.pair(),
-            ramp=pair.ramp(),
-            state=ffsym.Fock(*o.numbers("--fock", o.given(fock, "3,1"), int)),
-            floquet_frequency=floquet_frequency,
-            full=full,
-            progress=progress,
-        )
-    else:
-        o.none_of(groups.NOT_FOR_MODELS, **asdict(pair), fock=fock, floquet_frequency=floquet_frequency)
-        result = ffsym.load_model(model).verify(progress=progress)
+    result = subject_of(model, pair).verify(
+        fock, floquet_frequency, full=full, progress=output.progress("Verifying")
+    )
     if as_json:
-        output.print_json(result._summary())
+        from ffsym.verification.result import summary_of
+
+        output.print_json(summary_of(result))
     else:
         _print(result)
     if report is not None:

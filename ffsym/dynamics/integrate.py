@@ -3,22 +3,31 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
-from ffsym._validate import Array
-from ffsym.dynamics import march
-from ffsym.dynamics.drive import LONG_STEP_PHASE, STEP_PHASE, Drive
-from ffsym.dynamics.step import EPSILON
-from ffsym.errors import AccuracyWarning, InfeasibleError, warn
+from ffsym._validate import Array, positive
+from ffsym.dynamics.drive import Drive
+from ffsym.errors import AccuracyWarning, InfeasibleError, InputError, warn
+from ffsym.numerics import propagation
+from ffsym.numerics.batch import largest_row
+from ffsym.numerics.propagation import Progress, Settings
+from ffsym.numerics.stepping import (
+    BURST,
+    FINEST_TOLERANCE,
+    GROUPS,
+    STEP_PHASE,
+    first_tolerance,
+    rounding_error,
+    step_phase,
+)
 
 MAX_STEPS = 100_000_000  # a few minutes
-BURST = 50_000  # steps between returns to Python, where Ctrl-C is heard
+TOLERANCES = (1e-15, 1e-2)
 _NO_MESH = np.empty(0)
 _ATTEMPTS = 4
-_FINEST = EPSILON / 16  # a step's own rounding is larger than this
+_CALLBACK_GROUPS = 16  # a call back into Python is slow, so it samples many more steps at once
 
 
 class Solution(NamedTuple):
@@ -31,9 +40,15 @@ class Solution(NamedTuple):
     step_tolerance: float
 
 
+def checked_tolerance(tol: float) -> float:
+    tol = positive("tol", tol)
+    if not TOLERANCES[0] <= tol <= TOLERANCES[1]:
+        raise InputError(f"tol must be from 1e-15 to 1e-2, not {tol:g}.")
+    return tol
+
+
 def expected_steps(drive: Drive) -> float:
-    edges = drive.edges
-    return float(edges[-1] - edges[0]) / drive.step(STEP_PHASE) + len(edges)
+    return drive.duration / drive.step(STEP_PHASE) + len(drive.edges)
 
 
 def refuse_if_long(steps: float, max_steps: float) -> None:
@@ -45,51 +60,45 @@ def refuse_if_long(steps: float, max_steps: float) -> None:
         )
 
 
-def _bursts(
-    drive: Drive,
-    edges: Array,
-    longest: float,
-    tolerance: float,
-    propagator: Array,
-    tally: Array,
-    mesh: Array,
-    max_steps: float,
-) -> Iterator[None]:
-    """Advance `propagator` over `edges`, pausing after each burst of steps."""
-    flow, end = drive.flow, edges[-1]
-    settings = (longest, drive.carrier, drive.jitter, tolerance, len(mesh) // 2 or BURST)
-    while True:
-        tally[march.TIME] = edges[0]
-        status = drive.sampler.run(
-            march.march, flow.pattern, flow.weights, edges, *settings, propagator, tally, mesh
-        )
-        if status > march.PAUSED:
-            fault = "is not finite" if status == march.NOT_FINITE else "is singular"
-            raise InfeasibleError(f"The Hamiltonian {fault} near t = {tally[march.TIME]:.6g}.")
-        yield
-        if status == march.DONE:
-            return
-        refuse_if_long(tally[march.STEPS], max_steps)
-        edges = drive.between(tally[march.TIME], end)
+def _settings(drive: Drive, longest: float, tolerance: float, budget: int = BURST) -> Settings:
+    groups = _CALLBACK_GROUPS if drive.coefficients.calls_back else GROUPS
+    return Settings(longest, drive.carrier, drive.jitter, tolerance, budget, groups)
 
 
-@register_jitable
-def first_tolerance(tol: float, steps: float) -> float:
-    """The tolerance for one step to try first, in a run of about this many."""
-    return max(tol / (40 * steps), _FINEST)
+def _burst(drive: Drive, edges: Array, settings: Settings, progress: Progress) -> Array | None:
+    """Take one burst of steps. Return the edges that are left, or None at the end."""
+    progress.tally[propagation.TIME] = edges[0]
+    status = drive.coefficients.run(propagation.propagate, drive.flow, edges, settings, progress)
+    if status == propagation.DONE:
+        return None
+    time = progress.tally[propagation.TIME]
+    if status != propagation.PAUSED:
+        fault = "is not finite" if status == propagation.NOT_FINITE else "is singular"
+        raise InfeasibleError(f"The Hamiltonian {fault} near t = {time:.6g}.")
+    return drive.between(time, edges[-1])
 
 
-@register_jitable
-def step_phase(tol: float, phase: float) -> float:
-    """Long steps, if over a run of this phase their rounding stays well below `tol`."""
-    return LONG_STEP_PHASE if rounding_error(20.0, 0.0, phase, LONG_STEP_PHASE) < tol else STEP_PHASE
+def _advance(drive: Drive, edges: Array, settings: Settings, progress: Progress, max_steps: float) -> None:
+    while (left := _burst(drive, edges, settings, progress)) is not None:
+        refuse_if_long(progress.tally[propagation.STEPS], max_steps)
+        edges = left
 
 
-@register_jitable
-def rounding_error(reach: Any, noise: Any, phase: Any, step: Any) -> Any:
-    """Noise in the samples adds at random. The rounding of a frequency, and of each step's sum, adds up."""
-    cancellation = np.exp(np.maximum(step - STEP_PHASE, 0.0) / 2)
-    return reach * (noise**0.5 + EPSILON * cancellation * (4 + phase / 4))
+def _attempt(
+    drive: Drive, settings: Settings, times: Array | None, max_steps: float
+) -> tuple[Progress, Array | None, float]:
+    """Integrate once. Also return the propagators at `times`, and the largest row that any of them has."""
+    size = drive.flow.size
+    progress = Progress(np.eye(size), np.zeros(4), _NO_MESH)
+    if times is None:
+        _advance(drive, drive.edges, settings, progress, max_steps)
+        return progress, None, largest_row(progress.propagator)
+    snapshots = np.empty((len(times) + 1, size, size))
+    for k, (start, end) in enumerate(zip([drive.edges[0], *times], [*times, drive.edges[-1]], strict=True)):
+        if end > start:
+            _advance(drive, drive.between(start, end), settings, progress, max_steps)
+        snapshots[k] = progress.propagator
+    return progress, snapshots[:-1], largest_row(snapshots.reshape(-1, size))
 
 
 def integrate(
@@ -99,45 +108,24 @@ def integrate(
 
     Warns, unless `quiet`, if rounding keeps the error above `tol`.
     """
-    refuse_if_long(expected_steps(drive), max_steps)
-    tolerance, size = first_tolerance(tol, expected_steps(drive)), drive.flow.size
-    start, end = float(drive.edges[0]), float(drive.edges[-1])
-    longest = drive.step(step_phase(tol, drive.phase))
+    expected, phase = expected_steps(drive), drive.frequency * drive.duration
+    refuse_if_long(expected, max_steps)
+    tolerance, longest = first_tolerance(tol, expected), drive.step(step_phase(tol, phase))
     for _ in range(_ATTEMPTS):
-        propagator, tally = np.eye(size), np.zeros(4)
-        if times is None:
-            snapshots = None
-            for _ in _bursts(drive, drive.edges, longest, tolerance, propagator, tally, _NO_MESH, max_steps):
-                pass
-            reach = _largest_row(propagator)
-        else:
-            snapshots = np.empty((len(times) + 1, size, size))
-            for k, (a, b) in enumerate(zip([start, *times], [*times, end], strict=True)):
-                if b > a:
-                    for _ in _bursts(
-                        drive, drive.between(a, b), longest, tolerance, propagator, tally, _NO_MESH, max_steps
-                    ):
-                        pass
-                snapshots[k] = propagator
-            reach, snapshots = _largest_row(snapshots.reshape(-1, size)), snapshots[:-1]
-        _, steps, truncation, noise = tally.tolist()
+        progress, snapshots, reach = _attempt(drive, _settings(drive, longest, tolerance), times, max_steps)
+        _, steps, truncation, noise = progress.tally.tolist()
         if not math.isfinite(reach + truncation + noise):
             raise InfeasibleError(
                 "The motion grows beyond the range of floating point: the drive is unstable."
             )
         truncation *= reach
-        rounding = rounding_error(reach, noise, drive.phase, longest * drive.frequency)
+        rounding = rounding_error(reach, noise, phase, longest * drive.frequency)
         if rounding > tol / 2 and longest > drive.step(STEP_PHASE):  # the motion has magnified it
-            return integrate(
-                replace(drive, longest=drive.step(STEP_PHASE)),
-                tol,
-                times=times,
-                max_steps=max_steps,
-                quiet=quiet,
-            )
-        if truncation + rounding <= tol or truncation < rounding / 4 or tolerance == _FINEST:
+            careful = replace(drive, longest=drive.step(STEP_PHASE))
+            return integrate(careful, tol, times=times, max_steps=max_steps, quiet=quiet)
+        if truncation + rounding <= tol or truncation < rounding / 4 or tolerance == FINEST_TOLERANCE:
             break
-        tolerance = max(0.1 * tolerance * max(tol - rounding, rounding / 4) / truncation, _FINEST)
+        tolerance = max(0.1 * tolerance * max(tol - rounding, rounding / 4) / truncation, FINEST_TOLERANCE)
     error = float(truncation + rounding)
     if error > tol and not quiet:
         warn(
@@ -145,18 +133,15 @@ def integrate(
             "no better over this run. Use a larger tol.",
             AccuracyWarning,
         )
-    return Solution(propagator, snapshots, error, int(steps), tolerance)
-
-
-def _largest_row(matrix: Array) -> float:
-    return float(np.abs(matrix).sum(axis=1).max())
+    return Solution(progress.propagator, snapshots, error, int(steps), tolerance)
 
 
 def mesh(drive: Drive, tolerance: float, block: int = 256) -> Iterator[Array]:
-    """The edges of the steps that the integrator takes, a block at a time; neighbouring blocks share an edge."""
-    tally, ends = np.zeros(4), np.empty(2 * block)
-    start, before, longest = drive.edges[0], 0, drive.step(STEP_PHASE)
-    for _ in _bursts(drive, drive.edges, longest, tolerance, np.eye(drive.flow.size), tally, ends, math.inf):
-        count = int(tally[march.STEPS]) - before
-        yield np.concatenate([[start], ends[:count]])
-        start, before = tally[march.TIME], before + count
+    """Yield the edges of the steps that the integrator takes, a block at a time. Neighbouring blocks share one."""
+    progress = Progress(np.eye(drive.flow.size), np.zeros(4), np.empty(2 * block))
+    settings = _settings(drive, drive.step(STEP_PHASE), tolerance, block)
+    edges: Array | None = drive.edges
+    while edges is not None:
+        start, progress.tally[propagation.STEPS] = edges[0], 0
+        edges = _burst(drive, edges, settings, progress)
+        yield np.concatenate([[start], progress.mesh[: int(progress.tally[propagation.STEPS])]])

@@ -1,10 +1,9 @@
 """Exact quantum averages after a linear evolution, b = αa + βa† + δ, from modes a to modes b.
 
-Every array may have leading axes, for times or for runs. The infidelity is a sum of squares of the small
-quantities β, δ and off-diagonal α, so it keeps its relative accuracy however small it is.
+The infidelity is a sum of squares of the small quantities β, δ and off-diagonal α, so it keeps its relative
+accuracy however small it is. Every array has a first axis for times or for runs; one of length 1 serves them all.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from ffsym._validate import Array
 from ffsym.dynamics.states import Moments
+from ffsym.numerics.jit import jit
 
 Complex = NDArray[np.complex128]
 
@@ -21,95 +21,141 @@ class Modes(NamedTuple):
 
     frequencies: Array
     lowering: Complex
-    centre: Array | None = None
+    centre: Array
 
-    def at(self, index: int | slice | NDArray[np.intp]) -> "Modes":
-        """Some of a stack of modes, by their first axis."""
-        return Modes(
-            self.frequencies[index], self.lowering[index], None if self.centre is None else self.centre[index]
-        )
+    def at(self, index: slice | NDArray[np.intp]) -> "Modes":
+        return Modes(*(np.ascontiguousarray(each[index]) for each in self))  # type: ignore[arg-type]
 
 
-def _transposed(matrix: NDArray) -> NDArray:
-    return matrix.swapaxes(-1, -2)
-
-
-def _square(values: NDArray) -> Array:
-    return values.real**2 + values.imag**2
-
-
-def _times(matrix: NDArray, vector: NDArray) -> NDArray:
-    return (matrix @ vector[..., None])[..., 0]
-
-
-@dataclass(frozen=True)
-class Bogoliubov:
+class Bogoliubov(NamedTuple):
     alpha: Complex
     beta: Complex
     delta: Complex
 
-    @staticmethod
-    def of(propagator: Array, before: Modes, after: Modes, shift: Array | None = None) -> "Bogoliubov":
-        """From z(t) = propagator · z(0) + shift."""
-        n = before.frequencies.shape[-1]
-        carried = after.lowering @ propagator
-        # α = [b, a†] and β = −[b, a], with [z, zᵀ] = iJ.
-        paired = 1j * np.concatenate([-carried[..., n:], carried[..., :n]], axis=-1)
-        alpha, beta = paired @ _transposed(before.lowering.conj()), -paired @ _transposed(before.lowering)
-        if shift is None or before.centre is None or after.centre is None:
-            return Bogoliubov(alpha, beta, np.zeros(alpha.shape[:-1], complex))
-        return Bogoliubov(
-            alpha, beta, _times(after.lowering, _times(propagator, before.centre) + shift - after.centre)
+
+@jit
+def _entry(stack: NDArray, k: int) -> NDArray:
+    return stack[k if len(stack) > 1 else 0]
+
+
+@jit
+def _square(value: complex) -> float:
+    return value.real**2 + value.imag**2
+
+
+@jit
+def bogoliubov(linear: Array, shift: Array, before: Modes, after: Modes) -> Bogoliubov:
+    """Express z(t) = linear · z(0) + shift in the modes: α = [b, a†] and β = −[b, a], with [z, zᵀ] = iJ."""
+    count, n = len(linear), linear.shape[1] // 2
+    alpha, beta = np.zeros((count, n, n), np.complex128), np.zeros((count, n, n), np.complex128)
+    delta, carried = np.zeros((count, n), np.complex128), np.empty(2 * n, np.complex128)
+    for k in range(count):
+        first, last = _entry(before.lowering, k), _entry(after.lowering, k)
+        moved = _entry(shift, k) - _entry(after.centre, k)
+        for row in range(2 * n):
+            for column, start in enumerate(_entry(before.centre, k)):
+                moved[row] += linear[k, row, column] * start
+        for i in range(n):
+            carried[:] = 0
+            for row in range(2 * n):
+                delta[k, i] += last[i, row] * moved[row]
+                for column in range(2 * n):
+                    carried[column] += last[i, row] * linear[k, row, column]
+            for j in range(n):
+                for m in range(n):
+                    of_x, of_p = -1j * carried[n + m], 1j * carried[m]
+                    alpha[k, i, j] += of_x * np.conj(first[j, m]) + of_p * np.conj(first[j, n + m])
+                    beta[k, i, j] -= of_x * first[j, m] + of_p * first[j, n + m]
+    return Bogoliubov(alpha, beta, delta)
+
+
+@jit
+def _displacement(alpha: Complex, beta: Complex, delta: Complex, amplitude: Complex) -> Complex:
+    """Return ⟨b⟩ in a state with ⟨a⟩ = amplitude."""
+    found = delta.copy()
+    for i in range(len(found)):
+        for j in range(len(found)):
+            found[i] += alpha[i, j] * amplitude[j] + beta[i, j] * np.conj(amplitude[j])
+    return found
+
+
+@jit
+def _spread(
+    alpha: Complex, beta: Complex, delta: Complex, weights: Array, mean: Array, variance: Array
+) -> float:
+    """Return the variance of Σ w b†b in a Fock state, averaged over a distribution of Fock states."""
+    total, weighted = 0.0, np.flatnonzero(weights)
+    for i in range(len(mean)):
+        push = 0j
+        for m in weighted:
+            push += weights[m] * (np.conj(alpha[m, i]) * delta[m] + beta[m, i] * np.conj(delta[m]))
+        total += _square(push) * (2 * mean[i] + 1)
+        for j in range(len(mean)):
+            hopping = pairs = 0j
+            for m in weighted:
+                hopping += weights[m] * (
+                    np.conj(alpha[m, i]) * alpha[m, j] + beta[m, i] * np.conj(beta[m, j])
+                )
+                pairs += weights[m] * (np.conj(alpha[m, i]) * beta[m, j] + np.conj(alpha[m, j]) * beta[m, i])
+            if i == j:
+                total += _square(pairs) * (mean[i] * (mean[i] + 1) + variance[i] + 1) / 2
+            else:
+                total += _square(hopping) * mean[j] * (mean[i] + 1)
+                total += _square(pairs) * (mean[i] * mean[j] + (mean[i] + mean[j] + 1) / 2)
+    return total
+
+
+@jit
+def occupations(moved: Bogoliubov, state: Moments) -> Array:
+    found = np.empty(moved.delta.shape)
+    for k in range(len(found)):
+        alpha, beta, mean = moved.alpha[k], moved.beta[k], _entry(state.mean, k)
+        for i, amplitude in enumerate(_displacement(alpha, beta, moved.delta[k], _entry(state.amplitude, k))):
+            found[k, i] = _square(amplitude)
+            for j in range(len(mean)):
+                found[k, i] += _square(alpha[i, j]) * mean[j] + _square(beta[i, j]) * (mean[j] + 1)
+    return found
+
+
+@jit
+def variance(moved: Bogoliubov, all_weights: Array, state: Moments) -> Array:
+    """Return the variance of Σ w b†b."""
+    found = np.empty(len(moved.delta))
+    for k in range(len(found)):
+        alpha, beta, weights = moved.alpha[k], moved.beta[k], _entry(all_weights, k)
+        mean, spread = _entry(state.mean, k), _entry(state.variance, k)
+        delta = _displacement(alpha, beta, moved.delta[k], _entry(state.amplitude, k))
+        found[k] = _spread(alpha, beta, delta, weights, mean, spread)
+        for j in range(len(mean)):
+            slope = 0.0
+            for i in range(len(mean)):
+                slope += (_square(alpha[i, j]) + _square(beta[i, j])) * weights[i]
+            found[k] += slope**2 * spread[j]
+    return found
+
+
+@jit
+def squared_deviation(moved: Bogoliubov, all_frequencies: Array, state: Moments) -> Array:
+    """Return ⟨(H − E_ad)²⟩ of each initial eigenstate, averaged with the weights that the state gives them."""
+    found = np.empty(len(moved.delta))
+    for k in range(len(found)):
+        alpha, beta, delta, frequencies = (
+            moved.alpha[k],
+            moved.beta[k],
+            moved.delta[k],
+            _entry(all_frequencies, k),
         )
-
-    def _displacement(self, amplitude: Complex) -> Complex:
-        return self.delta + _times(self.alpha, amplitude) + _times(self.beta, amplitude.conj())
-
-    def occupations(self, state: Moments) -> Array:
-        kept, made = _square(self.alpha), _square(self.beta)
-        return (
-            _times(kept, state.mean)
-            + _times(made, state.mean + 1)
-            + _square(self._displacement(state.amplitude))
-        )
-
-    def _spread(self, weights: Array, mean: Array, variance: Array, delta: Complex) -> Array:
-        """The variance of Σ w b†b in a Fock state, averaged over a distribution of Fock states."""
-        alpha, beta = self.alpha, self.beta
-        weighted_alpha, weighted_beta = weights[..., None] * alpha.conj(), weights[..., None] * beta
-        hopping = _square(_transposed(weighted_alpha) @ alpha + _transposed(weighted_beta) @ beta.conj())
-        pairs = _transposed(weighted_alpha) @ beta
-        pairs = _square(pairs + _transposed(pairs))
-        push = _square(
-            _times(_transposed(weighted_alpha), delta) + _times(_transposed(weighted_beta), delta.conj())
-        )
-        row, column = mean[..., :, None], mean[..., None, :]
-        apart = hopping * column * (row + 1) + pairs * (row * column + (row + column + 1) / 2)
-        together = pairs * (row * (row + 1) + variance[..., :, None] + 1) / 2
-        quadratic = np.where(np.eye(mean.shape[-1], dtype=bool), together, apart).sum(axis=(-1, -2))
-        return quadratic + (push * (2 * mean + 1)).sum(axis=-1)
-
-    def variance(self, weights: Array, state: Moments) -> Array:
-        """The variance of Σ w b†b."""
-        slope = _times(_transposed(_square(self.alpha) + _square(self.beta)), weights)
-        within = self._spread(weights, state.mean, state.variance, self._displacement(state.amplitude))
-        return within + (slope**2 * state.variance).sum(axis=-1)
-
-    def occupation_variances(self, state: Moments) -> Array:
-        return np.stack([self.variance(one, state) for one in np.eye(self.alpha.shape[-1])], axis=-1)
-
-    def squared_deviation(self, frequencies: Array, state: Moments) -> Array:
-        """⟨(H − E_ad)²⟩ for each initial eigenstate, averaged with the weights that the state gives them."""
-        poisson = _square(state.amplitude)
-        mean, variance = state.mean + poisson, state.variance + poisson
-        final, own = frequencies[..., :, None], frequencies[..., None, :]
-        made = _square(self.beta)
-        # Each column of |α|² − |β|² sums to 1, which removes the large terms from E − E_ad.
-        slope = ((final - own) * _square(self.alpha) + (final + own) * made).sum(axis=-2)
-        offset = (frequencies * (made.sum(axis=-1) + _square(self.delta))).sum(axis=-1)
-        excess = offset + (slope * mean).sum(axis=-1)
-        return (
-            excess**2
-            + (slope**2 * variance).sum(axis=-1)
-            + self._spread(frequencies, mean, variance, self.delta)
-        )
+        mean, spread = _entry(state.mean, k).copy(), _entry(state.variance, k).copy()
+        excess = between_states = 0.0
+        for j, amplitude in enumerate(_entry(state.amplitude, k)):
+            mean[j] += _square(amplitude)
+            spread[j] += _square(amplitude)
+            slope, own = 0.0, frequencies[j]
+            # Each column of |α|² − |β|² sums to 1, which removes the large terms from E − E_ad.
+            for i, final in enumerate(frequencies):
+                slope += (final - own) * _square(alpha[i, j]) + (final + own) * _square(beta[i, j])
+                excess += final * _square(beta[i, j])
+            excess += own * _square(delta[j]) + slope * mean[j]
+            between_states += slope**2 * spread[j]
+        found[k] = excess**2 + between_states + _spread(alpha, beta, delta, frequencies, mean, spread)
+    return found

@@ -13,16 +13,14 @@ from ffsym.errors import InputError
 
 
 class Moments(NamedTuple):
-    """A state as a mixture of Fock states, with this mean and variance of n, displaced by `amplitude`."""
+    """A state as a mixture of Fock states, with this mean and variance of n, displaced by `amplitude`.
+
+    Each array has a row for each run, and a column for each mode.
+    """
 
     mean: Array
     variance: Array
     amplitude: NDArray[np.complex128]
-
-
-def _require_modes(state: object, given: int, modes: int) -> None:
-    if given != modes:
-        raise InputError(f"{state} describes {given} mode{'s' * (given != 1)}, but the system has {modes}.")
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -38,13 +36,6 @@ class Fock:
 
     def __repr__(self) -> str:
         return f"Fock({', '.join(map(str, self.quanta))})"
-
-    def _check(self, modes: int) -> None:
-        _require_modes(self, len(self.quanta), modes)
-
-    def _moments(self, frequencies: Array) -> Moments:
-        mean = np.array(self.quanta, dtype=float)
-        return Moments(mean, np.zeros(len(mean)), np.zeros(len(mean), complex))
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -62,13 +53,6 @@ class Coherent:
 
     def __repr__(self) -> str:
         return f"Coherent({', '.join(map(str, self.amplitudes))})"
-
-    def _check(self, modes: int) -> None:
-        _require_modes(self, len(self.amplitudes), modes)
-
-    def _moments(self, frequencies: Array) -> Moments:
-        amplitude = np.array(self.amplitudes)
-        return Moments(np.zeros(len(amplitude)), np.zeros(len(amplitude)), amplitude)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,22 +76,6 @@ class Thermal:
         else:
             store(self, occupation=non_negative("occupation", self.occupation))
 
-    def _check(self, modes: int) -> None:
-        if isinstance(self.occupation, tuple):
-            _require_modes(self, len(self.occupation), modes)
-
-    def _moments(self, frequencies: Array) -> Moments:
-        if self.temperature is not None:
-            if frequencies.min() <= 0:
-                raise InputError(
-                    f"A mode has the frequency {frequencies.min():g}, so its energy has no lower bound and it "
-                    "has no thermal state. Give Thermal an occupation in place of the temperature."
-                )
-            mean = bose(frequencies, self.temperature)
-        else:
-            mean = np.full(frequencies.shape[-1], self.occupation)
-        return Moments(mean, mean * (mean + 1), np.zeros(mean.shape, complex))
-
 
 State = Fock | Coherent | Thermal
 
@@ -121,3 +89,41 @@ def check_state(state: object) -> State:
     if not isinstance(state, Fock | Coherent | Thermal):
         raise InputError(f"state must be an ffsym.Fock, Thermal or Coherent, not {state!r}.")
     return state
+
+
+def require_modes(state: State, modes: int) -> None:
+    """Refuse a state that lists values for another number of modes."""
+    values = (
+        state.quanta
+        if isinstance(state, Fock)
+        else state.amplitudes
+        if isinstance(state, Coherent)
+        else state.occupation
+    )
+    if isinstance(values, tuple) and len(values) != modes:
+        noun = "mode" if len(values) == 1 else "modes"
+        raise InputError(f"{state} describes {len(values)} {noun}, but the system has {modes}.")
+
+
+def moments_of(state: State, frequencies: Array) -> Moments:
+    """Describe a state of the modes that have these frequencies, which have a row for each run."""
+    shape = (1, frequencies.shape[1])
+    if isinstance(state, Fock):
+        return Moments(np.array([state.quanta], float), np.zeros(shape), np.zeros(shape, complex))
+    if isinstance(state, Coherent):
+        return Moments(np.zeros(shape), np.zeros(shape), np.array([state.amplitudes]))
+    if state.temperature is None:
+        mean = np.full(shape, state.occupation)
+    elif frequencies.min() > 0:
+        mean = bose(frequencies, state.temperature)
+    else:
+        raise InputError(
+            f"A mode has the frequency {frequencies.min():g}, so its energy has no lower bound and it "
+            "has no thermal state. Give Thermal an occupation in place of the temperature."
+        )
+    return Moments(mean, mean * (mean + 1), np.zeros(shape, complex))
+
+
+def one_quantum(modes: int) -> Fock:
+    """Put one quantum in the lowest mode, which a swap of modes would move."""
+    return Fock(1, *[0] * (modes - 1))

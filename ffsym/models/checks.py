@@ -8,22 +8,22 @@ from typing import Any
 import mpmath
 import numpy as np
 import sympy as sp
-from scipy.integrate import solve_ivp
 
 from ffsym._validate import Array
-from ffsym.algebra import williamson
 from ffsym.algebra.gauge import diagonal_part, gauge_residual
 from ffsym.algebra.numeric import evaluated
 from ffsym.algebra.quadratic import Quadratic
-from ffsym.checks.check import check, proof
-from ffsym.checks.verify import Progress, Verification
+from ffsym.control.protocol import Protocol
+from ffsym.control.ramps import Ramp, SmoothRamp
 from ffsym.dynamics.integrate import MAX_STEPS, expected_steps, integrate, refuse_if_long
-from ffsym.dynamics.run import Run
+from ffsym.dynamics.schedule import Schedule
 from ffsym.dynamics.states import Fock
 from ffsym.emit.program import Program
-from ffsym.models.machine import Machine
-from ffsym.models.protocol import ModelProtocol, along, largest_amplitude
-from ffsym.protocols.ramps import SmoothRamp
+from ffsym.models.compiled import DerivedModel, traced_routine
+from ffsym.numerics import williamson
+from ffsym.verification.check import check, proof
+from ffsym.verification.reference import by_scipy
+from ffsym.verification.result import Progress, Verification
 
 _AMPLITUDE = 1e-9  # so 𝒲 is below about 1e-18
 _FAINT = 1e-7  # an 𝒜 that turns the modes by less than this is compared with this, not with its own size
@@ -31,77 +31,80 @@ _FAINT = 1e-7  # an 𝒜 that turns the modes by less than this is compared with
 
 @dataclass(frozen=True)
 class _Context:
-    machine: Machine
+    model: DerivedModel
 
     @cached_property
     def potential(self) -> Quadratic:
         """𝒜 as it is shown, put together again from its formulas."""
-        derivation, formulas = self.machine.derivation, self.machine.formulas
-        return derivation.hamiltonian.like(formulas[derivation.unused("gauge_potential").name].expanded())
+        return self.model.derivation.reassembled(self.model.gauge.formulas)
 
     @cached_property
     def points(self) -> Array:
         """Values of the driven parameter across its range, and near each narrow resonance."""
-        model = self.machine.model
-        low, high = model.ramp._range
-        marks = model._path.marks[(low < model._path.marks) & (model._path.marks < high)]
+        low, high = self.model.ramp.span
+        marks = np.unique(self.model.passage.marks(self.model.ramp))
         return np.append(
             low + (high - low) * np.sin(np.linspace(0, np.pi / 2, 6)), marks[:: len(marks) // 12 + 1]
         )
 
     def at(self, value: float) -> dict[sp.Symbol, float]:
-        model = self.machine.model
-        return {sp.Symbol(name): v for name, v in {model.driven: value, **model.parameters}.items()}
+        return {sp.Symbol(name): v for name, v in {self.model.driven: value, **self.model.parameters}.items()}
 
     def in_units(self, forms: Array) -> Array:
-        """Forms over (z, 1) in the simulation's units, with lengths in units of the centre's reach."""
-        weights = np.append(np.ones(len(self.machine.units) - 1), 1 / self.machine.reach)
-        return forms * weights * weights[:, None]
+        """Convert forms over (z, 1) to the simulation's units, with lengths in units of the centre's reach."""
+        system = self.model.system
+        weights = np.append(np.ones(2 * system.mode_count), 1 / system.reach)
+        return system.scaled(forms) * weights * weights[:, None]
+
+    def from_coefficients(self, rows: Array) -> Array:
+        """Assemble 𝒜 at each point, which has a row of coefficients."""
+        terms = self.model.gauge.forms(list(self.model.derivation.gauge.values()))
+        return self.in_units(np.tensordot(rows, terms, 1))
 
     @cached_property
     def emitted(self) -> Array:
         """𝒜 at each point, from the emitted code."""
-        machine = self.machine
-        rows = machine.call("gauge", {machine.model.driven: self.points})
-        return self.in_units(np.tensordot(rows, machine.gauge_terms, (0, 0)))
+        coefficients = traced_routine(self.model.modules["gauge"])(
+            self.points, *self.model.parameters.values()
+        )
+        return self.from_coefficients(np.transpose(np.broadcast_arrays(self.points, *coefficients)[1:]))
 
     @cached_property
     def sudden(self) -> SmoothRamp:
         """The whole range within a tenth of a radian of the fastest mode."""
-        model = self.machine.model
-        low, high = model.ramp._range
-        return SmoothRamp(
-            low, high, speed=20 * (high - low) * model._path.frequency, rounding=(high - low) / 2
-        )
+        return SmoothRamp(*self.model.ramp.span, duration=0.1 / self.model.passage.frequency.item())
+
+    def schedule(self, name: str, ramp: Ramp) -> Schedule:
+        return self.model.along(ramp).schedule(name)
 
     def error(self, wanted: Array) -> float:
-        """The largest error of the emitted 𝒜, relative to the largest entry there or, if more, a typical one."""
-        low, high = self.machine.model.ramp._range
+        """Return the largest error of the emitted 𝒜, relative to the largest entry there or, if more, a typical one."""
+        low, high = self.model.ramp.span
         sizes = np.abs(wanted).max(axis=(1, 2))
         sizes = np.maximum(sizes, max(np.median(sizes), _FAINT / (high - low)))
         return float((np.abs(self.emitted - wanted).max(axis=(1, 2)) / sizes).max())
 
 
-def _state(protocol: ModelProtocol) -> Fock:
-    return Fock(*range(1, protocol._mode_count + 1))
+def _state(schedule: Schedule) -> Fock:
+    """Put k quanta in mode k."""
+    return Fock(*range(1, schedule.system.mode_count + 1))
 
 
-def _outcome(protocol: ModelProtocol) -> tuple[float, float]:
-    """The largest transition amplitude, and 𝒲 with k quanta in mode k."""
-    solution = integrate(protocol._drive, 1e-12, quiet=True)
-    run = Run(protocol, _state(protocol), solution)
-    return largest_amplitude(protocol, solution.propagator), run.infidelity
+def _outcome(schedule: Schedule) -> tuple[float, float]:
+    """Return the largest transition amplitude, and 𝒲."""
+    propagator = integrate(schedule.drive, 1e-12, quiet=True).propagator
+    return schedule.largest_amplitude(propagator), schedule.infidelity(_state(schedule), propagator)
 
 
 @proof("𝒜 is a gauge potential", "[H₀, i∂H₀ + [H₀, 𝒜]]")
 def commutator_condition(context: _Context) -> Iterator[Any]:
-    derivation = context.machine.derivation
+    derivation = context.model.derivation
     yield gauge_residual(derivation.hamiltonian, derivation.driven, context.potential)
 
 
 @proof("𝒜 has no diagonal part", "its overlap with each conserved quadratic form")
 def gauge_condition(context: _Context) -> Iterator[Any]:
-    yield from diagonal_part(context.machine.derivation.hamiltonian, context.potential)
+    yield from diagonal_part(context.model.derivation.hamiltonian, context.potential)
 
 
 @check(
@@ -110,7 +113,7 @@ def gauge_condition(context: _Context) -> Iterator[Any]:
     1e-7,
 )
 def eigenvectors(context: _Context) -> float:
-    derivation, units = context.machine.derivation, context.machine.units
+    derivation = context.model.derivation
     operators = derivation.hamiltonian, derivation.hamiltonian.diff(derivation.driven)
     forms = np.array(
         [
@@ -119,80 +122,73 @@ def eigenvectors(context: _Context) -> float:
         ]
     )
     forms[:, -1, -1] = 0
-    return context.error(context.in_units(forms * units * units[:, None]))
+    return context.error(context.in_units(forms))
 
 
 @check("The emitted 𝒜 loses few digits", "the same program at 50 digits, along the ramp; relative", 1e-9)
 def rounding(context: _Context) -> float:
-    machine = context.machine
-    program = machine.modules["gauge"].routines[0].program
+    program = context.model.modules["gauge"].routines[0].program
     with mpmath.workdps(50):
-        first, *rest = machine.arguments({machine.model.driven: context.points})
-        rows = [
-            program.evaluate([mpmath.mpf(v) for v in (value, *rest)], mpmath) for value in np.ravel(first)
-        ]
-    wide = np.tensordot(np.array(rows, dtype=float), machine.gauge_terms, 1)
-    return context.error(context.in_units(wide))
+        parameters = [mpmath.mpf(value) for value in context.model.parameters.values()]
+        rows = [program.evaluate([mpmath.mpf(value), *parameters], mpmath) for value in context.points]
+    return context.error(context.from_coefficients(np.array(rows, dtype=float)))
 
 
 @check(
     "CD is transitionless", "largest transition amplitude under the emitted controls, both ways", _AMPLITUDE
 )
 def transitionless(context: _Context) -> tuple[float, str]:
-    machine, ramp = context.machine, context.machine.model.ramp
+    ramp = context.model.ramp
     (forwards, kept), (backwards, _) = (
-        _outcome(along(machine, r, assisted=True)) for r in (ramp, ramp._reversed())
+        _outcome(context.schedule("cd", way)) for way in (ramp, ramp.reversed())
     )
-    alone, lost = _outcome(along(machine, ramp, assisted=False))
-    note = f"𝒲 = {kept:.1e}. Without 𝒜, 𝒲 = {lost:.3g} and the amplitude is {alone:.2g}."
-    return max(forwards, backwards), note
+    alone, lost = _outcome(context.schedule("ua", ramp))
+    return max(
+        forwards, backwards
+    ), f"𝒲 = {kept:.1e}. Without 𝒜, 𝒲 = {lost:.3g} and the amplitude is {alone:.2g}."
 
 
 @check("𝒜 does it, not slowness", "a near-sudden ramp: that amplitude with 𝒜, over that without", 1e-6)
 def sudden(context: _Context) -> float:
-    kept, lost = (
-        largest_amplitude(along(context.machine, context.sudden, assisted=a)) for a in (True, False)
-    )
+    kept, lost = (context.schedule(name, context.sudden).largest_amplitude() for name in ("cd", "ua"))
     return kept / max(lost, _FAINT)
 
 
 @check("The simulation follows H₀ as written", "SciPy's DOP853 over 5 radians, in the user's units", 1e-8)
 def integrator(context: _Context) -> float:
-    machine, model = context.machine, context.machine.model
-    ramp = context.sudden._slowed(50)
-    protocol = along(machine, ramp, assisted=False)
-    places, entries = zip(*model.hamiltonian.form.todok().items(), strict=True)
-    symbols = tuple(context.at(0))
-    program = Program(symbols, (), entries)
-    size, others = len(machine.units), [np.float64(value) for value in model.parameters.values()]
-    lengths = np.append(machine.units[:-1] / machine.units[-1] * machine.reach, 1)
+    model, ramp = context.model, context.sudden.slowed(50)
+    schedule, system = context.schedule("ua", ramp), model.system
+    places, entries = zip(*model.derivation.hamiltonian.form.todok().items(), strict=True)
+    program = Program(tuple(context.at(0)), (), entries)
+    size, others = 2 * system.mode_count + 1, [np.float64(value) for value in model.parameters.values()]
 
-    def motion(t: float, flat: Array) -> Array:
+    def matrix(t: float) -> Array:
         form = np.zeros((size, size))
         form[tuple(zip(*places, strict=True))] = program.evaluate([ramp(t), *others])
-        return np.vstack([williamson.flow(form[:-1] @ flat.reshape(size, size)), np.zeros(size)]).ravel()
+        return np.vstack([williamson.flow(form[:-1]), np.zeros(size)])
 
+    lengths = np.append(system.scales[-1, :-1] / system.scales[-1, -1] * system.reach, 1)
     scales = lengths[:, None] / lengths
-    span = (0, ramp.duration)
-    end = solve_ivp(motion, span, np.eye(size).ravel(), "DOP853", rtol=1e-11, atol=1e-12 * scales.ravel()).y[
-        :, -1
-    ]
-    wanted = (end.reshape(size, size) / scales)[:-1]
-    linear, shift = protocol._linear_and_shift(integrate(protocol._drive, 1e-12, quiet=True).propagator)
-    found = np.column_stack([linear, np.zeros(size - 1) if shift is None else shift / machine.reach])
-    return float(np.abs(found - wanted).max() / np.abs(wanted).max())
+    wanted = (by_scipy(matrix, np.array([0, ramp.duration]), 1e-11, 1e-12 * scales) / scales)[:-1]
+    propagator = integrate(schedule.drive, 1e-12, quiet=True).propagator
+    (linear,), (shift,) = system.linear_and_shift(propagator[None], schedule.length)
+    return float(
+        np.abs(np.column_stack([linear, shift / system.reach]) - wanted).max() / np.abs(wanted).max()
+    )
 
 
-def verify(machine: Machine, progress: Progress = iter) -> Verification:
-    model, context = machine.model, _Context(machine)
-    alone = along(machine, model.ramp, assisted=False)
-    refuse_if_long(expected_steps(alone._drive), MAX_STEPS)
-    protocols = (alone, along(machine, model.ramp, assisted=True))
-    of_code = [eigenvectors, rounding] if machine.derivation.controls else []
-    of_drive = [transitionless, sudden] if machine.derivation.controls else [transitionless]
+def verify(model: DerivedModel, progress: Progress = iter) -> Verification:
+    def protocol(name: str) -> Protocol:
+        return model.protocol(name, model.schedule(name), model.ramp, {"protocol": name, **model.record})
+
+    alone = protocol("ua")
+    refuse_if_long(expected_steps(alone.schedule.drive), MAX_STEPS)
+    protocols, context = (alone, protocol("cd")), _Context(model)
+    of_code = [eigenvectors, rounding] if model.derivation.controls else []
+    of_drive = [transitionless, sudden] if model.derivation.controls else [transitionless]
     checks = [("gauge", each) for each in (commutator_condition, gauge_condition, *of_code)]
     checks += [("simulation", each) for each in (*of_drive, integrator)]
     verdicts = tuple(each.run(topic, context) for topic, each in progress(checks))
     return Verification(
-        model.title, verdicts, (), model._parameters, machine.formulas, protocols, _state(alone)
+        model.title, verdicts, (), model.record, model.gauge.formulas, protocols, _state(alone.schedule)
     )

@@ -9,15 +9,15 @@ from typing import Any
 
 import sympy as sp
 
-from ffsym._validate import finite, positive, suggestion
+from ffsym._validate import finite, suggestion
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.control.ramps import DEFAULT_ORDER, SmoothRamp
 from ffsym.errors import InfeasibleError, InputError, warn
 from ffsym.files import reading, toml
 from ffsym.models.expression import DEEPEST, Parsed, parse
 from ffsym.models.model import MOST_MODES, Model
 from ffsym.models.size import in_doubles, require_modest
 from ffsym.models.tokens import checked_name
-from ffsym.protocols.ramps import PAPER_ORDER, SmoothRamp
 
 FORMAT = 1
 LARGEST_FILE = 1_000_000
@@ -266,9 +266,4 @@ def _ramp(scope: _Scope, table: dict[str, Any]) -> SmoothRamp:
     if not {"start", "stop"} <= table.keys() or ("speed" in table) == ("duration" in table):
         raise InputError("A table [ramp] must give start, stop, and either speed or duration.")
     given = {key: scope.number(f"ramp.{key}", value) for key, value in table.items() if key != "order"}
-    distance = abs(given["stop"] - given["start"])
-    rounding = given.get("rounding", distance / 2)
-    if "duration" in given:
-        given["speed"] = (distance + 2 * abs(rounding)) / positive("ramp.duration", given["duration"])
-    order = table.get("order", PAPER_ORDER)
-    return SmoothRamp(given["start"], given["stop"], speed=given["speed"], rounding=rounding, order=order)
+    return SmoothRamp(**given, order=table.get("order", DEFAULT_ORDER))

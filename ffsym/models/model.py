@@ -1,32 +1,30 @@
 """`ffsym.Model`: a Hamiltonian, the parameter that is ramped, and what may be moved to help."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import sympy as sp
 
-from ffsym._validate import finite, instance, one_of, positive, store, suggestion
+from ffsym._validate import instance, one_of, positive, store, suggestion
 from ffsym.algebra.formulas import Formulas
 from ffsym.algebra.hermitian import map_entries
 from ffsym.algebra.numeric import values_for
 from ffsym.algebra.quadratic import Quadratic, as_tuple
 from ffsym.algebra.space import Mode
-from ffsym.errors import InputError, warn
+from ffsym.control.compiled_model import CompiledModel
+from ffsym.control.limits import Bounds, by_knob
+from ffsym.control.protocol import Protocol
+from ffsym.control.ramps import DEFAULT_ORDER, Ramp
+from ffsym.errors import InputError
+from ffsym.models import emitted
+from ffsym.models.compiled import DerivedModel
 from ffsym.models.derivation import NO_CLOCK, Derivation
-from ffsym.protocols.ramps import PAPER_ORDER, Ramp
-
-if TYPE_CHECKING:
-    from ffsym.checks.verify import Progress, Verification
-    from ffsym.models.machine import Machine
-    from ffsym.models.path import Path
-    from ffsym.models.protocol import ModelProtocol
+from ffsym.verification.result import Progress, Verification
 
 MOST_MODES = 100
-PROTOCOLS = ("ua", "cd", "exact")
 Name: TypeAlias = sp.Symbol | str
 
 
@@ -112,10 +110,7 @@ class Model:
             )
         store(self, parameters=MappingProxyType({symbol.name: value for symbol, value in values.items()}))
         store(self, knobs=tuple(dict.fromkeys(self._moving("knobs", knob) for knob in as_tuple(knobs))))
-        store(self, limits=self._by_knob("limits", limits, self._bounds))
-        store(
-            self, max_slew=self._by_knob("max_slew", max_slew, lambda k, v: positive(f"max_slew of {k}", v))
-        )
+        self._store_limits(limits, max_slew)
         store(
             self,
             frequency_unit=None if frequency_unit is None else positive("frequency_unit", frequency_unit),
@@ -136,29 +131,27 @@ class Model:
             )
         return str(symbol)
 
-    def _by_knob(self, what: str, given: Mapping[Any, Any] | None, check: Any) -> Mapping[str, Any]:
-        if not isinstance(given, Mapping | None):
-            raise InputError(f"{what} must be a dictionary by knob, not {given!r}.")
-        for knob in map(str, given or ()):
-            if knob not in self.knobs:
-                raise InputError(f"{what}: {knob} is not among the knobs. {suggestion(knob, self.knobs)}")
-        return MappingProxyType({str(knob): check(str(knob), value) for knob, value in (given or {}).items()})
+    def _bounds(
+        self, limits: Any, max_slew: Any, defaults: Mapping[str, Bounds] | None = None
+    ) -> dict[str, Bounds]:
+        return by_knob(limits, max_slew, defaults or {})
 
-    def _bounds(self, knob: str, ends: Any) -> tuple[float, float]:
-        what = f"limits of {knob}"
-        if len(ends := as_tuple(ends)) != 2:
-            raise InputError(f"The {what} must be a pair (lowest, highest), not {ends!r}.")
-        low, high = (float(end) if end in (-math.inf, math.inf) else finite(what, end) for end in ends)
-        if low >= high:
-            raise InputError(f"The {what} must have the lowest value first, not ({low:g}, {high:g}).")
-        for value in self._bare(knob):
-            if not low <= value <= high:
-                raise InputError(
-                    f"The {what}, ({low:g}, {high:g}), leave out its value at one end, {value:g}."
-                )
-        return low, high
+    def _store_limits(self, limits: Mapping[Any, Any] | None, max_slew: Mapping[Any, Any] | None) -> None:
+        bounds = by_knob(limits, max_slew, {})
+        for what, given in (("limits", limits), ("max_slew", max_slew)):
+            for knob in map(str, given or ()):
+                if knob not in self.knobs:
+                    raise InputError(f"{what}: {knob} is not among the knobs. {suggestion(knob, self.knobs)}")
+        for knob, (low, high, _) in bounds.items():
+            for value in self._at_rest(knob):
+                if not low <= value <= high:
+                    raise InputError(
+                        f"The limits of {knob}, ({low:g}, {high:g}), leave out its value at one end, {value:g}."
+                    )
+        store(self, limits=MappingProxyType({knob: bounds[knob][:2] for knob in map(str, limits or ())}))
+        store(self, max_slew=MappingProxyType({knob: bounds[knob].slew for knob in map(str, max_slew or ())}))
 
-    def _bare(self, knob: str) -> tuple[float, float]:
+    def _at_rest(self, knob: str) -> tuple[float, float]:
         return (self.ramp.start, self.ramp.stop) if knob == self.driven else (self.parameters[knob],) * 2
 
     def __repr__(self) -> str:
@@ -180,6 +173,10 @@ class Model:
         if "hamiltonian" not in changes and "driven" not in changes:
             new = instance("parameters", changes.get("parameters", {}), Mapping)  # type: ignore[type-abstract]
             changes["parameters"] = arguments["parameters"] | {str(key): v for key, v in new.items()}
+            if (
+                self.parameters.get("hbar") == self.hbar and not self.hamiltonian.space.ladder
+            ):  # it is one value
+                changes["parameters"]["hbar"] = changes.setdefault("hbar", changes["parameters"]["hbar"])
             copy = _restored(arguments | changes)
             store(copy, _derivation=self._derivation)
             return copy
@@ -190,81 +187,67 @@ class Model:
         return Derivation(self.hamiltonian, sp.Symbol(self.driven))
 
     @cached_property
-    def _machine(self) -> "Machine":
-        from ffsym.models.machine import Machine
-
-        return Machine(self)
+    def derived(self) -> DerivedModel:
+        """Internal: the model with the code that is derived from its Hamiltonian."""
+        numbers = (self.ramp, dict(self.parameters), self.knobs, self._bounds(self.limits, self.max_slew))
+        return DerivedModel(*numbers, self._derivation, self.hbar, self.frequency_unit, self.title, self)
 
     @cached_property
-    def _path(self) -> "Path":
-        from ffsym.models.path import survey
-
-        return survey(self._machine)
-
-    @property
-    def _parameters(self) -> dict[str, Any]:
-        """What to record with a result. A parameter whose name is taken here gets a prefix."""
-        record = {"model": self.title, "driven": self.driven, **self.ramp._parameters}
-        taken = {
-            *record,
-            "protocol",
-            "sample_rate",
-            "interpolation",
-            "fock",
-            "state",
-            "duration",
-            "ffsym",
-            "format",
-            "samples",
-        }
-        return record | {f"parameters.{k}" if k in taken else k: v for k, v in self.parameters.items()}
-
-    def _recorded_with(self, recorded: Mapping[str, Any]) -> dict[str, Any]:
-        """A waveform's record, brought up to date for playing on this model. Its ramp describes the waveform."""
-        own = {key: value for key, value in self._parameters.items() if key not in self.ramp._parameters}
-        if changes := [
-            key for key, value in own.items() if key != "model" and recorded.get(key, value) != value
-        ]:
-            listed = ", ".join(f"{key} = {recorded[key]} (now {own[key]})" for key in changes)
-            warn(f"This waveform was made for {listed}. It is played with the model's present values.")
-        return {**recorded, **own}
+    def compiled(self) -> CompiledModel:
+        """Internal: what designs and plays the model's protocols."""
+        return self.derived
 
     def formulas(self) -> Formulas:
         """The gauge potential and the counter-diabatic controls, as a read-only mapping from their names."""
         return self._derivation.formulas
 
-    def design(self, name: str | None = None) -> "ModelProtocol":
+    def design(
+        self,
+        name: str | None = None,
+        *,
+        limits: Mapping[Any, Sequence[float]] | None = None,
+        max_slew: Mapping[Any, float] | None = None,
+        shortest: bool = False,
+        floquet_frequency: float | None = None,
+    ) -> Protocol:
         """A protocol for `ffsym.simulate`: by default "exact" if the model has knobs, and otherwise "cd".
 
-        "ua" is the ramp alone. "cd" adds λ̇𝒜. "exact" moves only the knobs, within their limits, and reaches the
-        adiabatic outcome in the ramp's duration; if no such pulse is found, it raises `InfeasibleError`.
+        Parameters
+        ----------
+        name
+            "ua" is the ramp alone. "cd" adds λ̇𝒜. "exact" moves only the knobs, within their limits, and reaches the
+            adiabatic outcome in the ramp's duration.
+        limits, max_slew
+            By knob or control, in place of the model's own. "exact" is designed within them, and another protocol
+            is refused if it breaks them. One that breaks only the model's own limits gives a warning.
+        shortest
+            With "exact", take the shortest duration that is found within the limits, in place of the ramp's.
+        floquet_frequency
+            The angular frequency of the fast drive, for a protocol that has one.
+
+        Raises
+        ------
+        InfeasibleError
+            The protocol does not exist, was not found, or breaks the limits. The message says what would work.
         """
-        from ffsym.models import exact, protocol
-
-        name = one_of(
-            "protocol for a model", ("exact" if self.knobs else "cd") if name is None else name, PROTOCOLS
+        if name is None:
+            name = "exact" if self.knobs or shortest else "cd"
+        bounds = self._bounds(limits, max_slew, self.compiled.limits)
+        return self.compiled.design(
+            name, floquet_frequency=floquet_frequency, limits=bounds, shortest=shortest
         )
-        if name == "exact":
-            return exact.build(self._machine)
-        return protocol.along(self._machine, self.ramp, assisted=name == "cd")
 
-    def verify(self, *, progress: "Progress" = iter) -> "Verification":
+    def verify(self, *, progress: Progress = iter) -> Verification:
         """Derive the gauge potential, emit it, simulate the ramp with and without it, and judge."""
         from ffsym.models.checks import verify
 
-        return verify(self._machine, progress)
+        return verify(self.derived, progress)
 
-    def _player(self, knobs: tuple[str, ...]) -> "ModelProtocol":
-        from ffsym.models.protocol import player
 
-        return player(self._machine, knobs)
-
-    def _files(self) -> dict[str, str]:
-        """The text of each emitted file, by its path under the output folder."""
-        from ffsym.models import emitted
-
-        modules, order = self._machine.modules.values(), getattr(self.ramp, "order", PAPER_ORDER)
-        return emitted.files(modules, self.formulas(), name=self.name, title=self.title, ramp_order=order)
+def files_of(model: Model) -> dict[str, str]:
+    """Return the text of each file that is emitted for a model, by its path under the output folder."""
+    modules, order = model.derived.modules.values(), getattr(model.ramp, "order", DEFAULT_ORDER)
+    return emitted.files(modules, model.formulas(), name=model.name, title=model.title, ramp_order=order)
 
 
 def _restored(arguments: dict[str, Any]) -> Model:

@@ -1,1 +1,1 @@
-"""Figures, plots and the HTML report."""
+"""The HTML report of a verification."""

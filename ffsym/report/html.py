@@ -15,13 +15,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 
 from ffsym._version import __version__
-from ffsym.checks.verify import Verification
+from ffsym.control.protocol import Protocol
+from ffsym.dynamics.run import run_closed
 from ffsym.dynamics.states import State
 from ffsym.errors import InfeasibleError, InputError
 from ffsym.files.writing import SIGNATURE
-from ffsym.protocols.controlled import Controlled
-from ffsym.report import mathml, style
-from ffsym.simulation import simulate
+from ffsym.plotting import style
+from ffsym.report import mathml
+from ffsym.verification.result import Verification
 
 _LIBRARIES = ("sympy", "python-flint", "numpy", "scipy", "numba", "mpmath", "matplotlib")
 _PLOT_SIZE = (4.6, 3.0)  # inches
@@ -49,7 +50,7 @@ def _picture(draw: Callable[[Axes], Any]) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(file.getvalue()).decode()
 
 
-def _panel(protocol: Controlled, state: State | None) -> _Panel:
+def _panel(protocol: Protocol, state: State | None) -> _Panel:
     """A protocol that cannot be run is no reason to lose the report, which is then needed most."""
     pictures, infidelity, failure = {}, None, []
     with warnings.catch_warnings(record=True) as caught:
@@ -57,7 +58,7 @@ def _panel(protocol: Controlled, state: State | None) -> _Panel:
         try:
             pictures["controls"] = _picture(protocol.plot)
             if state is not None:
-                run = simulate(protocol, state)
+                run = run_closed(protocol, state)
                 infidelity, pictures["occupations of the normal modes"] = run.infidelity, _picture(run.plot)
         except (InputError, InfeasibleError) as error:
             failure = [str(error)]

@@ -9,53 +9,52 @@ from numpy.typing import NDArray
 
 from ffsym._version import __version__
 from ffsym.errors import InfeasibleError, InputError, collected_warnings
-from ffsym.sweeps import batch
 from ffsym.sweeps.grid import Grid
-from ffsym.sweeps.kinds import KINDS
+from ffsym.sweeps.study import Columns, Row, Study
 
-Outcomes = list[tuple[Any, ...]]  # for each point: its results, its status and its message
-Done = tuple[NDArray[np.intp], Outcomes]
+Done = tuple[NDArray[np.intp], list[Row]]
+_BATCH = 512  # the most points in one compiled call
 _PATIENCE = 30  # seconds, for a scheduler to answer and for its first worker to appear
 
 
 class Task(NamedTuple):
     version: str
-    kind: str
+    study: Study
     indices: NDArray[np.intp]
-    columns: batch.Columns
+    columns: Columns
 
 
-def _point(kind: str, point: dict[str, Any]) -> tuple[Any, ...]:
+def _point(study: Study, point: dict[str, Any]) -> tuple[Any, ...]:
     with collected_warnings() as messages:
         try:
-            results = KINDS[kind].run(point)
+            results = study.run(point)
         except (InfeasibleError, InputError) as error:
             status = "infeasible" if isinstance(error, InfeasibleError) else "invalid"
-            return *[None] * len(KINDS[kind].results), status, " ".join(str(error).split())
+            return *[None] * len(study.results), status, " ".join(str(error).split())
     return *results, "warning" if messages else "ok", " ".join(dict.fromkeys(messages))
 
 
 def evaluate(task: Task) -> Done:
     if task.version != __version__:
         raise InputError(f"A worker has ffsym {__version__}, not {task.version}. Install the same on all.")
-    quick = batch.run(task.columns) if task.kind == "pair" else {}
+    quick = task.study.run_together(task.columns)
     return task.indices, [
-        quick.get(k) or _point(task.kind, {name: column.item(k) for name, column in task.columns.items()})
+        quick.get(k) or _point(task.study, {name: column.item(k) for name, column in task.columns.items()})
         for k in range(len(task.indices))
     ]
 
 
 def _is_compiled(grid: Grid) -> bool:
-    return grid.kind == "pair" and batch.suits(grid.axes)
+    return grid.study.suits_batches(grid.axes)
 
 
 def _tasks(grid: Grid, indices: NDArray[np.intp], workers: int) -> Iterator[Task]:
-    """Pieces small enough to share out evenly and to lose little, and large enough to hide the overhead."""
-    most = 512 if _is_compiled(grid) else 8 if grid.kind == "pair" else 1
+    """Cut pieces small enough to share out evenly and to lose little, and large enough to hide the overhead."""
+    most = _BATCH if _is_compiled(grid) else grid.study.points_per_task
     size = max(1, min(most, len(indices) // (12 * workers)))
     for first in range(0, len(indices), size):
         some = indices[first : first + size]
-        yield Task(__version__, grid.kind, some, grid.at(some))
+        yield Task(__version__, grid.study, some, grid.at(some))
 
 
 def locally(grid: Grid, indices: NDArray[np.intp], workers: int | None) -> Iterator[Done]:

@@ -64,7 +64,7 @@ def test_a_waveform_on_a_changed_model_reports_what_was_simulated(tmp_path):
     model.design("ua").sample(50).save(tmp_path / "pulse.csv")
     heavier, waveform = model.replace(parameters={"samples": 4}), ffsym.Waveform.load(tmp_path / "pulse.csv")
     with pytest.warns(ValidityWarning, match=r"samples = 1.0 \(now 4.0\)"):
-        assert waveform.protocol(heavier)._parameters["parameters.samples"] == 4
+        assert waveform.protocol(heavier).record["parameters.samples"] == 4
 
 
 @pytest.mark.parametrize(

@@ -131,12 +131,12 @@ def test_a_model_from_python_in_boson_operators():
 
 @pytest.mark.parametrize("factor", [-1, sp.Rational(1001, 1000)])
 def test_a_change_to_any_formula_fails(model, factor):
-    machine = model("px^2/2 + s*(x - s)^2/2")._machine
-    names = [*machine.derivation.gauge, *machine.derivation.controls, "gauge_potential"]
+    derived = model("px^2/2 + s*(x - s)^2/2").derived
+    names = [*derived.derivation.gauge, *derived.derivation.controls, "gauge_potential"]
     assert len(names) == 5
     for name in map(str, names):
-        wrong = machine.formulas.changed(**{name: factor * machine.formulas[name].expr})
-        assert not checks.verify(replace(machine, changed=wrong)).passed, name
+        wrong = derived.derivation.formulas.changed(**{name: factor * derived.derivation.formulas[name].expr})
+        assert not checks.verify(replace(derived, changed=wrong)).passed, name
 
 
 @pytest.mark.parametrize(

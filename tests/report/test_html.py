@@ -16,11 +16,10 @@ from matplotlib.image import imread
 
 import ffsym
 from ffsym.algebra.typesetting.lettering import name_latex
-from ffsym.checks.check import Verdict
 from ffsym.files import writing
-from ffsym.protocols import paper
 from ffsym.report.html import page
 from ffsym.report.mathml import mathml
+from ffsym.verification.check import Verdict
 
 MARKUP = "\"'></title></math><script>document.title='run'</script><img src=x>&amp;{{7*7}}"
 FLAGS = (
@@ -142,7 +141,7 @@ def test_a_failure_stands_at_the_top_and_an_impossible_protocol_costs_no_report(
     verifications, paper_pair, paper_ramp
 ):
     failed = Verdict("frames", "A wrong claim", "a method", None, 1e-9, MARKUP)
-    endless = paper.build("ua", paper_pair, paper_ramp(1e-9))
+    endless = ffsym.design("ua", paper_pair, paper_ramp(1e-9))
     good = verifications["model"]
     shown = Page(
         page(replace(good, verdicts=(*good.verdicts, failed), protocols=(endless,), state=ffsym.Fock(0, 0)))

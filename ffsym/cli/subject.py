@@ -1,0 +1,163 @@
+"""What a command works on: a model file, or else the paper's pair. This is the one place that tells them apart."""
+
+from abc import ABC, abstractmethod
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import ffsym
+from ffsym.cli import groups
+from ffsym.cli import options as o
+
+if TYPE_CHECKING:
+    from ffsym.algebra.formulas import Formulas
+    from ffsym.control.compiled_model import CompiledModel
+    from ffsym.control.limits import Bounds
+
+_NOT_FOR_MODELS = "is for the paper's pair; a model has its parameters and its ramp in its file"
+
+
+class Subject(ABC):
+    @abstractmethod
+    def compiled(self, recipe: groups.Recipe) -> "CompiledModel": ...
+
+    @abstractmethod
+    def bounds(self, limits: groups.PairLimits) -> "dict[str, Bounds]":
+        """Restate the options that limit the pair's two knobs."""
+
+    @abstractmethod
+    def default_protocol(self, for_the_pair: str) -> str: ...
+
+    @abstractmethod
+    def default_state(self) -> "ffsym.Fock": ...
+
+    @abstractmethod
+    def play(self, waveform: "ffsym.Waveform", interpolation: str) -> "ffsym.ModelProtocol": ...
+
+    @abstractmethod
+    def verify(
+        self, fock: str | None, floquet_frequency: float | None, *, full: bool, progress: Any
+    ) -> "ffsym.Verification": ...
+
+    @abstractmethod
+    def formulas(self) -> "Formulas": ...
+
+    @abstractmethod
+    def files(self) -> dict[str, str]:
+        """Return the text of each emitted file, by its path."""
+
+    def design(
+        self, default: str, recipe: groups.Recipe, of_pair: groups.PairLimits, limits: groups.Limits
+    ) -> "ffsym.ModelProtocol":
+        compiled, bounds = self.compiled(recipe), self.bounds(of_pair)
+        if recipe.duration is not None:
+            compiled = compiled.along(compiled.ramp.lasting(recipe.duration))
+        return compiled.design(
+            o.given(recipe.protocol, "exact" if recipe.shortest else self.default_protocol(default)),
+            floquet_frequency=recipe.floquet_frequency,
+            limits=bounds | limits.bounds({**compiled.limits, **bounds}),
+            shortest=recipe.shortest,
+        )
+
+
+@dataclass
+class _Paper(Subject):
+    options: groups.Pair
+
+    def compiled(self, recipe: groups.Recipe) -> "CompiledModel":
+        from ffsym.paper.compiled import CompiledPair
+
+        pair = self.options
+        o.at_most_one(speed=pair.speed, s=pair.s, duration=recipe.duration)
+        if not recipe.tapered:
+            return CompiledPair.of(pair.pair(), pair.ramp(o.given(recipe.order, 6)))
+        o.none_of("does not apply to a tapered ramp", rounding=pair.rounding, order=recipe.order)
+        return CompiledPair.of(pair.pair(), ffsym.TaperedRamp(*pair.ends(), speed=pair.top_speed()))
+
+    def bounds(self, limits: groups.PairLimits) -> "dict[str, Bounds]":
+        from ffsym.paper.limits import bounds_of
+
+        return {} if (given := limits.limits()) is None else bounds_of(given, self.options.pair().omega_b)
+
+    def default_protocol(self, for_the_pair: str) -> str:
+        return for_the_pair
+
+    def default_state(self) -> "ffsym.Fock":
+        return ffsym.Fock(3, 1)
+
+    def play(self, waveform: "ffsym.Waveform", interpolation: str) -> "ffsym.ModelProtocol":
+        return waveform.protocol(
+            omega_b=self.options.omega_b, gamma=self.options.gamma, interpolation=interpolation
+        )
+
+    def verify(
+        self, fock: str | None, floquet_frequency: float | None, *, full: bool, progress: Any
+    ) -> "ffsym.Verification":
+        state = self.default_state() if fock is None else ffsym.Fock(*o.numbers("--fock", fock, int))
+        pair, ramp = self.options.pair(), self.options.ramp()
+        return ffsym.verify(
+            pair=pair,
+            ramp=ramp,
+            state=state,
+            floquet_frequency=floquet_frequency,
+            full=full,
+            progress=progress,
+        )
+
+    def formulas(self) -> "Formulas":
+        return ffsym.formulas()
+
+    def files(self) -> dict[str, str]:
+        from ffsym.paper.emission.package import paper_files
+
+        return paper_files(self.formulas())
+
+
+@dataclass
+class _ModelFile(Subject):
+    path: Path
+
+    @cached_property
+    def model(self) -> "ffsym.Model":
+        return ffsym.load_model(self.path)
+
+    def compiled(self, recipe: groups.Recipe) -> "CompiledModel":
+        o.none_of(_NOT_FOR_MODELS, order=recipe.order, tapered=recipe.tapered)
+        return self.model.compiled
+
+    def bounds(self, limits: groups.PairLimits) -> "dict[str, Bounds]":
+        o.none_of("is for the paper's pair; for a model, use --limit and --slew", **asdict(limits))
+        return {}
+
+    def default_protocol(self, for_the_pair: str) -> str:
+        return "exact" if self.model.knobs else "cd"
+
+    def default_state(self) -> "ffsym.Fock":
+        from ffsym.dynamics.states import one_quantum
+
+        return one_quantum(len(self.model.hamiltonian.coordinates))
+
+    def play(self, waveform: "ffsym.Waveform", interpolation: str) -> "ffsym.ModelProtocol":
+        return waveform.protocol(self.model, interpolation=interpolation)
+
+    def verify(
+        self, fock: str | None, floquet_frequency: float | None, *, full: bool, progress: Any
+    ) -> "ffsym.Verification":
+        o.none_of(_NOT_FOR_MODELS, fock=fock, floquet_frequency=floquet_frequency)
+        return self.model.verify(progress=progress)
+
+    def formulas(self) -> "Formulas":
+        return self.model.formulas()
+
+    def files(self) -> dict[str, str]:
+        from ffsym.models.model import files_of
+
+        return files_of(self.model)
+
+
+def subject_of(model: Path | None, pair: groups.Pair | None = None) -> Subject:
+    if model is None:
+        return _Paper(pair or groups.Pair())
+    o.none_of(_NOT_FOR_MODELS, **asdict(pair or groups.Pair()))
+    return _ModelFile(model)

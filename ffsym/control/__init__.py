@@ -1,0 +1,1 @@
+"""Protocols: ramps, limits, the design of pulses, their assessment, and waveforms."""

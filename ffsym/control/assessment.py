@@ -1,0 +1,144 @@
+"""What a protocol asks of the hardware, and how it bears the hardware's errors."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from ffsym._validate import Array, store
+from ffsym.dynamics.schedule import Schedule
+from ffsym.dynamics.states import State, check_state, require_modes
+from ffsym.errors import InfeasibleError
+from ffsym.numerics.curves import Program
+from ffsym.numerics.search import fine_grid, lowest
+from ffsym.numerics.tracing import trace
+
+ERROR = 0.01
+_POWER_SHARE = 0.99
+_MOST_POINTS = 2**23
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The outcome of `protocol.assess(state)`.
+
+    Attributes
+    ----------
+    lowest, highest, slew
+        For each knob: its extremes, and the largest size of its rate of change.
+    bandwidth
+        The frequency, in cycles for each unit of time, below which lies 99 % of the power in the rate of
+        change of every knob.
+    infidelity
+        𝒲 of the protocol as it was designed.
+    sensitivity
+        𝒲 under an error of 1 %, the worse of its two signs. "gain" scales every knob, even one that the
+        protocol holds still: the swept one about the middle of its sweep (for the pair, about the resonance), and
+        the others about 0. "detuning" shifts the swept knob by 1 % of its sweep, and "timing" stretches the clock.
+    """
+
+    duration: float
+    lowest: Mapping[str, float]
+    highest: Mapping[str, float]
+    slew: Mapping[str, float]
+    bandwidth: float
+    infidelity: float
+    sensitivity: Mapping[str, float]
+
+    def __post_init__(self) -> None:
+        store(
+            self, **{name: MappingProxyType(v) for name, v in summary_of(self).items() if isinstance(v, dict)}
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Assessment, tuple(summary_of(self).values())
+
+
+def summary_of(assessment: Assessment) -> dict[str, Any]:
+    """Collect an assessment's results as plain values, for JSON."""
+    return {name: dict(v) if isinstance(v, Mapping) else v for name, v in vars(assessment).items()}
+
+
+def _carrier_periods(schedule: Schedule) -> float:
+    return schedule.carrier * schedule.duration / (2 * math.pi)
+
+
+def bandwidth(schedule: Schedule, name: str) -> float:
+    """Find the bandwidth that `Assessment` defines, on ever finer grids until one resolves the knobs."""
+    duration, edges = schedule.duration, schedule.edges
+    points = 2 ** math.ceil(math.log2(max(4096, 8 * _carrier_periods(schedule), min(4 * len(edges), 2**22))))
+    # An even grid may miss a narrow pulse altogether; a grid that follows the edges does not.
+    uneven = schedule.curves(fine_grid(edges, 16 if len(edges) < 10**4 else 1))
+    variation, noise = np.abs(np.diff(uneven)).sum(axis=1), 1e-11 * np.abs(uneven).max(axis=1)
+    while points <= _MOST_POINTS:
+        steps = np.diff(schedule.curves(np.linspace(0, duration, points + 1)))
+        highest = 1
+        for row in steps[np.abs(steps).sum(axis=1) > noise * math.sqrt(points)]:
+            power = np.abs(np.fft.rfft(row)) ** 2
+            power[0] /= 2
+            highest = max(highest, int(np.searchsorted(np.cumsum(power), _POWER_SHARE * power.sum())))
+        if highest < points / 6 and (np.abs(steps).sum(axis=1) >= 0.8 * variation - 100 * noise).all():
+            return highest / duration
+        points *= 4
+    raise InfeasibleError(
+        f'The knobs of "{name}" jump, or need more than {_MOST_POINTS:,} samples to be resolved. '
+        "Use a smoother or shorter protocol, or a slower drive."
+    )
+
+
+def extremes(schedule: Schedule) -> Array:
+    """Return rows of the lowest value, the highest value and the largest rate of change of each knob."""
+    duration, curves = schedule.duration, schedule.curves
+    points = min(max(2000, int(16 * _carrier_periods(schedule))), _MOST_POINTS)
+    grid = np.union1d(fine_grid(schedule.edges, 8), np.linspace(0, duration, points))
+    step = 1e-3 * min(duration / points, float(np.median(np.diff(grid))))
+
+    def rates(t: Array) -> Array:
+        before, after = np.maximum(t - step, 0), np.minimum(t + step, duration)
+        return np.abs(curves(after) - curves(before)) / (after - before)
+
+    def extreme(function: Callable[[Array], Array], k: int, sign: int) -> float:
+        return sign * lowest(lambda t: sign * function(t)[k], grid)[1] + 0.0
+
+    kinds = ((curves, 1), (curves, -1), (rates, -1))
+    return np.array([[extreme(f, k, sign) for k in range(len(schedule.knobs))] for f, sign in kinds])
+
+
+def _miscalibrated(
+    schedule: Schedule, gain: float = 0.0, detuning: float = 0.0, timing: float = 0.0
+) -> Schedule:
+    """Apply errors to the knobs, among them those that the schedule leaves at their settings."""
+    system, (first, last) = schedule.system, schedule.rest[0]
+    still = {
+        name: system.settings[name]
+        for name, origin in system.origins.items()
+        if name not in schedule.knobs and system.settings[name] != origin
+    }
+    knobs, count = (*schedule.knobs, *still), len(schedule.knobs) + len(still)
+
+    def distorted(_: Any, *inputs: Any) -> list[Any]:
+        values, origins, (scale, shift) = inputs[:count], inputs[count:-2], inputs[-2:]
+        scaled = [value + scale * (value - origin) for value, origin in zip(values, origins, strict=True)]
+        return [scaled[0] + shift, *scaled[1:]]
+
+    origins = [system.origins.get(name, 0.0) for name in knobs]
+    parameters = [*still.values(), *origins, gain, detuning * abs(last - first)]
+    curves = schedule.curves.then(Program(trace(distorted, 2 * count + 3), parameters))
+    return replace(schedule.with_curves(curves, knobs=knobs), stretch=1 + timing)
+
+
+def assess(schedule: Schedule, name: str, state: State) -> Assessment:
+    require_modes(check_state(state), schedule.system.mode_count)
+    width, designed = bandwidth(schedule, name), schedule.simulated_infidelity(state, 1e-12)
+    low, high, slew = (dict(zip(schedule.knobs, row, strict=True)) for row in extremes(schedule).tolist())
+    sensitivity = {
+        kind: max(
+            _miscalibrated(schedule, **{kind: size}).simulated_infidelity(state, 1e-9)
+            for size in (ERROR, -ERROR)
+        )
+        for kind in ("gain", "detuning", "timing")
+    }
+    return Assessment(schedule.duration, low, high, slew, width, designed, sensitivity)

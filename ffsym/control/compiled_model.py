@@ -1,0 +1,289 @@
+"""A model as numbers and emitted code, with no SymPy: all that designing, playing and sweeping it needs.
+
+The paper's pair and a user's model are the two subclasses. They differ in where their closed forms come from, and
+in what they know about their own resonances; everything that is done with them is written once, here.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from ffsym._validate import Array, one_of, positive, suggestion
+from ffsym.control import exact
+from ffsym.control.limits import Bounds, breaches
+from ffsym.control.planner import Planner
+from ffsym.control.protocol import Protocol
+from ffsym.control.ramps import Ramp
+from ffsym.control.sampling import sampled_schedule
+from ffsym.control.survey import Passage
+from ffsym.control.waveform import Waveform
+from ffsym.dynamics.batch import Batch
+from ffsym.dynamics.schedule import Ends, Schedule
+from ffsym.dynamics.system import System
+from ffsym.errors import InfeasibleError, InputError, warn
+from ffsym.numerics.curves import Curves, Program, side_by_side
+from ffsym.numerics.step import Indices
+from ffsym.numerics.stepping import STEP_PHASE, edges_around
+
+
+class ClosedForm(NamedTuple):
+    """A protocol's formulas. The program takes λ and its first `derivatives` to the knobs; None stands for λ itself."""
+
+    system: System
+    knobs: tuple[str, ...]
+    derivatives: int
+    program: Program | None
+
+    def along(self, ramp_curves: Curves) -> Curves:
+        return ramp_curves if self.program is None else ramp_curves.then(self.program)
+
+
+def jitter_between(low: Any, high: Any) -> Any:
+    """Find the `jitter` of a ramp. Far from 0, the rounding of the driven parameter outweighs that of time."""
+    return np.maximum(1.0, 2 * np.maximum(-low, high) / (high - low))
+
+
+@dataclass(frozen=True, eq=False)
+class CompiledModel(ABC):
+    """In a batch, the `parameters` are arrays with a value for each run.
+
+    Attributes
+    ----------
+    knobs, limits
+        What an exact protocol may move, and how far.
+    """
+
+    ramp: Ramp
+    parameters: Mapping[str, Any]
+    knobs: tuple[str, ...]
+    limits: Mapping[str, Bounds]
+
+    closed_forms: ClassVar[tuple[str, ...]] = ("ua", "cd")
+    fast_drives: ClassVar[tuple[str, ...]] = ()  # the closed forms that need a `floquet_frequency`
+    planner_class: ClassVar[type[Planner]] = Planner
+
+    @property
+    @abstractmethod
+    def system(self) -> System: ...
+
+    @property
+    @abstractmethod
+    def passage(self) -> Passage:
+        """What the ramp passes. It raises if the model has no adiabatic path along the ramp."""
+
+    @property
+    @abstractmethod
+    def record(self) -> dict[str, Any]:
+        """The names and numbers that describe the model and its ramp."""
+
+    @abstractmethod
+    def settings_at(self, value: Any) -> dict[str, Any]:
+        """Return the settings that follow the driven parameter, the swept knob first, at this value of it."""
+
+    @abstractmethod
+    def closed_form(self, name: str, floquet_frequency: float | None = None) -> ClosedForm:
+        """Return one of the `closed_forms`, or raise if it does not exist for this ramp."""
+
+    @abstractmethod
+    def protocol(
+        self, name: str, schedule: Schedule, ramp: Ramp | None, record: dict[str, Any]
+    ) -> Protocol: ...
+
+    @abstractmethod
+    def bind(self, waveform: Waveform) -> tuple[System, dict[str, Array]]:
+        """Return the samples of each knob that a waveform moves, the swept one first, and a system that has them."""
+
+    def advise(self, name: str, schedule: Schedule) -> None:
+        """Warn where a closed form exists but cannot be expected to work."""
+        return None
+
+    def suits_a_batch(self, name: str) -> bool:
+        """Whether a protocol is a closed form that needs no look at each run."""
+        return name in ("ua", "cd") and not self._limits_at_risk(name)
+
+    def with_parameters(self, parameters: dict[str, Any], name: str) -> Self:
+        """Return the model for a batch of one protocol, with arrays in place of some parameters."""
+        return replace(self, parameters={**self.parameters, **parameters})
+
+    def accepts(self) -> Any:
+        """Say for each run of a batch whether a model can be made with its parameters."""
+        within = np.True_
+        for knob, (low, high, _) in self.limits.items():
+            if knob in self.parameters:
+                within = within & (low <= self.parameters[knob]) & (self.parameters[knob] <= high)
+        return within
+
+    def warnings_of_batch(self, name: str, runs: Indices, slowing: Array) -> list[str]:
+        """Return what `advise` would say of each run, or an empty text."""
+        return [""] * len(runs)
+
+    def ramp_curves(self, derivatives: int) -> Curves:
+        return self.ramp.curves(derivatives)
+
+    @cached_property
+    def peaks(self) -> Array:
+        return self.passage.peaks(self.ramp)
+
+    @property
+    def protocols(self) -> tuple[str, ...]:
+        return (*self.closed_forms, "exact")
+
+    def along(self, ramp: Ramp) -> Self:
+        """Return the same model on a ramp with the same span. What has been found out about that span is kept."""
+        other = replace(self, ramp=ramp)
+        if (ramp.start, ramp.stop) == (self.ramp.start, self.ramp.stop):
+            vars(other)["system"] = self.system
+        vars(other)["passage"] = self.passage
+        return other
+
+    def rest(self, knobs: tuple[str, ...]) -> Array:
+        """Return the knobs before the start and after the end, as two columns."""
+        ends = [
+            {**self.system.settings, **self.settings_at(value)} for value in (self.ramp.start, self.ramp.stop)
+        ]
+        return np.array([[end.get(name, 0.0) for end in ends] for name in knobs])
+
+    def schedule(self, name: str, floquet_frequency: float | None = None) -> Schedule:
+        """Lay a closed form along the ramp."""
+        frequency, form = self.passage.frequency.item(), self.closed_form(name, floquet_frequency)
+        edges = edges_around(np.array(self.ramp.landmarks), self.peaks[0], STEP_PHASE / frequency)
+        curves, jitter = (
+            form.along(self.ramp_curves(form.derivatives)),
+            float(jitter_between(*self.ramp.span)),
+        )
+        return Schedule(
+            form.system, form.knobs, curves, self.rest(form.knobs), edges, frequency, jitter=jitter
+        )
+
+    def batch(self, name: str, runs: Indices, slowing: Array) -> Batch | None:
+        """Lay a closed form along slowed ramps. `runs` picks the parameters of each; None if this ramp cannot."""
+        frequency, form = self.passage.frequency, self.closed_form(name)
+        if (ramp_curves := self.ramp.slowed_curves(form.derivatives, slowing)) is None:
+            return None
+        which = runs if self.system.run_count > 1 else runs[:1]
+        before, after = (
+            self.system.modes(self.settings_at(end)).at(which) for end in (self.ramp.start, self.ramp.stop)
+        )
+        system = form.system.of_runs(runs)
+        if form.program is not None:
+            values = side_by_side(form.program.parameters)
+            form = form._replace(
+                program=Program(form.program.trace, list((values[runs] if values.ndim > 1 else values).T))
+            )
+        return Batch(
+            system,
+            form.knobs,
+            form.along(ramp_curves),
+            Ends.of(before, after, system.frequency_unit),
+            np.outer(slowing, self.ramp.landmarks),
+            self.peaks[runs] * slowing[:, None, None],
+            frequency[runs],
+            jitter_between(*self.ramp.span),
+        )
+
+    def planner(self, limits: Mapping[str, Bounds]) -> Planner:
+        bare = self.schedule("ua")
+        movable = tuple(sorted(self.knobs, key=lambda name: name != bare.knobs[0]))
+        marks = self.settings_at(self.passage.marks(self.ramp)[0])[bare.knobs[0]]
+        return self.planner_class(bare, self.ramp, movable, limits, marks)
+
+    def design(
+        self,
+        name: str,
+        *,
+        floquet_frequency: float | None = None,
+        limits: Mapping[str, Bounds] | None = None,
+        shortest: bool = False,
+    ) -> Protocol:
+        """Design any protocol. One that breaks `limits` is refused; one that breaks the model's own only warns."""
+        one_of("protocol", name, self.protocols)
+        drive, limits = self.checked_drive(name, floquet_frequency), dict(limits or {})
+        if name == "exact":
+            ramp, schedule = self._exact({**self.limits, **limits}, shortest=shortest)
+            limits = {knob: bounds for knob, bounds in limits.items() if knob not in self.knobs}
+        elif shortest:
+            raise InputError(f'shortest is for the protocol "exact"; "{name}" takes as long as its ramp.')
+        else:
+            ramp, schedule = self.ramp, self.schedule(name, drive)
+        _require_within(name, schedule, limits)
+        if name != "exact":
+            own = {knob: bounds for knob, bounds in self._limits_at_risk(name).items() if knob not in limits}
+            if broken := breaches(schedule, own):
+                warn(
+                    f'"{name}" breaks the model\'s limits: {", and ".join(broken)}. '
+                    'Only "exact" is designed within them.'
+                )
+            self.advise(name, schedule)
+        record = {"protocol": name, **(self if ramp is self.ramp else self.along(ramp)).record}
+        return self.protocol(
+            name, schedule, ramp, record | ({} if drive is None else {"floquet_frequency": drive})
+        )
+
+    @classmethod
+    def checked_drive(cls, name: str, floquet_frequency: float | None) -> float | None:
+        if name in cls.fast_drives and floquet_frequency is None:
+            raise InputError(f'"{name}" needs floquet_frequency, the angular frequency of its drive.')
+        if name not in cls.fast_drives and floquet_frequency is not None:
+            those = " and ".join(f'"{each}"' for each in cls.fast_drives) or "protocols that have one"
+            raise InputError(f'"{name}" has no fast drive; floquet_frequency is for {those}.')
+        return None if floquet_frequency is None else positive("floquet_frequency", floquet_frequency)
+
+    def _limits_at_risk(self, name: str) -> Mapping[str, Bounds]:
+        """Pick the model's limits that a closed form might break. "ua" and "cd" move one of its knobs at most."""
+        if name not in ("ua", "cd") or not self.limits:
+            return self.limits
+        swept, values = next(iter(self.settings_at(np.array(self.ramp.span)[:, None]).items()))
+        low, high, slew = bounds = self.limits.get(swept, Bounds())
+        return {} if slew == np.inf and low <= values.min() and values.max() <= high else {swept: bounds}
+
+    def _exact(self, limits: Mapping[str, Bounds], *, shortest: bool) -> tuple[Ramp, Schedule]:
+        if not self.knobs:
+            swept = next(iter(self.settings_at(0.0)))
+            raise InputError(
+                f'"exact" needs to know what it may move: give the model knobs = ["{swept}", …], or use "cd".'
+            )
+        planner = self.planner(limits)
+        exact.require_possible(planner)
+        if shortest:
+            found = exact.shortest(
+                lambda time: self.along(self.ramp.lasting(time)).planner(limits), planner.durations_to_try()
+            )
+        else:
+            found = exact.search(planner)
+        return found.ramp, found.schedule
+
+    def play(self, waveform: Waveform, interpolation: str) -> Protocol:
+        """Make a protocol of a waveform. It starts and is judged in the normal modes of its first and last samples."""
+        system, knobs = self.bind(waveform)
+        schedule = sampled_schedule(system, waveform.times, knobs, interpolation)
+        schedule.ends  # noqa: B018 (it raises now if an end has no normal modes)
+        own = {key: value for key, value in self.record.items() if key not in self.ramp.record}
+        changes = [
+            key
+            for key, value in own.items()
+            if key != "model" and waveform.parameters.get(key, value) != value
+        ]
+        if changes:
+            listed = ", ".join(f"{key} = {waveform.parameters[key]} (now {own[key]})" for key in changes)
+            warn(f"This waveform was made for {listed}. It is played with the model's present values.")
+        return self.protocol(
+            "waveform", schedule, None, {**waveform.parameters, "interpolation": interpolation, **own}
+        )
+
+
+def _require_within(name: str, schedule: Schedule, limits: Mapping[str, Bounds]) -> None:
+    known = [*schedule.knobs, *(each for each in schedule.system.settings if each not in schedule.knobs)]
+    for knob in limits:
+        if knob not in known:
+            raise InputError(
+                f'There is a limit on {knob}, which "{name}" does not have. {suggestion(knob, known)}'
+            )
+    if broken := breaches(schedule, limits):
+        raise InfeasibleError(
+            f'"{name}" breaks the limits: {", and ".join(broken)}. Use a lower speed, or the protocol "exact", which '
+            "designs its knobs within them."
+        )

@@ -1,0 +1,120 @@
+"""An exact protocol that moves only the lab's knobs, within their limits, and its shortest duration."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from ffsym._validate import Array
+from ffsym.control import shooting
+from ffsym.control.limits import Bounds
+from ffsym.control.planner import Planner
+from ffsym.control.ramps import Ramp
+from ffsym.control.shooting import Problem
+from ffsym.dynamics.schedule import Schedule
+from ffsym.errors import InfeasibleError
+
+EXACT = 1e-10  # the largest transition amplitude that counts as none
+MOST_MODES = 8
+_FIRST_CUT, _LAST_CUT = 0.12, 0.007  # shares by which a duration is shortened
+_SHORTEST_PHASE = 0.1  # in radians of the system's unit of frequency; no protocol is made shorter
+
+
+class Pulse(NamedTuple):
+    """The outcome of one attempt. It has a schedule if the simulator has confirmed that it is exact."""
+
+    schedule: Schedule | None
+    free: Array
+    residual: float
+
+
+class Found(NamedTuple):
+    ramp: Ramp
+    schedule: Schedule
+    free: Array
+    room: float
+
+
+def attempts(planner: Planner) -> Iterator[tuple[float, Problem, Array]]:
+    """Yield the room, the problem and the first guess of each attempt, the most promising first."""
+    for stage in planner.rounds:
+        problem = planner.problem(stage.room)
+        guesses = shooting.starts(
+            problem, planner.swaps(problem) if stage.with_swaps else planner.guesses(problem)
+        )
+        yield from ((stage.room, problem, guess) for guess in guesses[: stage.guesses])
+        for seed in stage.seeds if guesses else ():
+            disturbed = shooting.starts(problem, [shooting.wiggled(problem, guesses[0], seed)])
+            yield from ((stage.room, problem, guess) for guess in disturbed)
+
+
+def _solve(planner: Planner, problem: Problem, guess: Array) -> Pulse:
+    """Solve, and let the simulator, with its own method and steps, confirm the result."""
+    free, residual = shooting.solve(problem, guess)
+    if not residual < EXACT:
+        return Pulse(None, free, residual)
+    schedule = planner.schedule(problem.basis, problem.knobs, free, problem.frequency)
+    amplitude = schedule.largest_amplitude()
+    return Pulse(schedule if amplitude < EXACT else None, free, amplitude)
+
+
+def require_possible(planner: Planner) -> None:
+    if (modes := planner.bare.system.mode_count) > MOST_MODES:
+        raise InfeasibleError(f'"exact" handles {MOST_MODES} modes at most, and this model has {modes}.')
+    for name in planner.movable:
+        low, high, _ = planner.limits.get(name, Bounds())
+        for end, value in zip(("start", "stop"), planner.ends_of(name), strict=True):
+            if not low <= value <= high:
+                raise InfeasibleError(
+                    f"The range of {name}, ({low:g}, {high:g}), leaves out the bare value at the {end}, {value:g}."
+                )
+
+
+def search(planner: Planner) -> Found:
+    """Find an exact protocol that lasts as long as the planner's ramp."""
+    best = math.inf
+    for room, problem, guess in attempts(planner):
+        pulse = _solve(planner, problem, guess)
+        if pulse.schedule is not None:
+            return Found(planner.ramp, pulse.schedule, pulse.free, room)
+        best = min(best, pulse.residual)
+    if best < math.inf:
+        reason = f"the best pulse that was found leaves transition amplitudes of {best:.1g}"
+    elif any(bounds.slew < math.inf for bounds in planner.limits.values()):
+        reason = "no pulse keeps within the limits, as when max_slew is too low to reach the last value"
+    else:
+        reason = "no pulse keeps within the limits"
+    cures = (
+        "a longer ramp, another knob or wider limits" if planner.limits else "a longer ramp or another knob"
+    )
+    raise InfeasibleError(
+        f"Moving {' and '.join(planner.movable)} alone cannot be made exact in a duration of "
+        f"{planner.bare.duration:.4g}: {', and '.join([reason, *planner.obstacles()])}. Try {cures}, or ask for the "
+        "shortest duration that works (shortest=True, --shortest)."
+    )
+
+
+def _any_duration(planner_for: Callable[[float], Planner], durations: list[float]) -> Found:
+    for duration in durations:
+        try:
+            return search(planner_for(duration))
+        except InfeasibleError:
+            continue
+    raise InfeasibleError(
+        f"No exact protocol meets these limits in any duration up to {durations[-1]:.4g}. Widen them, or add a knob."
+    )
+
+
+def shortest(planner_for: Callable[[float], Planner], durations: list[float]) -> Found:
+    """Shorten an exact protocol, each pulse starting from the last, until 1 % less has no solution nearby."""
+    best, cut = _any_duration(planner_for, durations), _FIRST_CUT
+    while cut > _LAST_CUT and best.schedule.duration * best.schedule.system.frequency_unit > _SHORTEST_PHASE:
+        planner = planner_for(best.schedule.duration * (1 - cut))
+        problem = planner.problem(room := max(best.room, planner.rounds[1].room))
+        problem = replace(problem, basis=problem.basis.with_free(best.free.shape[1]))
+        pulses = [_solve(planner, problem, guess) for guess in shooting.starts(problem, [best.free])]
+        if pulses and pulses[0].schedule is not None:
+            best = Found(planner.ramp, pulses[0].schedule, pulses[0].free, room)
+        else:
+            cut /= 2
+    return best

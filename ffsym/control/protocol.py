@@ -1,0 +1,133 @@
+"""A protocol: the knobs of a system as functions of time."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ffsym._validate import Array, finite_array, positive
+from ffsym.control import fock_space
+from ffsym.control.assessment import Assessment, assess, bandwidth
+from ffsym.control.ramps import Ramp
+from ffsym.control.waveform import Waveform
+from ffsym.dynamics.schedule import Schedule, Scheduled
+from ffsym.dynamics.states import State
+from ffsym.errors import InfeasibleError, InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_SAMPLES = 10**7
+_PLOTTED_TIMES = 1500
+_PLOTTED_PHASES = 24  # in one period of a fast drive
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Protocol(Scheduled):
+    """What to do to a system, and when. `model.design` and `waveform.protocol` make one.
+
+    Attributes
+    ----------
+    name
+        Which protocol it is, such as "cd".
+    ramp
+        The ramp whose adiabatic outcome the protocol aims for; None for a waveform.
+    knobs
+        The names of the controls: the swept one, any others that move, and any counter-diabatic ones.
+    record
+        The names and numbers that describe it, as they are saved with its samples.
+    """
+
+    name: str
+    ramp: Ramp | None
+    knobs: tuple[str, ...]
+    schedule: Schedule
+    record: Mapping[str, Any]
+    _model: Any
+
+    @property
+    def model(self) -> Any:
+        """The `ffsym.Model` that it drives."""
+        return self._model
+
+    def __repr__(self) -> str:
+        owner = f" for {self.record['model']!r}" if "model" in self.record else ""
+        return f"ModelProtocol({self.name!r}{owner}, moving {', '.join(self.knobs)} for {self.duration:g})"
+
+    def controls(self, t: ArrayLike) -> Mapping[str, Array]:
+        """Every knob by name, at a time or an array of times. Outside the protocol they are at rest."""
+        times, schedule = finite_array("t", t), self.schedule
+        flat = times.reshape(-1)
+        if flat.size and (flat.min() < 0 or flat.max() > self.duration):
+            values = schedule.curves(np.clip(flat, 0, self.duration))
+            values[:, flat < 0], values[:, flat > self.duration] = schedule.rest[:, :1], schedule.rest[:, 1:]
+        else:
+            values = schedule.curves(flat)
+        if not np.isfinite(values).all():
+            bad = flat[~np.isfinite(values).all(axis=0)][0]
+            raise InfeasibleError(f'The controls of "{self.name}" do not exist at t = {bad:.6g}.')
+        return {name: row.reshape(times.shape)[()] for name, row in zip(self.knobs, values, strict=True)}
+
+    def assess(self, state: State) -> Assessment:
+        """What the protocol asks of the hardware, and how 𝒲 of `state` responds to errors of 1 %."""
+        return assess(self.schedule, self.name, state)
+
+    def sample(self, rate: float) -> Waveform:
+        """The knobs at `rate` samples for each unit of time. A rate that would alias them is refused.
+
+        The last sample is the first at or after the end, so that the knobs come to rest.
+        """
+        rate = positive("rate", rate)
+        needed = 2 * max(bandwidth(self.schedule, self.name), self.schedule.carrier / (2 * math.pi))
+        if rate <= needed:
+            raise InfeasibleError(
+                f'A sample rate of {rate:g} would alias "{self.name}", which has a bandwidth of {needed / 2:.4g} '
+                f"cycles for each unit of time. Use a rate above {needed:.4g}; {10 * needed:.2g} is a good start."
+            )
+        if self.duration * rate >= MOST_SAMPLES:
+            raise InputError(
+                f"A sample rate of {rate:g} gives more than {MOST_SAMPLES:,} samples. "
+                f"Use a rate below {MOST_SAMPLES / self.duration:.3g}."
+            )
+        times = np.arange(math.ceil(self.duration * rate * (1 - 1e-15)) + 1) / rate
+        legends = self.schedule.system.legends
+        units = {"t": "time"} | {name: legends[name].unit for name in self.knobs if name in legends}
+        return Waveform(
+            times, self.controls(times), parameters={**self.record, "sample_rate": rate}, units=units
+        )
+
+    def to_qutip(self, cutoff: int) -> Any:
+        """The Hamiltonian as a `qutip.QobjEvo` for `sesolve`, with `cutoff` levels of each oscillator.
+
+        For the pair the space is S ⊗ B, each in the Fock basis of an oscillator of frequency ω_B. Products
+        are symmetrically ordered, and a constant term is left out.
+        """
+        return fock_space.hamiltonian(self.schedule, cutoff)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the controls against time, and return the axes."""
+        from ffsym.plotting import lines, style
+
+        times, legends, labelled = control_times(self.schedule), self.schedule.system.legends, {}
+        for name, values in self.controls(times).items():
+            if name in legends:
+                labelled[legends[name].label] = values / legends[name].scale
+            else:
+                labelled[style.plain(name)] = values
+        return lines.controls(self.name, times, labelled, ax)
+
+
+def control_times(schedule: Schedule) -> Array:
+    """Choose times that miss no peak: every edge, and a whole period of any fast drive around each of the others."""
+    times = schedule.telling_times(_PLOTTED_TIMES)
+    if schedule.carrier:
+        times = np.add.outer(
+            times, np.linspace(-np.pi, np.pi, _PLOTTED_PHASES, endpoint=False) / schedule.carrier
+        )
+    return np.union1d(np.clip(times, 0, schedule.duration), schedule.edges)
+
+
+ModelProtocol = Protocol  # its public name; `ffsym.Protocol` is the subclass for the paper's pair

@@ -1,0 +1,57 @@
+"""Playing samples, choosing a sample rate, and finding what sampling costs."""
+
+import numpy as np
+
+from ffsym._validate import Array
+from ffsym.control.assessment import Assessment
+from ffsym.control.protocol import Protocol
+from ffsym.control.waveform import Waveform
+from ffsym.dynamics.schedule import Schedule
+from ffsym.dynamics.states import State
+from ffsym.dynamics.system import System
+from ffsym.errors import warn
+from ffsym.numerics.curves import Curves
+from ffsym.numerics.frequencies import spectra
+from ffsym.numerics.piecewise import INTERPOLATIONS, interpolant
+
+_OVERSAMPLING = 40  # the first rate to try, over the bandwidth
+_MANY_SAMPLES = 100_000  # the rate is not raised unasked beyond these
+_NEGLIGIBLE, _NOTABLE = 1e-10, 1e-6  # changes of 𝒲, beyond a hundredth of its designed value
+_PROBES = 33  # samples at which the frequencies are looked at
+
+
+def sampled_schedule(system: System, times: Array, knobs: dict[str, Array], interpolation: str) -> Schedule:
+    """Join samples of knobs into a schedule that starts at the first of them."""
+    edges, values = times - times[0], np.array(list(knobs.values()))
+    probes = np.linspace(0, len(times) - 1, _PROBES).astype(int)
+    sizes, growth = spectra(system.hamiltonian({name: row[probes] for name, row in knobs.items()}))
+    frequency = max(float(np.median(np.maximum(sizes[..., -1], growth))), 1 / edges[-1])
+    curves = Curves.of(interpolant(interpolation, edges, values))
+    return Schedule(system, tuple(knobs), curves, values[:, [0, -1]], edges, frequency)
+
+
+def sample_and_judge(
+    protocol: Protocol, state: State, assessment: Assessment, rate: float | None
+) -> tuple[Waveform, dict[str, float]]:
+    """Return the samples, and their 𝒲 under each interpolation. Without a `rate`, double it until it is harmless."""
+
+    def infidelity(waveform: Waveform, kind: str) -> float:
+        played = sampled_schedule(protocol.schedule.system, waveform.times, dict(waveform.controls), kind)
+        return played.simulated_infidelity(state, 1e-8)
+
+    designed, chosen = assessment.infidelity, rate or float(f"{_OVERSAMPLING * assessment.bandwidth:.2g}")
+    while True:
+        waveform = protocol.sample(chosen)
+        smooth = infidelity(waveform, "pchip")
+        change = abs(smooth - designed) - 0.01 * designed
+        if rate or change < _NEGLIGIBLE or 2 * len(waveform.times) > _MANY_SAMPLES:
+            break
+        chosen *= 2
+    if change > _NOTABLE:
+        warn(
+            f"Sampling at a rate of {chosen:g} takes the infidelity from {designed:.2g} to {smooth:.2g}, even with "
+            "cubic interpolation. Use a higher --sample-rate."
+        )
+    return waveform, {
+        kind: smooth if kind == "pchip" else infidelity(waveform, kind) for kind in INTERPOLATIONS
+    }

@@ -1,0 +1,189 @@
+"""What a ramp passes on its way: instabilities, gaps that close, and narrow resonances.
+
+Every gap is sampled along the range of the driven parameter, and each dip in one is magnified until it either
+levels off, which gives the width of a resonance, or reaches zero. All the runs of a batch are surveyed together.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffsym._validate import Array
+from ffsym.control.ramps import Ramp
+from ffsym.dynamics.batch import InfeasibleRuns
+from ffsym.dynamics.schedule import SAME_LEVEL
+from ffsym.dynamics.system import System
+from ffsym.numerics import williamson
+from ffsym.numerics.frequencies import spectra
+from ffsym.numerics.search import bisect
+from ffsym.numerics.step import Indices
+
+_POINTS = 256
+_LEVEL = 0.8  # a dip is resolved once it is this share of its higher neighbour
+
+
+class Passage(NamedTuple):
+    """For each run: its highest frequency, and rows of the driven parameter at each resonance and its width.
+
+    Rows of NaN fill up the runs that have fewer resonances than others.
+    """
+
+    frequency: Array
+    resonances: Array
+
+    def marks(self, ramp: Ramp) -> Array:
+        """Return, for each run, values within the ramp's span that are spread out and close in on each resonance."""
+        low, high = ramp.span
+        places, widths = self.resonances[..., :1], self.resonances[..., 1:]
+        narrowest = np.nanmin(widths, initial=high - low)
+        offsets = widths * 3.0 ** np.arange(np.log((high - low) / narrowest) / np.log(3))
+        near = np.concatenate([places + offsets, places - offsets], axis=-1).reshape(len(places), -1)
+        near = np.where((low <= near) & (near <= high), near, (low + high) / 2)
+        return np.column_stack([np.tile(np.linspace(low, high, 5)[1:-1], (len(near), 1)), near])
+
+    def peaks(self, ramp: Ramp) -> Array:
+        """Return, for each run, rows of the time at which the ramp passes a resonance and of how long that takes."""
+        runs, slots = np.nonzero(np.isfinite(self.resonances[..., 0]))
+        if not len(runs):
+            return np.empty((len(self.resonances), 0, 2))
+        (places, widths), (low, high) = self.resonances[runs, slots].T, ramp.span
+        places = np.clip(places, low + widths, high - widths)  # at its extremes the ramp has no speed
+        grid, curves = ramp.grid(100), ramp.curves(1)
+        below = curves(grid)[0] < places[:, None]
+        which, when = np.nonzero(below[:, :-1] != below[:, 1:])
+        times = bisect(
+            lambda t: (curves(t)[0] < places[which]) == below[which, when], grid[when], grid[when + 1]
+        )
+        speeds = np.maximum(np.abs(curves(times)[1]), widths[which] / ramp.duration)
+        return _by_run(len(self.resonances), runs[which], np.column_stack([times, widths[which] / speeds]))
+
+
+def _by_run(count: int, runs: Indices, rows: Array) -> Array:
+    """Deal out rows to their runs, which come in increasing order, and fill up with NaN."""
+    slots = np.arange(len(runs)) - np.searchsorted(runs, runs)
+    table = np.full((count, slots.max(initial=-1) + 1, rows.shape[1]), np.nan)
+    table[runs, slots] = rows
+    return table
+
+
+class _Survey:
+    """Methods take the run of each row of values, and raise `InfeasibleRuns` with the first fault that they meet."""
+
+    def __init__(self, system: System, driven: str, ramp: Ramp) -> None:
+        self.system, self.driven = system, driven
+        self.low, self.high = ramp.span
+        self.runs = np.arange(system.run_count)
+        grid = np.linspace(self.low, self.high, _POINTS + 1)
+        self.grid = grid[::-1] if ramp.start > ramp.stop else grid
+        self.sizes = self.spectrum(self.runs, np.broadcast_to(self.grid, (len(self.runs), len(grid))))
+        highest = np.abs(self.sizes).max(axis=-1)
+        self.highest, self.typical = highest.max(axis=1), np.partition(highest, _POINTS // 2)[:, _POINTS // 2]
+
+    def shown(self, value: float) -> str:
+        noise = 1e-9 * (self.high - self.low)
+        return f"{self.driven} = {value if abs(value) > noise else 0:.6g}"
+
+    def forms(self, runs: Indices, values: Array) -> Array:
+        forms = self.system.of_runs(runs[:, None]).unchecked_hamiltonian({self.driven: values})
+        if not np.isfinite(forms.sum()):
+            missing = np.asarray(~np.isfinite(forms).all(axis=(-1, -2)))
+            message = f"A coefficient of the Hamiltonian is not real and finite at {self.shown(values[missing][0])}."
+            raise InfeasibleRuns(message, runs[missing.any(axis=1)])
+        return forms
+
+    def stability(self, runs: Indices, values: Array) -> tuple[Array, NDArray[np.bool]]:
+        sizes, growth = spectra(self.forms(runs, values))
+        return sizes, growth <= williamson.GROWING * sizes[..., -1]
+
+    def spectrum(self, runs: Indices, values: Array) -> Array:
+        """Return |ω| of each mode or, if only differences matter because quanta are conserved, ω."""
+        if self.system.conserves_quanta:
+            return np.linalg.eigvalsh(williamson.hopping(self.forms(runs, values)[..., :-1, :-1]))
+        sizes, stable = self.stability(runs, values)
+        if stable.all():
+            return sizes
+        (row, *_), (first, *_) = np.nonzero(~stable)
+        if first == 0:
+            message = (
+                f"The model is unstable at {self.shown(values[row, 0])}. Change the ramp or the parameters."
+            )
+        else:
+            good, bad = values[row, first - 1 : first + 1, None, None]
+            edge = bisect(lambda x: self.stability(runs[row : row + 1], x)[1], good, bad).item()
+            message = (
+                f"The ramp passes an instability: the model is unstable beyond {self.shown(edge)}. Stop the ramp "
+                "short of there, or change the parameters."
+            )
+        raise InfeasibleRuns(message, runs[~stable.all(axis=1)])
+
+    def gaps(self, runs: Indices, sizes: Array) -> Array:
+        """Return curves that vanish with the lowest frequency, with each gap, and where the highest diverges."""
+        typical, by_mode = self.typical[runs, None], np.moveaxis(sizes, -1, 0).copy()
+        lowest, highest = np.abs(by_mode).min(axis=0), np.abs(by_mode).max(axis=0)
+        if self.system.conserves_quanta and not self.system.is_forced:
+            lowest = np.broadcast_to(typical, lowest.shape)
+        gaps = [
+            lowest / typical,
+            *(np.diff(by_mode, axis=0) / typical),
+            typical / np.maximum(highest, typical),
+        ]
+        return np.stack(gaps, axis=1)
+
+    def magnify(self, runs: Indices, kinds: Indices, left: Array, right: Array) -> Array:
+        """Narrow down dips, each in one kind of gap. Return rows of their places and widths."""
+        finest = 32 * np.spacing(max(abs(self.low), abs(self.high)))
+        found, unresolved = np.empty((len(runs), 2)), np.arange(len(runs))
+        while len(unresolved):
+            values, rows = np.linspace(left, right, 9, axis=1), np.arange(len(unresolved))
+            gap = self.gaps(runs[unresolved], self.spectrum(runs[unresolved], values))[
+                rows, kinds[unresolved]
+            ]
+            lowest = gap.argmin(axis=1)
+            before, after = np.maximum(lowest - 1, 0), np.minimum(lowest + 1, 8)
+            found[unresolved] = np.column_stack([values[rows, lowest], np.abs(right - left) / 8])
+            closed = unresolved[(gap[rows, lowest] < SAME_LEVEL) | (np.abs(right - left) < finest)]
+            if len(closed):
+                raise InfeasibleRuns(self.closing(kinds[closed[0]], found[closed[0], 0]), runs[closed])
+            is_sharp = gap[rows, lowest] < _LEVEL * np.maximum(gap[rows, before], gap[rows, after])
+            unresolved, left, right = (
+                unresolved[is_sharp],
+                values[rows, before][is_sharp],
+                values[rows, after][is_sharp],
+            )
+        return found
+
+    def closing(self, kind: int, value: float) -> str:
+        if kind == self.system.mode_count:
+            return f"A frequency diverges at {self.shown(value)}. Keep the ramp away from there."
+        if kind == 0:
+            cause, cure = "a mode's frequency vanishes", "confine that mode"
+        else:
+            cause, cure = "two modes have the same frequency", "couple those modes"
+        return (
+            f"The ramp closes a gap at {self.shown(value)}: {cause} there, so a state has no one adiabatic "
+            f"outcome. Keep the ramp away from there, or {cure}."
+        )
+
+    def resonances(self) -> Array:
+        if not self.typical.all():
+            raise InfeasibleRuns(self.closing(0, self.grid[0]), self.runs[self.typical == 0])
+        gaps = self.gaps(self.runs, self.sizes)
+        padded = np.concatenate([gaps[..., :1], gaps, gaps[..., -1:]], axis=-1)
+        before, after = padded[..., :-2], padded[..., 2:]
+        dips = (gaps <= np.minimum(before, after)) & (gaps < _LEVEL * np.maximum(before, after))
+        dips |= gaps < SAME_LEVEL
+        dips[:, 1:][gaps[:, 1:].max(axis=-1) < SAME_LEVEL] = (
+            False  # a symmetry keeps two modes degenerate throughout
+        )
+        runs, kinds, k = np.nonzero(dips)
+        found = self.magnify(
+            runs, kinds, self.grid[np.maximum(k - 1, 0)], self.grid[np.minimum(k + 1, _POINTS)]
+        )
+        return _by_run(len(self.runs), runs, found)
+
+
+def survey(system: System, driven: str, ramp: Ramp) -> Passage:
+    """Find what the ramp passes, or raise if the system has no adiabatic path along it."""
+    found = _Survey(system, driven, ramp)
+    return Passage(found.highest, found.resonances())

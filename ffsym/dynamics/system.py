@@ -1,0 +1,213 @@
+"""A system of oscillators as numbers: H = ½ Σ c_k (z, 1)ᵀ G_k (z, 1), whose coefficients depend on named settings.
+
+A setting is any number in H, and a knob is a setting that a protocol moves. Each coordinate is simulated in a unit
+near the width of its ground state, so that a propagator's entries are pure numbers whatever the user's units.
+Linear terms act through one more mode, whose coordinate stays at 1.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ffsym._validate import Array
+from ffsym.dynamics.drive import flow_of
+from ffsym.dynamics.observables import Modes
+from ffsym.errors import InfeasibleError
+from ffsym.numerics import williamson
+from ffsym.numerics.curves import Program, side_by_side
+from ffsym.numerics.propagation import Flow
+from ffsym.numerics.tracing import Trace, rearranged, trace
+
+Values = Mapping[str, Any]  # settings by name: numbers, or arrays that broadcast against each other
+
+
+class Legend(NamedTuple):
+    """How to show a knob: its unit in a waveform, its label in a plot, and what the plot divides it by."""
+
+    unit: str
+    label: str
+    scale: float
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """The Hamiltonian of one system or, if the settings are arrays, of each run of a batch.
+
+    Attributes
+    ----------
+    settings
+        The value that each setting has unless it is moved, in the order of the inputs of `coefficients`.
+    coefficients, terms
+        The program for the c_k, and the G_k in the user's units.
+    scales
+        The factor that takes each entry of a form to the simulation's units, in which ħ = 1.
+    frequency_unit
+        𝒲 measures energy in quanta of this frequency.
+    reach
+        How far the centre moves from the origin, in widths of the ground state.
+    controls
+        Further terms, each multiplied by a knob of that name. They drive the system but are no part of the bare
+        Hamiltonian, so they leave its modes alone.
+    origins
+        The knobs that the lab has, each with the value that an error of gain leaves alone.
+    """
+
+    settings: Values
+    coefficients: Trace
+    terms: Array
+    scales: Array
+    frequency_unit: Any = 1.0
+    reach: Any = 1.0
+    controls: Mapping[str, Array] = field(default_factory=dict)
+    origins: Mapping[str, float] = field(default_factory=dict)
+    legends: Mapping[str, Legend] = field(default_factory=dict)
+
+    @property
+    def mode_count(self) -> int:
+        return self.terms.shape[-1] // 2
+
+    @property
+    def run_count(self) -> int:
+        return max(map(np.size, self.settings.values()))
+
+    @cached_property
+    def is_forced(self) -> bool:
+        """Whether H has linear terms."""
+        return bool(self.terms[:, -1].any())
+
+    @cached_property
+    def conserves_quanta(self) -> bool:
+        return williamson.conserves_quanta(self.scaled(self.terms)[..., :-1, :-1])
+
+    def of_runs(self, index: Any) -> "System":
+        """Select some runs of a batch, or give their axis another shape. What the runs share is left alone."""
+
+        def chosen(value: Any, dimensions: int = 0) -> Any:
+            return value[index] if np.ndim(value) > dimensions else value
+
+        return replace(
+            self,
+            settings={name: chosen(value) for name, value in self.settings.items()},
+            scales=chosen(self.scales, 2),
+            frequency_unit=chosen(self.frequency_unit),
+            reach=chosen(self.reach),
+        )
+
+    def scaled(self, forms: Array) -> Array:
+        """Convert a list of forms to the simulation's units."""
+        return forms * self.scales[..., None, :, :]
+
+    def inputs(self, values: Values) -> list[Any]:
+        return [np.asarray(values.get(name, rest), float) for name, rest in self.settings.items()]
+
+    def unchecked_hamiltonian(self, values: Values) -> Array:
+        """Return the form of the bare H in the simulation's units. Where H does not exist, it holds NaN."""
+        inputs = self.inputs(values)
+        shape = np.broadcast_shapes(*(each.shape for each in inputs))
+        coefficients = np.broadcast_to(side_by_side(self.coefficients(*inputs)), (*shape, len(self.terms)))
+        with np.errstate(all="ignore"):
+            if self.scales.ndim == 2:
+                return np.tensordot(coefficients, self.scaled(self.terms), 1)
+            return np.tensordot(coefficients, self.terms, 1) * self.scales
+
+    def hamiltonian(self, values: Values) -> Array:
+        forms = self.unchecked_hamiltonian(values)
+        if not (exists := np.isfinite(forms).all(axis=(-1, -2))).all():
+            where = self.describe(values, int(np.argmin(exists)))
+            raise InfeasibleError(f"A coefficient of the Hamiltonian is not real and finite {where}.")
+        return forms
+
+    def describe(self, values: Values, index: int) -> str:
+        """Say which values the settings have at one place in their arrays."""
+        names = [name for name in values if name in self.settings]
+        columns = dict(zip(self.settings, np.broadcast_arrays(*self.inputs(values)), strict=True))
+        return "at " + ", ".join(f"{name} = {columns[name].flat[index]:.6g}" for name in names)
+
+    def modes(self, values: Values) -> Modes:
+        """Find the normal modes of the bare H for each entry of the values. Raise where there are none."""
+        forms = self.hamiltonian(values)
+        forms = forms.reshape(-1, *forms.shape[-2:])
+        try:
+            return self._modes(forms)
+        except InfeasibleError:
+            for index in range(len(forms)):
+                try:
+                    self._modes(forms[index : index + 1])
+                except InfeasibleError as fault:
+                    where = self.describe(values, index)
+                    raise InfeasibleError(f"The system has no normal modes {where}: {fault}.") from None
+            raise
+
+    def _modes(self, forms: Array) -> Modes:
+        frequencies, lowering = williamson.modes(forms[:, :-1, :-1])
+        if self.is_forced:
+            williamson.require_confined(frequencies)
+        centre = williamson.centre(forms) if self.is_forced else np.zeros(forms[:, -1, 1:].shape)
+        return Modes(frequencies, lowering, centre).at(slice(None))
+
+    def split(self, knobs: tuple[str, ...]) -> tuple[Array, Program]:
+        """List G₀ and the terms that the knobs move. The program takes the knobs to those terms' coefficients."""
+        program, moved = _driven_by(self.coefficients, tuple(self.settings), knobs)
+        others = [value for name, value in self.settings.items() if name not in knobs]
+        fixed = side_by_side(self.coefficients(*self.inputs({})))[..., ~moved]
+        constant = np.tensordot(fixed, self.terms[~moved], 1)[..., None, :, :]
+        varying = [*self.terms[moved], *(self.controls[name] for name in knobs if name not in self.settings)]
+        varying = np.broadcast_to(varying, (*constant.shape[:-3], len(varying), *constant.shape[-2:]))  # type: ignore[assignment]
+        return self.scaled(np.concatenate([constant, varying], axis=-3)), Program(program, others)
+
+    def flow(self, knobs: tuple[str, ...], length: Any) -> tuple[Flow, Program]:
+        forms, program = self.split(knobs)
+        return flow_of(self.with_constant_mode(forms, length)), program
+
+    def with_constant_mode(self, forms: Array, length: Any) -> Array:
+        """Turn a list of forms over (z, 1) into forms over a phase space, with z measured in units of `length`."""
+        if not self.is_forced:
+            return forms[..., :-1, :-1]
+        n = self.mode_count
+        order = [*range(n), 2 * n, *range(n, 2 * n), 2 * n]
+        weights = side_by_side([*[1.0] * n, 1 / length, *[1.0] * n, 0.0])[..., None, :]
+        return forms[..., order, :][..., order] * weights[..., None] * weights[..., None, :]
+
+    def linear_and_shift(self, propagators: Array, length: Any) -> tuple[Array, Array]:
+        """Split a stack of the integrator's propagators into the parts of z(t) = linear · z(0) + shift."""
+        n = self.mode_count
+        if not self.is_forced:
+            return propagators, np.zeros((1, 2 * n))
+        rows = np.delete(propagators, [n, 2 * n + 1], axis=1)
+        linear, shift = np.delete(rows, [n, 2 * n + 1], axis=2), np.reshape(length, (-1, 1)) * rows[..., n]
+        return np.ascontiguousarray(linear), np.ascontiguousarray(shift)
+
+    def constant_length(self, phase: Any) -> Any:
+        """Choose a `length` in which the constant mode's momentum, which grows with the phase, stays of order 1."""
+        return self.reach * 2.0 ** np.ceil(np.log2(1 + phase) / 2) if self.is_forced else 1.0
+
+    def in_user_units(self, linear: Array) -> Array:
+        units = self.scales[-1, :-1]
+        return linear * units[:, None] / units
+
+    def in_simulation_units(self, linear: Array) -> Array:
+        units = self.scales[-1, :-1]
+        return linear / units[:, None] * units
+
+
+@lru_cache(maxsize=256)
+def _driven_by(coefficients: Trace, settings: tuple[str, ...], knobs: tuple[str, ...]) -> tuple[Trace, Any]:
+    """Trace the coefficients that depend on the knobs, and then the controls; also say which those coefficients are.
+
+    The inputs are the time, the knobs and the other settings.
+    """
+    names = ["", *knobs, *(name for name in settings if name not in knobs)]
+    places = {name: place for place, name in enumerate(names)}
+    depends = coefficients.depends_on([k for k, name in enumerate(settings) if name in knobs])
+    moved = np.array([depends[place] for place in coefficients.outputs])
+    selected = rearranged(
+        coefficients,
+        len(names),
+        tuple(map(places.__getitem__, settings)),
+        tuple(np.flatnonzero(moved).tolist()),
+    )
+    controls = [places[name] for name in knobs if name not in settings]
+    return trace(lambda *inputs: [*selected(*inputs), *(inputs[k] for k in controls)], len(names)), moved

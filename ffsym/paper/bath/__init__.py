@@ -1,0 +1,1 @@
+"""The paper's chain of phonons, and the pair coupled to it."""

@@ -1,0 +1,1 @@
+"""Plots of arrays. The `plot` methods of protocols and runs call down to these."""

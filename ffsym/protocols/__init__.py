@@ -1,1 +1,0 @@
-"""Ramps and control waveforms as numbers, built on the emitted code."""

@@ -1,0 +1,170 @@
+"""A sweep of a model over its parameters, the protocol and the duration."""
+
+import hashlib
+import pickle
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from ffsym._validate import instance, positive, suggestion
+from ffsym.control.ramps import SPEEDS
+from ffsym.dynamics.batch import InfeasibleRuns
+from ffsym.dynamics.integrate import checked_tolerance
+from ffsym.dynamics.run import run_closed
+from ffsym.dynamics.states import State, check_state, moments_of, one_quantum, require_modes
+from ffsym.errors import InfeasibleError, InputError, collected_warnings
+from ffsym.models.model import Model
+from ffsym.numerics.step import Indices
+from ffsym.sweeps.study import NUMERICS, Columns, Point, Row, Study, rows_of, within_one_burst
+
+_TABLE_COLUMNS = ("index", "status", "message", "grid")
+
+
+class ModelStudy(Study):
+    """No name is reserved. If a parameter is called `duration` or `protocol`, the option is `run.duration` and so on.
+
+    A parameter that is named like a result, or like a column that every table has, gets the column `parameters.NAME`.
+    """
+
+    def __init__(self, model: Model, state: State | None) -> None:
+        self.model, modes = instance("model", model, Model), len(model.hamiltonian.coordinates)
+        self.state = one_quantum(modes) if state is None else check_state(state)
+        require_modes(self.state, modes)
+        self.results = ("infidelity", *(f"occupation_{k + 1}" for k in range(modes)), "error_estimate")
+        taken = (*self.results, *_TABLE_COLUMNS)
+        self.parameters = {name: f"parameters.{name}" if name in taken else name for name in model.parameters}
+        options: dict[str, Any] = {
+            "protocol": "exact" if model.knobs else "cd",
+            "duration": model.ramp.duration,
+            **NUMERICS,
+        }
+        if model.compiled.fast_drives:
+            options["floquet_frequency"] = None
+        self.options = {name: f"run.{name}" if name in model.parameters else name for name in options}
+        self.defaults = {self.options[name]: value for name, value in options.items()}
+        self.defaults |= {self.parameters[name]: value for name, value in model.parameters.items()}
+        self.choices = {self.options["protocol"]: model.compiled.protocols}
+        self.identity = f"model {_fingerprint(model, self.state)}"
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        return pickle.dumps((self.model, self.state))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (self._pickled,)
+
+    def column_of(self, name: str) -> str:
+        if name in self.parameters or name in self.defaults:
+            return self.parameters.get(name, name)
+        if name == self.model.driven:
+            raise InputError(
+                f"{name} is driven, so it follows the ramp. Sweep the ramp's duration, or another parameter."
+            )
+        raise InputError(f"This model has no parameter {name!r} to sweep. {suggestion(name, self.defaults)}")
+
+    def check(self, axes: Columns) -> None:
+        if "floquet_frequency" not in axes:
+            for name in axes[self.options["protocol"]]:
+                self.model.compiled.checked_drive(name, None)
+
+    def run(self, point: Point) -> tuple[Any, ...]:
+        model = self.model
+        options: dict[str, Any] = {name: point.get(column) for name, column in self.options.items()}
+        changes: dict[str, Any] = {}
+        if (
+            parameters := {name: point[column] for name, column in self.parameters.items()}
+        ) != model.parameters:
+            changes["parameters"] = parameters
+        if options["duration"] != model.ramp.duration:
+            changes["ramp"] = model.ramp.lasting(options["duration"])
+        drive = options["floquet_frequency"] if options["protocol"] in model.compiled.fast_drives else None
+        protocol = (model.replace(**changes) if changes else model).design(
+            options["protocol"], floquet_frequency=drive
+        )
+        tol, max_steps = checked_tolerance(options["tol"]), positive("max_steps", options["max_steps"])
+        run = run_closed(protocol, self.state, tol, max_steps=max_steps)
+        return run.infidelity, *run.occupations.tolist(), run.error_estimate
+
+    def suits_batches(self, axes: Columns) -> bool:
+        compiled = self.model.compiled
+        can_be_slowed = compiled.ramp.slowed_curves(0, np.ones(1)) is not None
+        return can_be_slowed and all(map(compiled.suits_a_batch, set(axes[self.options["protocol"]])))
+
+    def run_together(self, columns: Columns) -> dict[int, Row]:
+        protocols, duration, tol, max_steps = (
+            columns[self.options[name]] for name in ("protocol", "duration", *NUMERICS)
+        )
+        low, high = self.model.ramp.span
+        with np.errstate(all="ignore"):  # points with impossible values are among those left out
+            speed = (high - low) / duration
+        usable = within_one_burst(tol, max_steps) & (SPEEDS[0] < speed) & (speed < SPEEDS[1] / 10)
+        if "hbar" in self.parameters:  # it sets the units too
+            usable &= columns["hbar"] == self.model.parameters["hbar"]
+        found: dict[int, Row] = {}
+        for name in filter(self.model.compiled.suits_a_batch, set(protocols)):
+            with collected_warnings() as messages:
+                rows = self._run_those_that_can(name, columns, np.flatnonzero(usable & (protocols == name)))
+            if not messages:  # or each point must get its own
+                found |= rows
+        return found
+
+    def _run_those_that_can(self, name: str, columns: Columns, places: Indices) -> dict[int, Row]:
+        """Run a batch, leaving out the points whose parameters turn out to be infeasible."""
+        while len(places):
+            varied = [
+                key
+                for key, column in self.parameters.items()
+                if (columns[column][places] != self.model.parameters[key]).any()
+            ]
+            values = np.array([columns[self.parameters[key]][places] for key in varied]).reshape(
+                len(varied), len(places)
+            )
+            distinct, runs = (
+                np.unique(values, axis=1, return_inverse=True) if varied else (values, np.zeros_like(places))
+            )
+            try:
+                return self._run_batch(
+                    name, columns, places, dict(zip(varied, distinct, strict=True)), runs.ravel()
+                )
+            except InfeasibleRuns as fault:
+                places = places[~np.isin(runs.ravel(), fault.runs)] if len(fault.runs) else places[:0]
+            except (InfeasibleError, InputError):
+                break
+        return {}
+
+    def _run_batch(
+        self, name: str, columns: Columns, places: Indices, parameters: dict[str, Any], runs: Indices
+    ) -> dict[int, Row]:
+        """`parameters` holds the distinct sets of values, and `runs` says which of them each of the `places` has."""
+        compiled = (
+            self.model.compiled.with_parameters(parameters, name) if parameters else self.model.compiled
+        )
+        if not (accepted := np.atleast_1d(compiled.accepts())).all():
+            raise InfeasibleRuns("No model has these parameters.", np.flatnonzero(~accepted))
+        slowing, tol = (
+            columns[self.options["duration"]][places] / compiled.ramp.duration,
+            columns[self.options["tol"]][places],
+        )
+        if (batch := compiled.batch(name, runs, slowing)) is None:
+            return {}
+        outcomes = batch.simulate(moments_of(self.state, batch.ends.before.frequencies), tol)
+        results = (outcomes.infidelity, *outcomes.occupations.T, outcomes.error)
+        return rows_of(places, outcomes, tol, results, compiled.warnings_of_batch(name, runs, slowing))
+
+
+@lru_cache(maxsize=4)
+def _restored(pickled: bytes) -> ModelStudy:
+    """A worker gets the model with each task, but derives its formulas only once."""
+    return ModelStudy(*pickle.loads(pickled))
+
+
+def _fingerprint(model: Model, state: State) -> str:
+    """Digest all that the results depend on, so that a sweep is never resumed with another model or state."""
+    hamiltonian = model.hamiltonian
+    entries = sorted((place, str(entry)) for place, entry in hamiltonian.form.todok().items())
+    limits = sorted(model.limits.items()), sorted(model.max_slew.items())
+    numbers = (model.ramp.record, sorted(model.parameters.items()), model.hbar, model.frequency_unit)
+    return hashlib.sha256(
+        repr((entries, model.driven, model.knobs, limits, numbers, state)).encode()
+    ).hexdigest()
