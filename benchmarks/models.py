@@ -65,8 +65,9 @@ def _typed_rows() -> Iterator[Row]:
             )
 
 
-def _four_modes(name: str) -> Row:
-    protocol = ffsym.load_model(CHAIN_OF_FOUR).design(name)
+def _four_modes(name: str, duration: float) -> Row:
+    model = ffsym.load_model(CHAIN_OF_FOUR)
+    protocol = model.replace(ramp=model.ramp.lasting(duration)).design(name)
     ours = partial(ffsym.simulate, protocol, ffsym.Fock(1, 0, 0, 0), tol=GOAL)
     reference = heyoka_peer.of_a_model(protocol, 2.3e-16, lanes=True)()
     ways = [
@@ -75,7 +76,13 @@ def _four_modes(name: str) -> Row:
     ]
     time, *times = seconds(ours, *(run for run, _ in ways))
     errors = error(ours().propagator, reference), ways[int(np.argmin(times))][1]
-    return compared(f"One {name.upper()} run of the chain of four", time, "heyoka", min(times), errors)
+    return compared(
+        f"One {name.upper()} run of the chain of four, for a time of {duration:g}",
+        time,
+        "heyoka",
+        min(times),
+        errors,
+    )
 
 
 def _verify_chain(size: int) -> Row:
@@ -92,5 +99,5 @@ def _verify_chain(size: int) -> Row:
 
 def rows() -> Iterator[Row]:
     yield from _typed_rows()
-    yield from map(_four_modes, ("ua", "cd"))
+    yield from (_four_modes(name, duration) for duration in (280, 28) for name in ("ua", "cd"))
     yield _verify_chain(8)

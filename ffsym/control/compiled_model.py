@@ -22,6 +22,7 @@ from ffsym.control.sampling import sampled_schedule
 from ffsym.control.survey import Passage
 from ffsym.control.waveform import Waveform
 from ffsym.dynamics.batch import Batch
+from ffsym.dynamics.observables import Modes
 from ffsym.dynamics.schedule import Ends, Schedule
 from ffsym.dynamics.system import System
 from ffsym.errors import InfeasibleError, InputError, warn
@@ -125,6 +126,10 @@ class CompiledModel(ABC):
         return self.ramp.curves(derivatives)
 
     @cached_property
+    def end_modes(self) -> list[Modes]:
+        return [self.system.modes(self.settings_at(end)) for end in (self.ramp.start, self.ramp.stop)]
+
+    @cached_property
     def peaks(self) -> Array:
         return self.passage.peaks(self.ramp)
 
@@ -165,9 +170,7 @@ class CompiledModel(ABC):
         if (ramp_curves := self.ramp.slowed_curves(form.derivatives, slowing)) is None:
             return None
         which = runs if self.system.run_count > 1 else runs[:1]
-        before, after = (
-            self.system.modes(self.settings_at(end)).at(which) for end in (self.ramp.start, self.ramp.stop)
-        )
+        before, after = (modes.at(which) for modes in self.end_modes)
         system = form.system.of_runs(runs)
         if form.program is not None:
             values = side_by_side(form.program.parameters)

@@ -12,7 +12,7 @@ from ffsym.control.planner import Planner
 from ffsym.control.ramps import Ramp
 from ffsym.control.shooting import Problem
 from ffsym.dynamics.schedule import Schedule
-from ffsym.errors import InfeasibleError
+from ffsym.errors import InfeasibleError, warn
 
 EXACT = 1e-10  # the largest transition amplitude that counts as none
 MOST_MODES = 8
@@ -108,7 +108,13 @@ def _any_duration(planner_for: Callable[[float], Planner], durations: list[float
 def shortest(planner_for: Callable[[float], Planner], durations: list[float]) -> Found:
     """Shorten an exact protocol, each pulse starting from the last, until 1 % less has no solution nearby."""
     best, cut = _any_duration(planner_for, durations), _FIRST_CUT
-    while cut > _LAST_CUT and best.schedule.duration * best.schedule.system.frequency_unit > _SHORTEST_PHASE:
+    while cut > _LAST_CUT:
+        if best.schedule.duration * best.schedule.system.frequency_unit <= _SHORTEST_PHASE:
+            warn(
+                f"The limits set no shortest duration, so the search has stopped at {best.schedule.duration:.3g}, "
+                "where the pulse is huge. Give each knob limits."
+            )
+            break
         planner = planner_for(best.schedule.duration * (1 - cut))
         problem = planner.problem(room := max(best.room, planner.rounds[1].room))
         problem = replace(problem, basis=problem.basis.with_free(best.free.shape[1]))

@@ -11,7 +11,6 @@ from ffsym.dynamics.states import State
 from ffsym.dynamics.system import System
 from ffsym.errors import warn
 from ffsym.numerics.curves import Curves
-from ffsym.numerics.frequencies import spectra
 from ffsym.numerics.piecewise import INTERPOLATIONS, interpolant
 
 _OVERSAMPLING = 40  # the first rate to try, over the bandwidth
@@ -24,8 +23,8 @@ def sampled_schedule(system: System, times: Array, knobs: dict[str, Array], inte
     """Join samples of knobs into a schedule that starts at the first of them."""
     edges, values = times - times[0], np.array(list(knobs.values()))
     probes = np.linspace(0, len(times) - 1, _PROBES).astype(int)
-    sizes, growth = spectra(system.hamiltonian({name: row[probes] for name, row in knobs.items()}))
-    frequency = max(float(np.median(np.maximum(sizes[..., -1], growth))), 1 / edges[-1])
+    sizes, growth = system.spectrum({name: row[probes] for name, row in knobs.items()})
+    frequency = max(float(np.median(np.nan_to_num(np.maximum(sizes[-1], growth)))), 1 / edges[-1])
     curves = Curves.of(interpolant(interpolation, edges, values))
     return Schedule(system, tuple(knobs), curves, values[:, [0, -1]], edges, frequency)
 

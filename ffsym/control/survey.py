@@ -15,7 +15,7 @@ from ffsym.dynamics.batch import InfeasibleRuns
 from ffsym.dynamics.schedule import SAME_LEVEL
 from ffsym.dynamics.system import System
 from ffsym.numerics import williamson
-from ffsym.numerics.frequencies import spectra
+from ffsym.numerics.jit import jit
 from ffsym.numerics.search import bisect
 from ffsym.numerics.step import Indices
 
@@ -67,8 +67,27 @@ def _by_run(count: int, runs: Indices, rows: Array) -> Array:
     return table
 
 
+@jit
+def _dips(gaps: Array, closed: float) -> Indices:
+    """List the run, the kind of gap and the place on the grid wherever a gap is closed or has an unresolved dip."""
+    found = []
+    for run in range(gaps.shape[1]):
+        for kind in range(len(gaps)):
+            gap = gaps[kind, run]
+            if kind and gap[0] < closed and gap.max() < closed:
+                continue  # a symmetry keeps these two modes degenerate all the way
+            for k in range(len(gap)):
+                before, after = gap[max(k - 1, 0)], gap[min(k + 1, len(gap) - 1)]
+                if gap[k] < closed or (gap[k] < _LEVEL * max(before, after) and gap[k] <= min(before, after)):
+                    found.extend([run, kind, k])
+    return np.array(found, np.intp).reshape(-1, 3)
+
+
 class _Survey:
-    """Methods take the run of each row of values, and raise `InfeasibleRuns` with the first fault that they meet."""
+    """Methods take the run of each row of values, and raise `InfeasibleRuns` with the first fault that they meet.
+
+    Frequencies and gaps have a first axis for the modes, and then the axes of the values.
+    """
 
     def __init__(self, system: System, driven: str, ramp: Ramp) -> None:
         self.system, self.driven = system, driven
@@ -77,29 +96,29 @@ class _Survey:
         grid = np.linspace(self.low, self.high, _POINTS + 1)
         self.grid = grid[::-1] if ramp.start > ramp.stop else grid
         self.sizes = self.spectrum(self.runs, np.broadcast_to(self.grid, (len(self.runs), len(grid))))
-        highest = np.abs(self.sizes).max(axis=-1)
+        highest = np.abs(self.sizes).max(axis=0)
         self.highest, self.typical = highest.max(axis=1), np.partition(highest, _POINTS // 2)[:, _POINTS // 2]
 
     def shown(self, value: float) -> str:
         noise = 1e-9 * (self.high - self.low)
         return f"{self.driven} = {value if abs(value) > noise else 0:.6g}"
 
-    def forms(self, runs: Indices, values: Array) -> Array:
-        forms = self.system.of_runs(runs[:, None]).unchecked_hamiltonian({self.driven: values})
-        if not np.isfinite(forms.sum()):
-            missing = np.asarray(~np.isfinite(forms).all(axis=(-1, -2)))
+    def require_existing(self, runs: Indices, values: Array, results: Array) -> None:
+        if (missing := ~np.isfinite(results)).any():
             message = f"A coefficient of the Hamiltonian is not real and finite at {self.shown(values[missing][0])}."
             raise InfeasibleRuns(message, runs[missing.any(axis=1)])
-        return forms
 
     def stability(self, runs: Indices, values: Array) -> tuple[Array, NDArray[np.bool]]:
-        sizes, growth = spectra(self.forms(runs, values))
-        return sizes, growth <= williamson.GROWING * sizes[..., -1]
+        sizes, growth = self.system.of_runs(runs[:, None]).spectrum({self.driven: values})
+        self.require_existing(runs, values, growth)
+        return sizes, growth <= williamson.GROWING * sizes[-1]
 
     def spectrum(self, runs: Indices, values: Array) -> Array:
         """Return |ω| of each mode or, if only differences matter because quanta are conserved, ω."""
         if self.system.conserves_quanta:
-            return np.linalg.eigvalsh(williamson.hopping(self.forms(runs, values)[..., :-1, :-1]))
+            forms = self.system.of_runs(runs[:, None]).unchecked_hamiltonian({self.driven: values})
+            self.require_existing(runs, values, np.abs(forms).max(axis=(-1, -2)))
+            return np.moveaxis(np.linalg.eigvalsh(williamson.hopping(forms[..., :-1, :-1])), -1, 0)
         sizes, stable = self.stability(runs, values)
         if stable.all():
             return sizes
@@ -119,16 +138,17 @@ class _Survey:
 
     def gaps(self, runs: Indices, sizes: Array) -> Array:
         """Return curves that vanish with the lowest frequency, with each gap, and where the highest diverges."""
-        typical, by_mode = self.typical[runs, None], np.moveaxis(sizes, -1, 0).copy()
-        lowest, highest = np.abs(by_mode).min(axis=0), np.abs(by_mode).max(axis=0)
-        if self.system.conserves_quanta and not self.system.is_forced:
-            lowest = np.broadcast_to(typical, lowest.shape)
-        gaps = [
-            lowest / typical,
-            *(np.diff(by_mode, axis=0) / typical),
-            typical / np.maximum(highest, typical),
-        ]
-        return np.stack(gaps, axis=1)
+        typical, gaps = self.typical[runs, None], np.empty((len(sizes) + 1, *sizes.shape[1:]))
+        if self.system.conserves_quanta:
+            lowest, highest = (
+                np.abs(sizes).min(axis=0) if self.system.is_forced else typical,
+                np.abs(sizes).max(axis=0),
+            )
+        else:
+            lowest, highest = sizes[0], sizes[-1]
+        gaps[0], gaps[1:-1] = lowest / typical, np.diff(sizes, axis=0) / typical
+        gaps[-1] = typical / np.maximum(highest, typical)
+        return gaps
 
     def magnify(self, runs: Indices, kinds: Indices, left: Array, right: Array) -> Array:
         """Narrow down dips, each in one kind of gap. Return rows of their places and widths."""
@@ -137,7 +157,7 @@ class _Survey:
         while len(unresolved):
             values, rows = np.linspace(left, right, 9, axis=1), np.arange(len(unresolved))
             gap = self.gaps(runs[unresolved], self.spectrum(runs[unresolved], values))[
-                rows, kinds[unresolved]
+                kinds[unresolved], rows
             ]
             lowest = gap.argmin(axis=1)
             before, after = np.maximum(lowest - 1, 0), np.minimum(lowest + 1, 8)
@@ -168,15 +188,7 @@ class _Survey:
     def resonances(self) -> Array:
         if not self.typical.all():
             raise InfeasibleRuns(self.closing(0, self.grid[0]), self.runs[self.typical == 0])
-        gaps = self.gaps(self.runs, self.sizes)
-        padded = np.concatenate([gaps[..., :1], gaps, gaps[..., -1:]], axis=-1)
-        before, after = padded[..., :-2], padded[..., 2:]
-        dips = (gaps <= np.minimum(before, after)) & (gaps < _LEVEL * np.maximum(before, after))
-        dips |= gaps < SAME_LEVEL
-        dips[:, 1:][gaps[:, 1:].max(axis=-1) < SAME_LEVEL] = (
-            False  # a symmetry keeps two modes degenerate throughout
-        )
-        runs, kinds, k = np.nonzero(dips)
+        runs, kinds, k = _dips(self.gaps(self.runs, self.sizes), SAME_LEVEL).T
         found = self.magnify(
             runs, kinds, self.grid[np.maximum(k - 1, 0)], self.grid[np.minimum(k + 1, _POINTS)]
         )

@@ -1,6 +1,7 @@
 """A linear Hamiltonian system, as the integrator sees it: G(t) = G₀ + Σ c_k(t) G_k."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -48,9 +49,13 @@ class Drive:
     carrier: float = 0.0
     jitter: float = 1.0
 
-    @property
+    @cached_property
     def duration(self) -> float:
         return self.edges.item(-1) - self.edges.item(0)
+
+    @cached_property
+    def moving_entries(self) -> int:
+        return int(np.count_nonzero(self.flow.pattern[2] >= 0))
 
     def step(self, phase: float) -> float:
         """Return the length of a step that covers at most this many radians of the fastest free motion."""

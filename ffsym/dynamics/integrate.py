@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ from ffsym.numerics.stepping import (
 MAX_STEPS = 100_000_000  # a few minutes
 TOLERANCES = (1e-15, 1e-2)
 _NO_MESH = np.empty(0)
+_identity = cache(np.eye)
 _ATTEMPTS = 4
 _CALLBACK_GROUPS = 16  # a call back into Python is slow, so it samples many more steps at once
 
@@ -67,7 +69,6 @@ def _settings(drive: Drive, longest: float, tolerance: float, budget: int = BURS
 
 def _burst(drive: Drive, edges: Array, settings: Settings, progress: Progress) -> Array | None:
     """Take one burst of steps. Return the edges that are left, or None at the end."""
-    progress.tally[propagation.TIME] = edges[0]
     status = drive.coefficients.run(propagation.propagate, drive.flow, edges, settings, progress)
     if status == propagation.DONE:
         return None
@@ -89,7 +90,7 @@ def _attempt(
 ) -> tuple[Progress, Array | None, float]:
     """Integrate once. Also return the propagators at `times`, and the largest row that any of them has."""
     size = drive.flow.size
-    progress = Progress(np.eye(size), np.zeros(4), _NO_MESH)
+    progress = Progress(_identity(size).copy(), np.zeros(4), _NO_MESH)
     if times is None:
         _advance(drive, drive.edges, settings, progress, max_steps)
         return progress, None, largest_row(progress.propagator)
@@ -110,7 +111,10 @@ def integrate(
     """
     expected, phase = expected_steps(drive), drive.frequency * drive.duration
     refuse_if_long(expected, max_steps)
-    tolerance, longest = first_tolerance(tol, expected), drive.step(step_phase(tol, phase))
+    tolerance, longest = (
+        first_tolerance(tol, expected, drive.moving_entries),
+        drive.step(step_phase(tol, phase)),
+    )
     for _ in range(_ATTEMPTS):
         progress, snapshots, reach = _attempt(drive, _settings(drive, longest, tolerance), times, max_steps)
         _, steps, truncation, noise = progress.tally.tolist()

@@ -159,3 +159,13 @@ def squared_deviation(moved: Bogoliubov, all_frequencies: Array, state: Moments)
             between_states += slope**2 * spread[j]
         found[k] = excess**2 + between_states + _spread(alpha, beta, delta, frequencies, mean, spread)
     return found
+
+
+@jit
+def last_deviation(
+    linear: Array, shift: Array, before: tuple, after: tuple, frequencies: Array, state: tuple
+) -> float:
+    """Return the `squared_deviation` of one run in one call. Its tuples are plain, which Numba recognises sooner."""
+    return squared_deviation(
+        bogoliubov(linear, shift, Modes(*before), Modes(*after)), frequencies, Moments(*state)
+    )[0]

@@ -109,9 +109,10 @@ class Schedule:
 
     def infidelity(self, state: State, propagator: Array) -> float:
         """Return 𝒲 at the end, given the integrator's propagator."""
-        ends = self.ends
-        moments = moments_of(state, ends.before.frequencies)
-        return observables.squared_deviation(self.moved(propagator[None], ends), ends.quanta, moments).item()
+        before, after, quanta = self.ends
+        linear, shift = self.system.linear_and_shift(propagator[None], self.length)
+        moments = moments_of(state, before.frequencies)
+        return observables.last_deviation(linear, shift, tuple(before), tuple(after), quanta, tuple(moments))
 
     def simulated_infidelity(self, state: State, tol: float) -> float:
         return self.infidelity(state, integrate(self.drive, tol, quiet=True).propagator)

@@ -16,7 +16,7 @@ from ffsym._validate import Array
 from ffsym.dynamics.drive import flow_of
 from ffsym.dynamics.observables import Modes
 from ffsym.errors import InfeasibleError
-from ffsym.numerics import williamson
+from ffsym.numerics import frequencies, williamson
 from ffsym.numerics.curves import Program, side_by_side
 from ffsym.numerics.propagation import Flow
 from ffsym.numerics.tracing import Trace, rearranged, trace
@@ -65,7 +65,7 @@ class System:
     origins: Mapping[str, float] = field(default_factory=dict)
     legends: Mapping[str, Legend] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def mode_count(self) -> int:
         return self.terms.shape[-1] // 2
 
@@ -113,6 +113,30 @@ class System:
                 return np.tensordot(coefficients, self.scaled(self.terms), 1)
             return np.tensordot(coefficients, self.terms, 1) * self.scales
 
+    def spectrum(self, values: Values) -> tuple[Array, Array]:
+        """Return |ω| of each mode along a first axis, and the rate at which the most unstable motion grows.
+
+        Where H does not exist, both are NaN.
+        """
+        inputs = self.inputs(values)
+        shape = np.broadcast_shapes(*(each.shape for each in inputs))
+        sizes, growth = np.full((self.mode_count, *shape), np.nan), np.zeros(shape)
+        if self.mode_count <= frequencies.MOST_MODES:
+            rows = np.empty((len(self.terms), *shape))
+            for k, coefficient in enumerate(self.coefficients(*inputs)):
+                rows[k] = coefficient
+            terms = np.ascontiguousarray(self.terms[:, :-1, :-1])
+            sizes = frequencies.definite_frequencies(rows.reshape(len(rows), -1), terms).reshape(sizes.shape)
+            if np.isfinite(sizes[-1].sum() + rows.sum()):
+                return sizes, growth
+        forms = self.unchecked_hamiltonian(values)
+        exists = np.isfinite(forms).all(axis=(-1, -2))
+        others = exists & ~np.isfinite(sizes[-1])
+        if others.any():
+            found, growth[others] = williamson.spectrum(forms[others][:, :-1, :-1])
+            sizes[:, others] = found.T
+        return np.where(exists, sizes, np.nan), np.where(exists, growth, np.nan)
+
     def hamiltonian(self, values: Values) -> Array:
         forms = self.unchecked_hamiltonian(values)
         if not (exists := np.isfinite(forms).all(axis=(-1, -2))).all():
@@ -142,11 +166,11 @@ class System:
             raise
 
     def _modes(self, forms: Array) -> Modes:
-        frequencies, lowering = williamson.modes(forms[:, :-1, :-1])
+        sizes, lowering = williamson.modes(forms[:, :-1, :-1])
         if self.is_forced:
-            williamson.require_confined(frequencies)
+            williamson.require_confined(sizes)
         centre = williamson.centre(forms) if self.is_forced else np.zeros(forms[:, -1, 1:].shape)
-        return Modes(frequencies, lowering, centre).at(slice(None))
+        return Modes(sizes, lowering, centre).at(slice(None))
 
     def split(self, knobs: tuple[str, ...]) -> tuple[Array, Program]:
         """List G₀ and the terms that the knobs move. The program takes the knobs to those terms' coefficients."""

@@ -182,10 +182,14 @@ class DerivedModel(CompiledModel):
         return survey(self._without_frequencies, self.driven, self.ramp)
 
     @cached_property
+    def end_modes(self) -> list[Modes]:
+        return [
+            self._without_frequencies.modes({self.driven: end}) for end in (self.ramp.start, self.ramp.stop)
+        ]
+
+    @cached_property
     def system(self) -> System:
-        system = self._without_frequencies
-        ends = [system.modes({self.driven: value}) for value in (self.ramp.start, self.ramp.stop)]
-        return self._completed(system, ends, np.linspace(*self.ramp.span, 9))
+        return self._completed(self._without_frequencies, self.end_modes, np.linspace(*self.ramp.span, 9))
 
     def _completed(self, system: System, ends: Sequence[Modes], passed: Array) -> System:
         """Add the unit of 𝒲 and the reach, from the modes at both ends and some values of the driven parameter."""

@@ -39,6 +39,7 @@ def propagate_all(sampler: Sampler, flow: Flow, runs: Runs) -> tuple[Array, Arra
     count, size = len(runs.tol), flow.size
     propagators, errors = np.zeros((count, size, size)), np.full(count, np.inf)
     work = propagation.workspace(sampler, size, flow.pattern, GROUPS)
+    moving = np.count_nonzero(flow.pattern[2] >= 0)
     tally, no_mesh = np.zeros(4), np.empty(0)
     for run in range(count):
         frequency, tol, duration = runs.frequency[run], runs.tol[run], runs.landmarks[run, -1]
@@ -46,7 +47,10 @@ def propagate_all(sampler: Sampler, flow: Flow, runs: Runs) -> tuple[Array, Arra
         if not 0 < phase < BURST:
             continue
         edges = edges_around(runs.landmarks[run], runs.peaks[run], STEP_PHASE / frequency)
-        tolerance, step = first_tolerance(tol, phase / STEP_PHASE + len(edges)), step_phase(tol, phase)
+        tolerance, step = (
+            first_tolerance(tol, phase / STEP_PHASE + len(edges), moving),
+            step_phase(tol, phase),
+        )
         settings = Settings(step / frequency, 0.0, runs.jitter[run], tolerance, BURST, GROUPS)
         tally[:] = 0
         for i in range(size):

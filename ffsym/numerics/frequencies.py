@@ -1,92 +1,138 @@
-"""The frequencies of very many small Hamiltonians, for which a call of LAPACK would cost more than the work."""
+"""The frequencies of very many small Hamiltonians Σ c_k G_k, for which calls of LAPACK would cost more than the work.
+
+If G = CᵀC is positive definite, its frequencies are the singular values of CJCᵀ, each twice. That matrix does not
+depend on the units of the coordinates. Eight Hamiltonians are done at once, in vector lanes.
+"""
 
 import numpy as np
 
 from ffsym._validate import Array
-from ffsym.numerics import williamson
 from ffsym.numerics.jit import jit, kernel
+from ffsym.numerics.lanes import (
+    WIDTH,
+    allocate,
+    fma,
+    larger,
+    largest,
+    load,
+    magnitude,
+    splat,
+    square_root,
+    store,
+    where_less,
+)
 
-_MOST_MODES = 4  # beyond these LAPACK is quicker
+MOST_MODES = 8  # beyond these LAPACK is quicker
 _SWEEPS = 30
+_TINY = 1e-300
 
 
 @kernel
-def _factorise(matrix: Array, root: Array) -> bool:
-    """Find the upper triangle C with CᵀC = matrix, and say whether the matrix is positive definite."""
-    for i in range(len(root)):
-        for j in range(i, len(root)):
-            rest = matrix[i, j]
+def _factorise(matrix: Array, size: int) -> None:
+    """Replace the upper triangle by C (Cholesky). A lane that is not positive definite gets NaN."""
+    for i in range(size):
+        inverse = splat(0.0)
+        for j in range(i, size):
+            rest = load(matrix, i * size + j)
             for k in range(i):
-                rest -= root[k, i] * root[k, j]
-            if j == i and not rest > 0:
-                return False
-            root[i, j] = np.sqrt(rest) if j == i else rest / root[i, i]
+                rest = rest - load(matrix, k * size + i) * load(matrix, k * size + j)
+            if j == i:
+                inverse = splat(1.0) / square_root(rest)
+            store(matrix, i * size + j, rest * inverse)
+
+
+@kernel
+def _turning(root: Array, n: int, count: int, rows: Array) -> None:
+    """Fill in CJCᵀ or, if `count` is n, its upper right block."""
+    for i in range(count):
+        for j in range(count):
+            first, second, total = 2 * n * i, 2 * n * (j + 2 * n - count), splat(0.0)
+            for k in range(n):
+                total = fma(load(root, first + k), load(root, second + n + k), total)
+                total = total - load(root, first + n + k) * load(root, second + k)
+            store(rows, i * count + j, total)
+
+
+@kernel
+def _turn_apart(rows: Array, count: int, i: int, j: int) -> bool:
+    """Turn two rows so that they are orthogonal (Jacobi), and say whether there was any need."""
+    first = second = overlap = splat(0.0)
+    for k in range(count):
+        a, b = load(rows, i * count + k), load(rows, j * count + k)
+        first, second, overlap = fma(a, a, first), fma(b, b, second), fma(a, b, overlap)
+    if not largest(where_less(splat(1e-30) * first * second, overlap * overlap, splat(1.0))):
+        return False
+    half = (second - first) * splat(0.5)
+    sign = splat(1.0) - where_less(half, splat(0.0), splat(2.0))
+    tangent = (
+        sign
+        * overlap
+        / larger(magnitude(half) + square_root(fma(half, half, overlap * overlap)), splat(_TINY))
+    )
+    cosine = splat(1.0) / square_root(fma(tangent, tangent, splat(1.0)))
+    for k in range(count):
+        a, b = load(rows, i * count + k), load(rows, j * count + k)
+        store(rows, i * count + k, cosine * (a - tangent * b))
+        store(rows, j * count + k, cosine * (b + tangent * a))
     return True
 
 
 @kernel
-def _orthogonalise(rows: Array, count: int) -> None:
-    """Turn pairs of the first rows until all are orthogonal (Jacobi). Their lengths are then the singular values."""
+def _singular_values(rows: Array, count: int, lengths: Array) -> None:
+    """Make the rows orthogonal, and list their lengths in increasing order. A lane with any NaN gets only NaN."""
     for _ in range(_SWEEPS):
         turned = False
         for i in range(count):
             for j in range(i):
-                first = second = overlap = 0.0
-                for k in range(count):
-                    first += rows[i, k] ** 2
-                    second += rows[j, k] ** 2
-                    overlap += rows[i, k] * rows[j, k]
-                if overlap**2 > 1e-30 * first * second:
-                    turned, ratio = True, (second - first) / (2 * overlap)
-                    tangent = np.copysign(1.0, ratio) / (abs(ratio) + np.sqrt(1 + ratio**2))
-                    cosine = 1 / np.sqrt(1 + tangent**2)
-                    for k in range(count):
-                        a, b = rows[i, k], rows[j, k]
-                        rows[i, k], rows[j, k] = cosine * (a - tangent * b), cosine * (b + tangent * a)
+                turned |= _turn_apart(rows, count, i, j)
         if not turned:
-            return
+            break
+    spoilt = splat(0.0)
+    for i in range(count):
+        square = splat(0.0)
+        for k in range(count):
+            square = fma(load(rows, i * count + k), load(rows, i * count + k), square)
+        spoilt, length = fma(square, splat(0.0), spoilt), square_root(square)
+        for k in range(i):
+            other = load(lengths, k)
+            store(lengths, k, splat(0.0) - larger(splat(0.0) - other, splat(0.0) - length))
+            length = larger(other, length)
+        store(lengths, i, length)
+    for i in range(count):
+        store(lengths, i, load(lengths, i) + spoilt)
 
 
 @jit
-def _of_definite(forms: Array, n: int) -> Array:
-    """The frequencies are the singular values of CJCᵀ, each twice. An indefinite matrix gets NaN."""
-    found = np.full((len(forms), n), np.nan)
-    root, turning, lengths = np.zeros((2 * n, 2 * n)), np.empty((2 * n, 2 * n)), np.empty(2 * n)
-    for m in range(len(forms)):
-        if not _factorise(forms[m], root):
-            continue
-        mixes = False  # if x and p do not mix, one block of CJCᵀ has each frequency once
-        for i in range(n):
-            for j in range(n, 2 * n):
-                mixes |= root[i, j] != 0
-        count = 2 * n if mixes else n
-        for i in range(count):
-            for j in range(count):
-                other, turning[i, j] = j if mixes else n + j, 0.0
-                for k in range(n):
-                    turning[i, j] += root[i, k] * root[other, n + k] - root[i, n + k] * root[other, k]
-        _orthogonalise(turning, count)
-        for i in range(count):
-            square, place = 0.0, i
-            for k in range(count):
-                square += turning[i, k] ** 2
-            while place and lengths[place - 1] > square:
-                lengths[place], place = lengths[place - 1], place - 1
-            lengths[place] = square
-        for i in range(n):
-            found[m, i] = np.sqrt(lengths[i * (count // n)])
-    return found
+def definite_frequencies(coefficients: Array, terms: Array) -> Array:
+    """Return a row for each mode, lowest first, with a column for each column of coefficients.
 
-
-def spectra(forms: Array) -> tuple[Array, Array]:
-    """Do what `williamson.spectrum` does, for a stack of forms over (z, 1)."""
-    n = forms.shape[-1] // 2
-    if n > _MOST_MODES:
-        return williamson.spectrum(forms[..., :-1, :-1])
-    sizes = _of_definite(np.ascontiguousarray(forms).reshape(-1, *forms.shape[-2:]), n).reshape(
-        *forms.shape[:-2], n
+    A Hamiltonian that is not finite and positive definite gets NaN.
+    """
+    size, points = terms.shape[1], coefficients.shape[1]
+    n, found = size // 2, np.empty((size // 2, points))
+    count = size if terms[:, :n, n:].any() else n  # if x and p do not mix, one block has each frequency once
+    entries = [
+        (k, i, j) for k in range(len(terms)) for i in range(size) for j in range(i, size) if terms[k, i, j]
+    ]
+    values, matrix, rows, lengths = (
+        allocate(len(terms)),
+        allocate(size**2),
+        allocate(count**2),
+        allocate(count),
     )
-    growth, indefinite = np.zeros(forms.shape[:-2]), np.isnan(sizes[..., 0])
-    if indefinite.any():
-        sizes[indefinite], growth[indefinite] = williamson.spectrum(forms[indefinite][:, :-1, :-1])
-    return sizes, growth
+    for first in range(0, points, WIDTH):
+        for k in range(len(terms)):
+            for lane in range(WIDTH):
+                values[k * WIDTH + lane] = coefficients[k, min(first + lane, points - 1)]
+        matrix[:] = 0.0
+        for k, i, j in entries:
+            store(
+                matrix, i * size + j, fma(load(values, k), splat(terms[k, i, j]), load(matrix, i * size + j))
+            )
+        _factorise(matrix, size)
+        _turning(matrix, n, count, rows)
+        _singular_values(rows, count, lengths)
+        for mode in range(n):
+            for lane in range(min(WIDTH, points - first)):
+                found[mode, first + lane] = lengths[mode * (count // n) * WIDTH + lane]
+    return found

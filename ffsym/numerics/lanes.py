@@ -117,6 +117,11 @@ def magnitude(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def square_root(_: Any, vector: Any) -> Any:
+    return _LANES(_LANES), lambda _, builder, __, values: _call(builder, "sqrt", values)
+
+
+@intrinsic
 def larger(_: Any, a: Any, b: Any) -> Any:
     return _LANES(_LANES, _LANES), lambda _, builder, __, values: _larger(builder, *values)
 

@@ -24,6 +24,7 @@ LONG_PROGRAM = 2500  # instructions; beyond this, careful allocation of register
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 _COMPARISONS = {"greater": "ogt", "less": "olt", "maximum": "ogt", "minimum": "olt"}
 _INTRINSICS = {"sqrt": "sqrt", "absolute": "fabs", "rint": "rint", "floor": "floor", "fma": "fma"}
+_OVERFLOWING = 1e293  # times an angle beyond 2e15, which has no digits left, so that its sine is NaN
 _LLVM_IN_USE = threading.Lock()
 
 
@@ -168,8 +169,11 @@ def _with_vector_sines(program: Trace) -> Trace:
     if all(instruction.operation not in ("cos", "sin") for instruction in program.instructions):
         return program
 
+    def both(angle: Any) -> tuple[Any, Any]:
+        return cos_and_sin(angle + 0.0 * (angle * _OVERFLOWING))
+
     def function(*inputs: Any) -> list[Any]:
-        return program(*inputs, cos=lambda x: cos_and_sin(x)[0], sin=lambda x: cos_and_sin(x)[1])
+        return program(*inputs, cos=lambda angle: both(angle)[0], sin=lambda angle: both(angle)[1])
 
     return trace(function, program.input_count)
 

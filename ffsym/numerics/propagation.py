@@ -310,6 +310,7 @@ def propagate_run(
 ) -> int:
     """Do what `propagate` does for one run of a batch, in a workspace that the runs share."""
     _prepare(flow, progress.propagator, work)
+    progress.tally[TIME] = edges[0]
     depth, edge, taken, status = 0, 1, 0, PAUSED
     while status == PAUSED and taken < settings.budget:
         count, depth, edge = _fill_batch(work.stack, depth, edges, edge, settings.longest, work.batch)
@@ -332,8 +333,14 @@ def propagate_run(
     return status
 
 
-@jit
 def propagate(sampler: Sampler, flow: Flow, edges: Array, settings: Settings, progress: Progress) -> int:
     """Advance the propagator from the first edge to the last, or until the budget is spent. No step crosses an edge."""
-    work = workspace(sampler, flow.size, flow.pattern, settings.groups)
-    return propagate_run(sampler, 0, flow, edges, settings, work, progress)
+    return _propagate(tuple(sampler), tuple(flow), edges, tuple(settings), tuple(progress))
+
+
+@jit
+def _propagate(sampler: tuple, flow: tuple, edges: Array, settings: tuple, progress: tuple) -> int:
+    """Numba takes a microsecond to recognise each named tuple, which a short run would feel, so these are plain."""
+    curves, entries, rules = Sampler(*sampler), Flow(*flow), Settings(*settings)
+    work = workspace(curves, entries.size, entries.pattern, rules.groups)
+    return propagate_run(curves, 0, entries, edges, rules, work, Progress(*progress))

@@ -17,9 +17,12 @@ GROUPS = 2  # of eight steps, that compiled curves sample in one call
 
 
 @register_jitable
-def first_tolerance(tol: float, steps: float) -> float:
-    """Return the tolerance for one step to try first, in a run of about this many."""
-    return max(tol / (40 * steps), FINEST_TOLERANCE)
+def first_tolerance(tol: float, steps: float, moving_entries: int) -> float:
+    """Return the tolerance for one step to try first, in a run of about this many.
+
+    The error of each moving entry of the flow counts. Many of them also need more steps than the phase suggests.
+    """
+    return max(tol / max(40 * steps, 160 * moving_entries), FINEST_TOLERANCE)
 
 
 @register_jitable

@@ -55,10 +55,9 @@ def _bare_knobs(knobs: tuple[str, ...]) -> Trace:
 
 def in_range(omega_b: Any, gamma: Any, lowest_detuning: Any) -> Any:
     """Say for arrays of parameters which of them describe a pair that is coupled and stable."""
-    sizes = ((omega_b, *FREQUENCIES), (np.abs(gamma), *COUPLINGS))
-    return np.all([(low <= size) & (size <= high) for size, low, high in sizes], axis=0) & (
-        1 + lowest_detuning > gamma**2
-    )
+    has_unit = (FREQUENCIES[0] <= omega_b) & (omega_b <= FREQUENCIES[1])
+    is_coupled = (COUPLINGS[0] <= np.abs(gamma)) & (np.abs(gamma) <= COUPLINGS[1])
+    return has_unit & is_coupled & (1 + lowest_detuning > gamma**2)
 
 
 @dataclass(frozen=True, eq=False)

@@ -168,7 +168,7 @@ def _bath(point: Point) -> tuple[Any, ...]:
         state = Thermal(occupation=point["occupation"])
     else:
         state = Thermal(temperature=point["temperature_ratio"] * bath.temperature)
-    run = run_with_bath(_protocol(point), state, bath, times=None, **_numerics(point))
+    run = run_with_bath(_protocol(point), state, bath, **_numerics(point))
     return run.protocol.duration, *(float(getattr(run, name)) for name in _BATH_RESULTS)
 
 

@@ -13,6 +13,7 @@ from ffsym.sweeps.grid import Grid
 from ffsym.sweeps.study import Columns, Row, Study
 
 Done = tuple[NDArray[np.intp], list[Row]]
+TASKS_PER_WORKER = 12
 _BATCH = 512  # the most points in one compiled call
 _PATIENCE = 30  # seconds, for a scheduler to answer and for its first worker to appear
 
@@ -51,7 +52,7 @@ def _is_compiled(grid: Grid) -> bool:
 def _tasks(grid: Grid, indices: NDArray[np.intp], workers: int) -> Iterator[Task]:
     """Cut pieces small enough to share out evenly and to lose little, and large enough to hide the overhead."""
     most = _BATCH if _is_compiled(grid) else grid.study.points_per_task
-    size = max(1, min(most, len(indices) // (12 * workers)))
+    size = max(1, min(most, len(indices) // (TASKS_PER_WORKER * workers)))
     for first in range(0, len(indices), size):
         some = indices[first : first + size]
         yield Task(__version__, grid.study, some, grid.at(some))

@@ -1,5 +1,7 @@
 """The Gaussian method against the Schrödinger equation in a truncated Fock space."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -41,3 +43,8 @@ def test_linear_terms_of_a_model_reach_qutip(tmp_path):
 def test_a_space_too_large_is_refused(paper_pair, paper_ramp):
     with pytest.raises(ffsym.InputError, match="cutoff"):
         ffsym.design("ua", paper_pair, paper_ramp(10)).to_qutip(10**6)
+
+
+def test_the_hamiltonian_can_be_pickled(paper_pair, paper_ramp):
+    hamiltonian = ffsym.design("cd", paper_pair, paper_ramp(100)).to_qutip(3)
+    assert pickle.loads(pickle.dumps(hamiltonian))(6.0) == hamiltonian(6.0) != hamiltonian(5.0)

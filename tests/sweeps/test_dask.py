@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
@@ -55,3 +56,13 @@ def test_the_table_equals_the_local_one_though_a_worker_is_killed(cluster, tmp_p
     assert sorted(saved) == list(range(400))
     assert table["status"][-1] == "infeasible"
     assert (tmp_path / "cluster.csv").read_bytes() == (tmp_path / "local.csv").read_bytes()
+
+
+def test_a_model_is_sent_to_the_workers(cluster):
+    model = ffsym.load_model(Path(__file__).parents[2] / "examples" / "dilated_trap.toml")
+    grid = {"m": [1, 2], "protocol": ["ua", "cd", "exact"], "duration": [4, 6]}
+    there, here = (
+        ffsym.sweep(grid, model=model, **where) for where in ({"scheduler": cluster[0]}, {"workers": 1})
+    )
+    assert list(there["status"]) == ["ok"] * 12
+    assert there["infidelity"] == pytest.approx(here["infidelity"], rel=1e-9, abs=1e-20)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ffsym._validate import Array, instance, read_only
+from ffsym.dynamics.integrate import MAX_STEPS
 from ffsym.dynamics.schedule import Schedule, Scheduled
 from ffsym.dynamics.states import State, Thermal, moments_of, require_modes
 from ffsym.errors import AccuracyWarning, InfeasibleError, InputError, collected_warnings, warn
@@ -245,8 +246,8 @@ def run_with_bath(
     bath: PhononBath,
     tol: float,
     *,
-    times: Array | None,
-    max_steps: float,
+    times: Array | None = None,
+    max_steps: float = MAX_STEPS,
     heat: bool = True,
 ) -> BathRun:
     """Simulate a protocol of the pair, with B as a site of the bath. The arguments are those of `ffsym.simulate`."""

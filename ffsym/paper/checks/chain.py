@@ -14,7 +14,6 @@ from ffsym.algebra.field import tidy
 from ffsym.algebra.smoothstep import start, stop
 from ffsym.control.emitted import EmittedCode
 from ffsym.control.ramps import SmoothRamp
-from ffsym.dynamics.integrate import MAX_STEPS
 from ffsym.dynamics.states import Thermal
 from ffsym.errors import collected_warnings
 from ffsym.paper.bath.phonons import PhononBath
@@ -136,7 +135,7 @@ def thermalisation(
     protocol = CompiledPair.of(pair, ramp, code).unchecked(name, drive)
     state = Thermal(occupation=given["initial_occupation"])
     with collected_warnings():  # the reference chain is short, and echoes
-        return run_with_bath(protocol, state, bath, 1e-9, times=None, max_steps=MAX_STEPS)
+        return run_with_bath(protocol, state, bath, 1e-9)
 
 
 @check(

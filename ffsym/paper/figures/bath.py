@@ -10,12 +10,12 @@ from matplotlib.figure import Figure as Canvas
 from ffsym.control.ramps import SmoothRamp
 from ffsym.dynamics.states import Thermal
 from ffsym.paper.bath.phonons import PhononBath
+from ffsym.paper.bath.run import run_with_bath
 from ffsym.paper.figures import marks
 from ffsym.paper.figures.figure import Case, Data, Figure, Row, decades
 from ffsym.paper.figures.pair import designed
 from ffsym.paper.heat_engine import Engine
 from ffsym.plotting import style
-from ffsym.simulation import simulate
 from ffsym_generated import engine as formulas
 
 TOL = 1e-6
@@ -31,7 +31,7 @@ _DRIVE = 100.0
 def _final_energy(*, protocol: str, s: float) -> Row:
     final_frequency = _PAIR["omega_b"] * math.sqrt(1 + _RAMP["stop"])
     hot = Thermal(occupation=2 * _BATH.temperature / final_frequency)
-    run = simulate(designed(protocol, s, _DRIVE, **_PAIR, **_RAMP), hot, bath=_BATH, heat=False, tol=TOL)
+    run = run_with_bath(designed(protocol, s, _DRIVE, **_PAIR, **_RAMP), hot, _BATH, TOL, heat=False)
     swapped = formulas.correlations(_BATH.temperature, _PAIR["omega_b"], _BATH.gamma)[1] * final_frequency
     return {
         "energy_over_temperature": run.system_energy / _BATH.temperature,

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure as Canvas
 
 from ffsym.control.protocol import control_times
 from ffsym.control.ramps import SmoothRamp
+from ffsym.dynamics.run import run_closed
 from ffsym.dynamics.states import Fock
 from ffsym.numerics.search import lowest
 from ffsym.paper.closed_forms import FLOQUET
@@ -22,7 +23,6 @@ from ffsym.paper.oscillators import pair_system
 from ffsym.paper.pair import OscillatorPair
 from ffsym.paper.protocol import PairProtocol
 from ffsym.plotting import style
-from ffsym.simulation import simulate
 from ffsym_generated import spectrum
 
 STATE, TOL = Fock(3, 1), 1e-10
@@ -101,7 +101,7 @@ def _peak_coupling(protocol: PairProtocol) -> float:
 
 def _performance(*, protocol: str, s: float) -> Row:
     made = designed(protocol, s, _DRIVE, **_MAIN, rounding=_ROUNDING)
-    run = simulate(made, STATE, tol=TOL)
+    run = run_closed(made, STATE, tol=TOL)
     return {
         "infidelity": run.infidelity,
         "peak_coupling": _peak_coupling(made),

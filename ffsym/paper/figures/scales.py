@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure as Canvas
 
+from ffsym.dynamics.run import run_closed
 from ffsym.paper.figures import looks, marks
 from ffsym.paper.figures.figure import Case, Data, Figure, Row, decades
 from ffsym.paper.figures.pair import STATE, TOL, designed
 from ffsym.plotting import style
-from ffsym.simulation import simulate
 from ffsym_generated import spectrum
 
 # The variance of the number of quanta
@@ -21,7 +21,7 @@ _GAMMAS, _WIDE_ROUNDING, _SPEEDS = (0.1, 0.01), 0.1, (0.3, 3e4)
 
 
 def _variance(*, gamma: float, s: float) -> Row:
-    run = simulate(designed("ua", s, None, **_WIDE, gamma=gamma, rounding=_WIDE_ROUNDING), STATE, tol=TOL)
+    run = run_closed(designed("ua", s, None, **_WIDE, gamma=gamma, rounding=_WIDE_ROUNDING), STATE, tol=TOL)
     return {
         "source": "simulation",
         "variance": run.occupation_variances[1],
@@ -72,7 +72,7 @@ _FAST, _LONG_ROUNDING, _DRIVES = 500.0, 0.5, (120.0, 480.0, 1920.0)
 
 
 def _infidelity(*, panel: str, protocol: str, s: float, floquet_frequency: float | None) -> Row:
-    run = simulate(
+    run = run_closed(
         designed(protocol, s, floquet_frequency, **_DRIVEN, rounding=_LONG_ROUNDING), STATE, tol=TOL
     )
     floor = {"clipping_floor": run.clipping_floor} if panel == "a" else {}
