@@ -246,6 +246,8 @@ class _Parser:
 
     def adjoint(self, expr: sp.Expr) -> sp.Expr:
         self.count(len(expr.args))
+        if not expr.is_commutative:  # (AB)† = B†A†
+            expr = expr.replace(lambda part: part.is_Mul, lambda product: sp.Mul(*reversed(product.args)))
         return expr.xreplace({**self.adjoints, sp.I: -sp.I})
 
     def number(self, text: str) -> sp.Expr:
