@@ -66,7 +66,7 @@ def _factored(name: str, covariance: ArrayLike) -> tuple[Array, Array]:
             f"and entry [{j}, {i}] is {matrix[j, i]:.12g}."
         )
     try:
-        return spreads, np.linalg.cholesky((correlations + correlations.T) / 2)
+        return spreads, np.linalg.cholesky((correlations + correlations.T) / 2).astype(float)
     except np.linalg.LinAlgError:
         raise InputError(
             f"{name} must be positive definite, but it gives some combination of the variables a variance "

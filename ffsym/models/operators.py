@@ -5,7 +5,7 @@ symmetrised covariance V its expectation is ½ tr(F · [[V + mmᵀ, m], [mᵀ, 1
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
@@ -15,11 +15,12 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from ffsym._validate import finite_array, suggestion
+from ffsym._validate import finite_array, positive, suggestion
 from ffsym.algebra.field import exact, is_zero
 from ffsym.algebra.monomials import shortened
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.space import PhaseSpace, conjugate, rectangular
+from ffsym.emit.program import Program
 from ffsym.errors import InfeasibleError, InputError
 from ffsym.models.expression import Parsed, parse
 from ffsym.models.tokens import normalised
@@ -27,6 +28,7 @@ from ffsym.numerics.williamson import Complex
 
 _HBAR_NAMES = ("hbar", "ħ", "ℏ")
 _HBAR = sp.Dummy("hbar")
+_I = sp.Dummy("i")  # a program has no imaginary unit, and takes it as an input
 
 _Entries = dict[tuple[int, int], sp.Expr]  # of F, on and above its diagonal
 _Products = dict[tuple[sp.Symbol, ...], sp.Expr]  # operators in their order → coefficient
@@ -44,14 +46,15 @@ class Observable:
         Whether it is Hermitian at all real values of the parameters. If so, its form has no imaginary part.
     size
         2n + 1, for n modes.
-    entries
-        The entries of F that are not zero, on and above the diagonal.
+    places, program
+        Where F is not zero, on and above its diagonal, and the program that computes those entries.
     """
 
     name: str
     is_hermitian: bool
     size: int
-    entries: tuple[tuple[tuple[int, int], sp.Expr], ...]
+    places: tuple[tuple[int, int], ...]
+    program: Program
 
     def form(self, values: Mapping[str, ArrayLike], hbar: float) -> Complex:
         """Evaluate F. Arrays among `values` are broadcast together, and their shape leads that of the result.
@@ -59,29 +62,29 @@ class Observable:
         `hbar` is what the name ħ stands for in a coefficient. It has no other effect: symmetric order needs no
         commutator, and a model in ladder operators has ħ = 1.
         """
-        symbols, function = _compiled(self.entries)
-        if missing := [s.name for s in symbols if s != _HBAR and s.name not in values]:
+        constants = {_HBAR: positive("hbar", hbar), _I: 1j}
+        symbols = self.program.inputs
+        if missing := [s.name for s in symbols if s not in constants and s.name not in values]:
             raise InputError(f"The operator {self.name} needs a value for {', '.join(missing)}.")
-        arguments = [finite_array(s.name, hbar if s == _HBAR else values[s.name]) for s in symbols]
-        with np.errstate(all="ignore"):
-            coefficients = function(*arguments)
+        arguments = [
+            constants[s] if s in constants else finite_array(s.name, values[s.name]) for s in symbols
+        ]
+        try:
+            with np.errstate(all="ignore"):
+                coefficients = self.program.evaluate(arguments)
+        except (AttributeError, TypeError):
+            raise InputError(
+                f"The operator {self.name} holds a function that ffsym cannot evaluate. Use those of model files."
+            ) from None
         shape = np.broadcast_shapes(*map(np.shape, values.values()))
         form = np.zeros((*shape, self.size, self.size), dtype=complex)
-        for ((i, j), _), coefficient in zip(self.entries, coefficients, strict=True):
+        for (i, j), coefficient in zip(self.places, coefficients, strict=True):
             if not np.isfinite(coefficient).all():
                 raise InfeasibleError(
                     f"A coefficient of the operator {self.name} is infinite or undefined at these values."
                 )
             form[..., i, j] = form[..., j, i] = np.real(coefficient) if self.is_hermitian else coefficient
         return form
-
-
-@lru_cache(maxsize=256)
-def _compiled(entries: tuple[Any, ...]) -> tuple[list[sp.Symbol], Callable[..., list[Any]]]:
-    """Make one function of the parameters for all entries. It is kept apart, so an `Observable` can be pickled."""
-    coefficients = [coefficient.evalf(17) for _, coefficient in entries]
-    symbols = sorted(set().union(*(coefficient.free_symbols for coefficient in coefficients)), key=str)
-    return symbols, sp.lambdify(symbols, coefficients, ["scipy", "numpy"], dummify=True)
 
 
 def observable(operator: Any, hamiltonian: Quadratic, parameter_names: Collection[str]) -> Observable:
@@ -117,7 +120,11 @@ def _read(operator: str | sp.Expr, space: PhaseSpace, parameter_names: tuple[str
         name, expr = shortened(operator), scope.from_expression(operator)
     entries = _symmetric_form(_products(expr, scope.factors), scope.factors, space.modes)
     is_hermitian = all(is_zero(rectangular(entry - conjugate(entry))) for entry in entries.values())
-    return Observable(name, is_hermitian, 2 * space.modes + 1, tuple(entries.items()))
+    results = tuple(entry.xreplace({sp.I: _I}) for entry in entries.values())
+    inputs = sorted(set().union(*(result.free_symbols for result in results)), key=str)
+    return Observable(
+        name, is_hermitian, 2 * space.modes + 1, tuple(entries), Program(tuple(inputs), (), results)
+    )
 
 
 class _Kind(IntEnum):

@@ -27,11 +27,13 @@ from ffsym.algebra.numeric import evaluated, values_for
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.space import rectangular
 from ffsym.dynamics.floquet import exponents
+from ffsym.emit.program import Program
 from ffsym.errors import InfeasibleError, InputError, collected_warnings
 from ffsym.numerics.williamson import Complex, flow, natural_units
 
 TOLERANCE = 0.01  # for the error of the expansion's last term, relative to that term
-MOST_MODES, MOST_HARMONICS = 8, 16  # beyond these the expansion takes too long for a check
+# Beyond these the expansion takes too long for a check. Waves are counted over all coefficients.
+MOST_MODES, MOST_HARMONICS, MOST_WAVES = 8, 16, 48
 
 _ORDER = 2
 _NOTICED = 0.05  # the note says so if an error of this part of the last term could pass
@@ -126,20 +128,13 @@ def _degree(expr: sp.Expr) -> int:
     return sum(degrees) if expr.is_Mul else 2 * sum(degrees)
 
 
-def _sampled(entry: sp.Expr) -> Callable[[Array], Array]:
-    """Make a function that evaluates a coefficient at an array of phases."""
-    function = sp.lambdify(_PHASE, entry.evalf(17), ["scipy", "numpy"])
-
-    def at(phases: Array) -> Array:
-        with np.errstate(all="ignore"):
-            values = np.broadcast_to(function(phases), phases.shape)
-        if not np.isfinite(values).all():
-            raise InfeasibleError(
-                "A coefficient of the Hamiltonian is not real and finite all through a period."
-            )
-        return values
-
-    return at
+def _sampled(entry: sp.Expr, phases: Array) -> Array:
+    """Evaluate a coefficient at each of the phases."""
+    with np.errstate(all="ignore"):
+        (values,) = Program((_PHASE,), (), (entry,)).evaluate([phases])
+    if not np.isfinite(values).all():
+        raise InfeasibleError("A coefficient of the Hamiltonian is not real and finite all through a period.")
+    return np.broadcast_to(values, phases.shape)
 
 
 def _repeats(entry: sp.Expr) -> int:
@@ -147,13 +142,14 @@ def _repeats(entry: sp.Expr) -> int:
     varying = entry.as_independent(_PHASE, as_Add=True)[1]
     if not (degree := _degree(varying)):
         return 0
-    at = _sampled(varying)
-    values = at(_PHASES)
+    values = _sampled(varying, _PHASES)
     rounding = _SAME * degree * np.abs(values).max()
     if np.ptp(values) <= rounding:
         return 0
-    counts = range(degree, 1, -1)
-    return next((k for k in counts if np.abs(at(_PHASES + 2 * np.pi / k) - values).max() <= rounding), 1)
+    for count in range(degree, 1, -1):
+        if np.abs(_sampled(varying, _PHASES + 2 * np.pi / count) - values).max() <= rounding:
+            return count
+    return 1
 
 
 def expansion_error(
@@ -208,12 +204,15 @@ def _why_not(form: sp.SparseMatrix, repeats: int) -> str | None:
         return f"the model is too large to expand, with {modes} modes where the limit is {MOST_MODES}"
     if harmonics > MOST_HARMONICS:
         return f"the drive is too large to expand, with {harmonics} harmonics where the limit is {MOST_HARMONICS}"
+    waves = sum(len(entry.atoms(sp.sin, sp.cos)) for (i, j), entry in form.todok().items() if i <= j)
+    if waves > MOST_WAVES:
+        return f"the drive is too large to expand, with {waves} waves where the limit is {MOST_WAVES}"
     return None
 
 
 def _scales(form: sp.SparseMatrix) -> tuple[Array, float]:
     """Find natural units for the variables, and a bound on the rate of any motion in those units."""
-    samples = {entry: _sampled(entry)(_PHASES) for entry in set(form.values())}
+    samples = {entry: _sampled(entry, _PHASES) for entry in set(form.values())}
     matrices = np.zeros((len(_PHASES), form.rows - 1, form.rows - 1))
     for (i, j), entry in form.todok().items():
         matrices[:, i, j] = samples[entry]
@@ -268,6 +267,8 @@ def _compared_exponents(
     except (InputError, InfeasibleError) as fault:
         return f"at Ω = {frequency:.6g} the expanded exponents are {expanded}, and simulation fails: {fault}"
     note = f"at Ω = {frequency:.6g} the exponents are {simulated} simulated, and {expanded} expanded"
+    if (np.abs(unfolded).max() * 2 * np.pi / frequency) ** 2 < _SIMULATION_ERROR:
+        doubts.append("so little happens in one period that the simulated ones have few digits")
     return "; ".join([note, *(doubt.rstrip(".") for doubt in doubts)])
 
 

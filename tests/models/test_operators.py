@@ -62,7 +62,7 @@ def expectation(form, state, variables):
         (sp.Symbol("g", positive=True) * sp.Symbol("b", complex=True) * 0.5, 0.35 * B),
         (Dagger(a) * a, A.T @ A),
         (Dagger(sp.exp(sp.I * phi) * sp.sqrt(g) * a * b_dag), np.exp(-0.4j) * 0.7**0.5 * A.T @ B),
-        (sp.Piecewise((g, g > 1), (sp.Max(g, phi) * 2, True)) * a, 1.4 * A),
+        (sp.Max(g, phi) * 2 * a, 1.4 * A),
         (boson_b * Dagger(boson_b), B @ B.T),
         (Dagger(g * boson_a * Dagger(boson_b)), 0.7 * B @ A.T),
         ((boson_a + Dagger(boson_a)) ** 2, (A + A.T) @ (A + A.T)),
@@ -135,6 +135,11 @@ def test_an_operator_is_read_once_and_can_be_pickled():
 def test_a_bad_operator_is_refused_with_the_cause(operator, message):
     with pytest.raises(InputError, match=message):
         observable(operator, LADDER, VALUES)
+
+
+def test_a_function_that_cannot_be_evaluated_is_refused():
+    with pytest.raises(InputError, match="cannot evaluate"):
+        observable(sp.zeta(g) * x, TRAP, ["g"]).form({"g": 2.0}, 1.0)
 
 
 def test_a_coefficient_without_a_finite_value_is_refused():

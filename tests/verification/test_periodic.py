@@ -161,6 +161,8 @@ def test_the_note_gives_both_exponents():
     assert "Ω = 2 " in note
     assert "0.14255" in note.partition("simulated")[0]
     assert f"{0.2 / 2**0.5:.6g}i expanded" in note
+    assert "few digits" not in note
+    assert "few digits" in check("fast Paul trap")[1]
 
 
 @pytest.mark.parametrize(
