@@ -22,7 +22,8 @@ from ffsym.numerics.vector_math import cos_and_sin
 
 LONG_PROGRAM = 2500  # instructions; beyond this, careful allocation of registers costs more than it gains
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
-_COMPARISONS = {"greater": "ogt", "less": "olt", "maximum": "ogt", "minimum": "olt"}
+_COMPARISONS = {"greater": "ogt", "less": "olt", "greater_equal": "oge", "less_equal": "ole"}
+_EXTREMES = {"maximum": "ogt", "minimum": "olt"}
 _INTRINSICS = {"sqrt": "sqrt", "absolute": "fabs", "rint": "rint", "floor": "floor", "fma": "fma"}
 _OVERFLOWING = 1e293  # times an angle beyond 2e15, which has no digits left, so that its sine is NaN
 _LLVM_IN_USE = threading.Lock()
@@ -138,12 +139,27 @@ class _Writer:
             return self.assign(f"fneg contract {self.vector} {operands[0]}")
         if operation in _INTRINSICS:
             return self.call(f"llvm.{_INTRINSICS[operation]}.v{self.lanes}f64", self.vector, operands)
-        if operation not in _COMPARISONS:
-            return self.call_c_library(operation, operands)
-        test, (a, b) = _COMPARISONS[operation], operands
-        if operation in ("greater", "less"):
-            return self.choose(test, a, b, self.constant(1), self.constant(0))
-        return self.choose("uno", a, a, a, self.choose(test, a, b, a, b))  # a NaN in either is kept
+        return self.translate_choice(operation, operands) or self.call_c_library(operation, operands)
+
+    def translate_choice(self, operation: str, operands: list[str]) -> str | None:
+        """Write an operation that chooses between values. Return None if this is not one."""
+        zero, one, a, b = self.constant(0), self.constant(1), operands[0], operands[-1]
+        if operation in _COMPARISONS:
+            return self.choose(_COMPARISONS[operation], a, b, one, zero)
+        if operation in _EXTREMES:  # a NaN in either is kept
+            return self.choose("uno", a, a, a, self.choose(_EXTREMES[operation], a, b, a, b))
+        if operation == "where":
+            return self.choose("une", a, zero, operands[1], operands[2])
+        if operation == "sign":
+            return self.choose("ogt", a, zero, one, self.choose("olt", a, zero, self.constant(-1), a))
+        if operation == "remainder":  # that of C has the sign of a, and that of NumPy the sign of b
+            rest = self.call_c_library("fmod", operands)
+            shifted = self.assign(f"fadd {self.vector} {rest}, {b}")
+            if_positive, if_negative = (
+                self.choose(test, rest, zero, shifted, rest) for test in ("olt", "ogt")
+            )
+            return self.choose("ogt", b, zero, if_positive, if_negative)
+        return None
 
     def source(self) -> str:
         lines = [

@@ -6,6 +6,7 @@ programs, differentiated, and compiled by `machine_code`.
 """
 
 import hashlib
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -15,6 +16,15 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 _HIGHEST_UNROLLED_POWER = 64
+# NumPy's functions that are recorded under another name. A condition is the number 1 or 0, and emitted code makes
+# its error function from the standard library's.
+_SYNONYMS = {
+    "bitwise_and": "multiply",
+    "logical_and": "multiply",
+    "bitwise_or": "maximum",
+    "logical_or": "maximum",
+    "erf (vectorized)": "erf",
+}
 
 
 class Instruction(NamedTuple):
@@ -53,7 +63,12 @@ class _StandIn(NDArrayOperatorsMixin):
         raise TypeError("A traced function cannot branch on its arguments.")
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
-        if method != "__call__" or options or ufunc.__name__ not in OPERATIONS:
+        if ufunc is np.positive:  # which at most converts to doubles
+            return self
+        if ufunc in (np.invert, np.logical_not):
+            return 1 - self
+        operation = _SYNONYMS.get(ufunc.__name__, ufunc.__name__)
+        if method != "__call__" or options or operation not in OPERATIONS:
             return NotImplemented
         first, last = operands[0], operands[-1]
         if ufunc is np.power and not isinstance(last, _StandIn):
@@ -62,7 +77,15 @@ class _StandIn(NDArrayOperatorsMixin):
             return last
         if ufunc is np.multiply and _equals(last, 1):
             return first
-        return self.recorder.apply(ufunc.__name__, operands)
+        return self.recorder.apply(operation, operands)
+
+    def __array_function__(self, function: Any, types: Any, operands: Sequence[Any], options: Any) -> Any:
+        if function is not np.where or len(operands) != 3:
+            return NotImplemented
+        condition, if_true, if_false = operands
+        if not isinstance(condition, _StandIn):
+            return if_true if condition else if_false
+        return self.recorder.apply("where", operands)
 
     def _raised_to(self, exponent: float) -> Any:
         """Whole powers become products, which are far quicker than a call of `pow`."""
@@ -90,6 +113,13 @@ def fused_multiply_add(a: Any, b: Any, c: Any) -> Any:
     return a * b + c
 
 
+def erf(x: Any) -> Any:
+    """Return the error function, which NumPy lacks, of a number, an array or a traced value."""
+    from scipy import special  # which is slow to load, and seldom needed
+
+    return special.erf(x)
+
+
 class _Operation(NamedTuple):
     """How to compute an operation, and how to get its partial derivatives from its result and its operands."""
 
@@ -111,6 +141,12 @@ OPERATIONS = {
     "minimum": _Operation(np.minimum, lambda y, a, b: (1.0 * (a < b), 1.0 - (a < b))),
     "greater": _Operation(lambda a, b: 1.0 * (a > b), lambda y, a, b: (0, 0)),
     "less": _Operation(lambda a, b: 1.0 * (a < b), lambda y, a, b: (0, 0)),
+    "greater_equal": _Operation(lambda a, b: 1.0 * (a >= b), lambda y, a, b: (0, 0)),
+    "less_equal": _Operation(lambda a, b: 1.0 * (a <= b), lambda y, a, b: (0, 0)),
+    "where": _Operation(np.where, lambda y, c, a, b: (0, np.where(c, 1.0, 0.0), np.where(c, 0.0, 1.0))),
+    "sign": _Operation(np.sign, lambda y, a: (0,)),
+    "remainder": _Operation(np.remainder, lambda y, a, b: (1, np.rint((y - a) / b))),
+    "erf": _Operation(erf, lambda y, a: (2 / math.sqrt(math.pi) * np.exp(-(a * a)),)),
     "rint": _Operation(np.rint, lambda y, a: (0,)),
     "floor": _Operation(np.floor, lambda y, a: (0,)),
     "exp": _Operation(np.exp, lambda y, a: (y,)),
@@ -253,7 +289,10 @@ def _slopes(program: Trace, results: list[Any], position: int) -> list[Any]:
     slopes: list[Any] = []
     for (operation, operands, number), result in zip(program.instructions, results, strict=True):
         terms: list[Any] = [1.0] if operation == "input" and number == position else []
-        if any(not _equals(slopes[place], 0) for place in operands):
+        moves = any(not _equals(slopes[place], 0) for place in operands)
+        if moves and operation == "where":  # the piece that is not chosen may have no slope, and 0·NaN is NaN
+            terms.append(np.where(results[operands[0]], slopes[operands[1]], slopes[operands[2]]))
+        elif moves:
             with np.errstate(all="ignore"):  # an unused partial derivative need not exist
                 partials = OPERATIONS[operation].partials(result, *[results[place] for place in operands])
             for partial, place in zip(partials, operands, strict=True):

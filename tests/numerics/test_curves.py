@@ -25,14 +25,18 @@ BINARY = [
     "minimum",
     "greater",
     "less",
+    "greater_equal",
+    "less_equal",
+    "remainder",
     "arctan2",
 ]
-UFUNCS = [name for name in OPERATIONS if hasattr(np, name)]
+UFUNCS = [name for name in OPERATIONS if isinstance(getattr(np, name, None), np.ufunc)]
 
 
 def applied(name):
     def function(t, a):
-        first = t + 1 if name == "arccosh" else t * 7 - 3.01 if name in ("rint", "floor", "absolute") else t
+        signed = name in ("rint", "floor", "absolute", "sign", "remainder")
+        first = t + 1 if name == "arccosh" else t * 7 - 3.01 if signed else t
         return [getattr(np, name)(first, a) if name in BINARY else getattr(np, name)(first)]
 
     return function
