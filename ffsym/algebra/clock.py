@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from ffsym.algebra.field import slope
+
 _DERIVATIVE = re.compile(r"(.+)_(dot|ddot|d[3-9]|d[1-9][0-9])")
 _LOW_ORDERS = {"dot": 1, "ddot": 2}
 
@@ -73,7 +75,7 @@ class Clock:
             return sp.Add(*(sp.Mul(*parts[:k], rate, *parts[k + 1 :]) for k, rate in rates if rate != 0))
         if expr.is_Pow and expr.exp.is_Rational:
             return sp.Mul(expr.exp, expr.base ** (expr.exp - 1), self._rate(expr.base))
-        return sp.Add(*(expr.diff(s) * rate for s in expr.free_symbols if (rate := self._rate(s)) != 0))
+        return sp.Add(*(slope(expr, s) * rate for s in expr.free_symbols if (rate := self._rate(s)) != 0))
 
     def substitute(self, expr: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
         """Put `values` in for symbols, and the derivatives of the values in for the symbols' derivatives."""

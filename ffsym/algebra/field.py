@@ -45,7 +45,7 @@ def exact(expr: Any) -> sp.Expr:
 
 def slope(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """Differentiate with every symbol taken as real, so that the derivative of |x| is sign(x)."""
-    if not expr.has(sp.Abs):
+    if not expr.has(sp.Abs, sp.sign):
         return expr.diff(symbol)
     real = {each: sp.Dummy(real=True) for each in expr.free_symbols | {symbol}}
     return expr.xreplace(real).diff(real[symbol]).xreplace({dummy: each for each, dummy in real.items()})
@@ -93,6 +93,9 @@ class Field:
         self._arguments: dict[Any, list[sp.Expr]] = {}
         self._atoms: set[sp.Expr] = set()
         self._seen: set[sp.Expr] = set()
+        # Beside sech x, tanh x stays whole: as sinh x / cosh x it would overflow where the pulse has died away.
+        expressions = list(expressions)
+        self._beside_sech = {sp.tanh(part.args[0]) for expr in expressions for part in expr.atoms(sp.sech)}
         for expr in expressions:
             self._survey(expr)
         self._lattices = {
@@ -100,7 +103,9 @@ class Field:
             for base, arguments in self._arguments.items()
         }
         keys = self._generator_keys()
-        atoms = sorted(self._atoms, key=lambda atom: (atom != sp.I, sp.default_sort_key(atom)))
+        atoms = sorted(
+            self._atoms, key=lambda atom: (atom != sp.I, atom.func is sp.sech, sp.default_sort_key(atom))
+        )
         self.ring = flint.fmpq_mpoly_ctx.get(("g", max(1, len(keys) + len(atoms))), "lex")
         self.zero, self.one = self.ring.constant(0), self.ring.constant(1)
         self._variable = dict(zip([*keys, *atoms], self.ring.gens(), strict=False))
@@ -111,6 +116,9 @@ class Field:
         self._writer = Writer(self.generators)
         if sp.I in self._atoms:
             self._relations.append(self._variable[sp.I] ** 2 + 1)
+        for tanh in (atom for atom in atoms if atom in self._beside_sech):
+            if (sech := sp.sech(tanh.args[0])) in self._atoms:
+                self._relations.append(self._variable[tanh] ** 2 + self._variable[sech] ** 2 - 1)
         for index in reversed(range(len(keys))):
             self.generators[index] = self._adjoin(*keys[index])
 
@@ -133,7 +141,7 @@ class Field:
         if expr.is_Add or expr.is_Mul:
             for argument in expr.args:
                 self._survey(argument)
-        elif expr.func in _QUOTIENTS:
+        elif expr.func in _QUOTIENTS and expr not in self._beside_sech:
             self._survey(_QUOTIENTS[expr.func](expr.args[0]))
         elif expr.is_Pow and expr.exp.is_Integer:
             self._survey(expr.base)
@@ -197,7 +205,7 @@ class Field:
             return top, bottom
         if expr.is_Mul:
             return self._product((self.fraction(factor), 1) for factor in expr.args)
-        if expr.func in _QUOTIENTS:
+        if expr.func in _QUOTIENTS and expr not in self._beside_sech:
             return self.fraction(_QUOTIENTS[expr.func](expr.args[0]))
         if expr.func in _PARTNER:
             return self._trigonometric(expr), self.one

@@ -15,6 +15,7 @@ from ffsym.algebra.field import Field, Polynomial, slope, tidy
 from ffsym.algebra.kato import Solver, conserves_quanta
 from ffsym.algebra.matrices import Matrix, combine, multiply
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.shapes import require_no_jump
 from ffsym.algebra.space import PhaseSpace
 from ffsym.errors import InfeasibleError
 
@@ -140,6 +141,7 @@ def gauge_potential(
     entries: dict[tuple[int, int], sp.Expr] = defaultdict(int)
     singularities: dict[sp.Expr, Singularity] = {}
     for places, part in _driven_parts(hamiltonian, driven):
+        require_no_jump(part.form, driven)
         solver = Solver(part, driven, max_terms)
         form = _written(solver.field, *solver.quadratic_part(), len(places))
         if solver.force.values():

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from ffsym.algebra.field import exact, is_zero, tidy
+from ffsym.algebra.field import exact, is_zero
 from ffsym.algebra.monomials import Monomials, monomials, shortened
 from ffsym.algebra.space import Mode, PhaseSpace, conjugate, not_hermitian, rectangular
 from ffsym.errors import InputError
@@ -84,10 +84,11 @@ def _normal_terms(expr: sp.Expr, modes: tuple[Mode, ...]) -> tuple[Monomials, tu
     return read(normal_ordered_form(sp.expand(expr, power_exp=False), independent=True)), symbols
 
 
-def _require_hermitian(coefficients: Monomials, symbols: tuple[sp.Symbol, ...]) -> None:
+def _require_hermitian(space: PhaseSpace, coefficients: Monomials, symbols: tuple[sp.Symbol, ...]) -> None:
     for key, value in coefficients.items():
         partner = tuple(sorted(i ^ 1 for i in key))  # each a has an even index, and its a† the next one
-        if not is_zero(rectangular(value - conjugate(coefficients.get(partner, sp.S.Zero)))):
+        excess = rectangular(value - conjugate(coefficients.get(partner, sp.S.Zero)), space.clock)
+        if not is_zero(space.tidy(excess)):
             own, other = (sp.Mul(*(symbols[i] for i in each)) for each in (key, partner))
             lack = (
                 "is not real"
@@ -100,7 +101,7 @@ def _require_hermitian(coefficients: Monomials, symbols: tuple[sp.Symbol, ...]) 
 def to_canonical(expr: sp.Expr, space: PhaseSpace, modes: tuple[Mode, ...]) -> sp.Expr:
     """Write an expression in ladder operators in coordinates and momenta, symmetrically ordered."""
     coefficients, symbols = _normal_terms(expr, modes)
-    _require_hermitian(coefficients, symbols)
+    _require_hermitian(space, coefficients, symbols)
     # a†a is its symmetric form less ½.
     constant = -sum(coefficients.get((2 * k, 2 * k + 1), 0) for k in range(len(modes))) / sp.S(2)
     forms = []
@@ -122,4 +123,4 @@ def from_canonical(expr: sp.Expr, space: PhaseSpace, modes: tuple[Mode, ...]) ->
     zero_point = sum(coefficients.get((k, n + k), 0) for k in range(n)) / sp.S(2)
     coefficients[()] = coefficients.get((), 0) + zero_point
     operators = [mode.raising for mode in modes] + [mode.lowering for mode in modes]
-    return sp.Add(*(sp.Mul(tidy(c), *(operators[i] for i in key)) for key, c in coefficients.items()))
+    return sp.Add(*(sp.Mul(space.tidy(c), *(operators[i] for i in key)) for key, c in coefficients.items()))

@@ -52,6 +52,10 @@ def _collect(expr: sp.Expr, index: dict[sp.Expr, int]) -> Monomials:
         return _product(expr, [_collect(factor, index) for factor in expr.args])
     if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
         return _product(expr, [_collect(expr.base, index)] * min(int(expr.exp), _HIGHEST_DEGREE + 1))
+    if isinstance(expr, sp.Piecewise) and not any(condition.has(*involved) for _, condition in expr.args):
+        pieces = [(_collect(value, index), condition) for value, condition in expr.args]
+        keys = dict.fromkeys(key for found, _ in pieces for key in found)
+        return {key: sp.Piecewise(*((found.get(key, 0), when) for found, when in pieces)) for key in keys}
     raise _not_quadratic(expr, f"not a polynomial in {', '.join(sorted(map(str, involved)))}")
 
 

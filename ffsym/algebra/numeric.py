@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ffsym._validate import Array, finite, finite_array, read_only
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.shapes import require_no_jump
 from ffsym.errors import InfeasibleError, InputError
 from ffsym.numerics import williamson
 
@@ -128,7 +129,9 @@ def numeric_gauge_potential(
     """
     form = _form(hamiltonian, values)
     if isinstance(hamiltonian, Quadratic):
-        slope = hamiltonian.diff(hamiltonian.parameter(parameter))
+        driven = hamiltonian.parameter(parameter)
+        require_no_jump(hamiltonian.form[:-1, :], driven)
+        slope = hamiltonian.diff(driven)
         change = evaluated(slope.form, values_for(hamiltonian, values or {}))
     else:
         change = _bordered("With a matrix for hamiltonian, parameter", parameter)

@@ -203,7 +203,7 @@ class Quadratic:
         if len(wanted) != 1 or term == 0:
             raise InputError(f"term must be a single product of the model's variables, not {term}.")
         ((key, scale),) = wanted.items()
-        return tidy(monomials(whole, variables).get(key, sp.S.Zero) / scale)
+        return self.space.tidy(monomials(whole, variables).get(key, sp.S.Zero) / scale)
 
     @cached_property
     def _parameters_by_name(self) -> dict[str, list[sp.Symbol]]:

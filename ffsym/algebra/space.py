@@ -9,6 +9,7 @@ import sympy as sp
 
 from ffsym.algebra.clock import Clock
 from ffsym.algebra.monomials import monomials, shortened
+from ffsym.algebra.shapes import each_piece, tidy_in_time, with_real_symbols
 from ffsym.errors import InputError
 
 
@@ -61,6 +62,10 @@ class PhaseSpace:
         entries = {(i, n + i): 1 for i in range(n)} | {(n + i, i): -1 for i in range(n)}
         return sp.SparseMatrix(2 * n + 1, 2 * n + 1, entries)
 
+    def tidy(self, coefficient: sp.Expr) -> sp.Expr:
+        """Simplify a coefficient, but leave its functions of time as they were written."""
+        return tidy_in_time(coefficient, self.clock)
+
     def without_conjugates(self, expr: sp.Expr) -> sp.Expr:
         """Work out the conjugates that `Dagger` and `conjugate` leave on symbols with no assumptions.
 
@@ -81,6 +86,7 @@ class PhaseSpace:
                     )
             return conjugate(part.args[0]).xreplace(partners)
 
+        expr = with_real_symbols(expr)
         if not expr.has(sp.conjugate, sp.adjoint):
             return expr
         expr = expr.replace(is_conjugate, worked_out)
@@ -98,15 +104,25 @@ class PhaseSpace:
         return sp.SparseMatrix(last + 1, last + 1, entries)
 
 
-def rectangular(expr: sp.Expr) -> sp.Expr:
-    """Write each exp(iφ) in `expr` as cos φ + i sin φ."""
+def rectangular(expr: sp.Expr, clock: Clock) -> sp.Expr:
+    """Write each exp(iφ) in `expr` as cos φ + i sin φ, and complex pieces as real ones plus i times real ones."""
 
     def euler(power: sp.Expr) -> sp.Expr:
         real, imaginary = sp.expand_mul(power.args[0]).as_independent(sp.I, as_Add=True)
         angle = sp.expand_mul(imaginary / sp.I)
         return sp.exp(real) * (sp.cos(angle) + sp.I * sp.sin(angle))
 
-    return expr.replace(lambda e: e.func is sp.exp and e.has(sp.I), euler) if expr.has(sp.I) else expr
+    def in_parts(pieces: sp.Piecewise) -> sp.Expr:
+        real = each_piece(pieces, lambda value: tidy_in_time((value + conjugate(value)) / 2, clock))
+        imaginary = each_piece(
+            pieces, lambda value: tidy_in_time((value - conjugate(value)) / (2 * sp.I), clock)
+        )
+        return real + sp.I * imaginary
+
+    if not expr.has(sp.I):
+        return expr
+    expr = expr.replace(lambda e: e.func is sp.exp and e.has(sp.I), euler)
+    return expr.replace(lambda e: e.func is sp.Piecewise and e.has(sp.I), in_parts)
 
 
 def conjugate(expr: sp.Expr) -> sp.Expr:

@@ -23,6 +23,19 @@ _HELPERS = {
     "square": "static double square(double x) { return x * x; }",
     "larger": "static double larger(double a, double b) { return isnan(a) || a > b ? a : b; }",
     "smaller": "static double smaller(double a, double b) { return isnan(a) || a < b ? a : b; }",
+    "if_positive": (
+        "static double if_positive(double test, double chosen, double otherwise)\n"
+        "{\n    return test > 0.0 ? chosen : test <= 0.0 ? otherwise : test;\n}"
+    ),
+    "sech": (
+        "static double sech(double x)\n"
+        "{\n    const double decay = exp(-fabs(x));\n    return 2.0 * decay / (1.0 + decay * decay);\n}"
+    ),
+    "modulo": (
+        "static double modulo(double x, double period)\n"
+        "{\n    const double rest = fmod(x, period);\n"
+        "    return (period > 0.0 ? rest < 0.0 : rest > 0.0) ? rest + period : rest;\n}"
+    ),
 }
 _USAGE = (
     "C99, with <math.h> alone. No function allocates or keeps any state. Each returns a status, and writes "
@@ -31,11 +44,14 @@ _USAGE = (
 
 
 class _Printer(CodePrinter):
+    not_a_number = "(double)NAN"
     calls: ClassVar[dict[str, str]] = {
-        **{name: name for name in (*FUNCTIONS, "sqrt", "pow", "square")},
+        **{name: name for name in (*FUNCTIONS, "sqrt", "pow", "square", "floor", "erf", "sech")},
         "Abs": "fabs",
         "Max": "larger",
         "Min": "smaller",
+        "Mod": "modulo",
+        "IfPositive": "if_positive",
     }
 
     def _print_Integer(self, number: sp.Integer) -> str:

@@ -24,6 +24,7 @@ _C_AND_LIBRARIES = """
     sqrt pow fabs isfinite isnan square larger smaller out np list str tuple Array ArrayLike Callable Sequence
 """
 _RESERVED = frozenset([*keyword.kwlist, *FUNCTIONS, *_C_AND_LIBRARIES.split()])
+_CALLED_IN_C = frozenset(["floor", "erf", "sech", "modulo", "if_positive"])
 # A name that begins like this may be a macro of <math.h>, or one of the names in an emitted header.
 _RESERVED_PREFIX = re.compile(r"M_(E$|PI|LN|LOG|SQRT|[12]_)|(FP|FFSYM|MATH|HUGE|math|ffsym)_")
 # The macros of the standard C and POSIX headers, which a program may include before ours. None ends in "_".
@@ -54,11 +55,11 @@ def is_reserved(name: str) -> bool:
 
 
 def is_reserved_in_c(name: str) -> bool:
-    """As `is_reserved`, and also whether a header may define `name` as a macro.
+    """As `is_reserved`, and also whether `name` is a function of the C code alone, or may be a header's macro.
 
     C passes arguments by position, so a caller loses nothing by a changed name. In Python it is kept.
     """
-    return is_reserved(name) or bool(_C_MACRO.fullmatch(name))
+    return is_reserved(name) or name in _CALLED_IN_C or bool(_C_MACRO.fullmatch(name))
 
 
 def identifiers(

@@ -20,7 +20,6 @@ _RECIPROCALS = {
     "sec": sp.cos,
     "cot": sp.tan,
     "csch": sp.sinh,
-    "sech": sp.cosh,
     "coth": sp.tanh,
 }
 _EXACT = 2**53  # a double holds every whole number up to here
@@ -71,6 +70,7 @@ class CodePrinter(StrPrinter):
     """Arithmetic, with the functions that a subclass names in `calls`."""
 
     calls: ClassVar[dict[str, str]]
+    not_a_number: ClassVar[str]
 
     def __init__(self, names: dict[str, str]) -> None:
         super().__init__()
@@ -110,15 +110,16 @@ class CodePrinter(StrPrinter):
             return f"(1.0/{self.call(inverse.__name__, *expr.args)})"
         return self.call(expr.func.__name__, *expr.args)
 
-    def _print_sign(self, expr: sp.Expr) -> str:
-        value = self._print(expr.args[0])
-        return f"(1.0*({value} > 0) - 1.0*({value} < 0))"
+    def _print_IfPositive(self, expr: sp.Expr) -> str:
+        parts = [*map(self._print, expr.args), self.not_a_number][:3]
+        return f"{self.calls['IfPositive']}({', '.join(parts)})"
 
     def _print_LatticeOp(self, expr: sp.Expr) -> str:
         first, *rest = sorted(expr.args, key=sp.default_sort_key)
         return self.call(expr.func.__name__, first, expr.func(*rest))
 
     def _print_Heaviside(self, expr: sp.Expr) -> str:
+        """Print the step that is 0 at 0. `with_choices` has rewritten the others."""
         return f"(1.0*({self._print(expr.args[0])} > 0))"
 
     def _print_Float(self, number: sp.Float) -> str:

@@ -5,7 +5,7 @@ before it, so the cost grows as in truncated Taylor arithmetic.
 """
 
 import operator
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
@@ -14,10 +14,31 @@ import numpy as np
 import sympy as sp
 
 from ffsym.algebra.clock import Clock, dot, split_order
+from ffsym.emit.choices import IfPositive, with_choices
 from ffsym.errors import InputError
+from ffsym.numerics.tracing import erf
 
 Statement = tuple[sp.Symbol, sp.Expr]
-_LIBRARY_NAMES = {"Max": "maximum", "Min": "minimum", "Abs": "fabs"}
+
+
+def _if_positive(test: Any, chosen: Any, otherwise: Any = np.nan) -> Any:
+    return np.where(test > 0, chosen, np.where(test <= 0, otherwise, np.nan))[()]
+
+
+def _sech(x: Any) -> Any:
+    decay = np.exp(-np.abs(x))
+    return 2 * decay / (1 + decay * decay)
+
+
+# The functions that NumPy or mpmath lacks, or has under another name. Most of these take the numbers of either.
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "Max": lambda *parts: reduce(np.maximum, parts),
+    "Min": lambda *parts: reduce(np.minimum, parts),
+    "Abs": abs,
+    "Mod": operator.mod,
+    "erf": erf,
+    "sech": _sech,
+}
 
 
 @dataclass(frozen=True)
@@ -53,6 +74,8 @@ class Program:
                 return known[expr]
             if expr.is_Atom:
                 return one * expr.p / expr.q if expr.is_Rational else float(expr)
+            if isinstance(expr, IfPositive):
+                return one * _if_positive(value(expr.args[0]), *map(piece, expr.args[1:]))
             parts = [value(part) for part in expr.args]
             if expr.is_Add:
                 return reduce(operator.add, parts)
@@ -63,11 +86,31 @@ class Program:
             if isinstance(expr, sp.Heaviside):
                 return one * (parts[0] > 0)
             name = expr.func.__name__
-            return getattr(library, _LIBRARY_NAMES.get(name, name))(*parts)
+            if name in _FUNCTIONS and not hasattr(library, name):
+                return _FUNCTIONS[name](*parts)
+            return getattr(library, name)(*parts)
 
-        for symbol, expr in self.statements:
-            known[symbol] = value(expr)
-        return [value(result) for result in self.results]
+        def piece(expr: sp.Expr) -> Any:
+            """Compute a value that may never be chosen, and so need not exist."""
+            with np.errstate(all="ignore"):
+                try:
+                    return value(expr)
+                except (ZeroDivisionError, TypeError):  # mpmath's 1/0, and its comparison of complex numbers
+                    return one * np.nan
+
+        program = Program(self.inputs, *_with_choices(self.statements, self.results))
+        has_pieces = any(expr.has(IfPositive) for expr in program.expressions)
+        for symbol, expr in program.statements:
+            known[symbol] = piece(expr) if has_pieces else value(expr)
+        return [value(result) for result in program.results]
+
+
+def _with_choices(
+    statements: Sequence[Statement], results: Sequence[sp.Expr]
+) -> tuple[tuple[Statement, ...], tuple[sp.Expr, ...]]:
+    return tuple((symbol, with_choices(expr)) for symbol, expr in statements), tuple(
+        map(with_choices, results)
+    )
 
 
 def _operations(expr: sp.Expr) -> int:
@@ -143,4 +186,4 @@ def straight_line(
         return expr.xreplace(atoms)
 
     values = tuple(resolve(sp.S(result)) for result in results)
-    return Program(tuple(inputs), tuple(statements), values)
+    return Program(tuple(inputs), *_with_choices(statements, values))

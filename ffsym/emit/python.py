@@ -1,7 +1,7 @@
 """Modules as Python source that needs NumPy alone.
 
 Each routine becomes a public function, which checks, and a private kernel of plain arithmetic, which runs on
-arrays under NumPy and on single numbers under Numba.
+arrays and can be traced.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from ffsym.emit.routine import Module, Routine
 _MOST_LISTED = 6  # up to this many results, a function's return type lists each one
 
 _IMPORTS = """
-from collections.abc import Callable, Sequence
+{math}from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -65,14 +65,40 @@ def _first(values: Sequence[ArrayLike] | Array, count: int) -> list[ArrayLike]:
     return list(values[:count])
 """
 
+# The functions that NumPy lacks. A module holds those that it calls.
+_HELPERS = {
+    "_if_positive": '''
+def _if_positive(test: ArrayLike, chosen: ArrayLike, otherwise: ArrayLike) -> Array:
+    """Choose between two values. The other one need not be finite, but the test must be a number."""
+    return np.where(np.greater(test, 0), chosen, np.where(np.less_equal(test, 0), otherwise, np.nan))
+''',
+    "_sech_of": '''
+def _sech_of(x: ArrayLike) -> Array:
+    """Return 1/cosh(x), in a form that cannot overflow."""
+    decay = np.exp(-np.abs(x))
+    return 2 * decay / (1 + decay * decay)
+''',
+    "_erf_of": '''
+def _erf_of(x: ArrayLike) -> Array:
+    """Apply the standard library's error function to each number, and return the results as doubles."""
+    return np.positive(np.frompyfunc(math.erf, 1, 1)(x), dtype=float, casting="unsafe")
+''',
+}
+
 
 class _Printer(CodePrinter):
+    not_a_number = "np.nan"
     calls: ClassVar[dict[str, str]] = {
         **{name: f"np.{'arc' + name[1:] if name[0] == 'a' else name}" for name in FUNCTIONS},
         "sqrt": "np.sqrt",
         "Abs": "np.abs",
         "Max": "np.maximum",
         "Min": "np.minimum",
+        "floor": "np.floor",
+        "Mod": "np.mod",
+        "IfPositive": "_if_positive",
+        "sech": "_sech_of",
+        "erf": "_erf_of",
     }
 
 
@@ -182,12 +208,16 @@ def source(module: Module) -> str:
     exports = "\n".join(f'    "{name}",' for name in sorted(routine.name for routine in module.routines))
     head = [f"# {BANNER}", *wrapped(f'"""{_text(module.summary)}', ""), ""]
     head += ["Arguments are numbers or arrays, and broadcast against each other.", '"""']
-    parts = ["\n".join(head) + "\n" + _IMPORTS.format(exports=exports).rstrip()]
+    functions = []
     for routine in module.routines:
         arguments, names = names_in(routine)
-        parts.append("\n".join(_public_function(routine, arguments, names)))
-        parts.append("\n".join(_kernel(routine, names)))
-    parts.append(_EVALUATE.strip())
+        functions.append("\n".join(_public_function(routine, arguments, names)))
+        functions.append("\n".join(_kernel(routine, names)))
+    helpers = {
+        name: code.strip() for name, code in _HELPERS.items() if any(f"{name}(" in f for f in functions)
+    }
+    imports = _IMPORTS.format(exports=exports, math="import math\n" if "_erf_of" in helpers else "")
+    parts = ["\n".join(head) + "\n" + imports.rstrip(), *functions, *helpers.values(), _EVALUATE.strip()]
     if any(argument.is_sequence for routine in module.routines for argument in routine.arguments):
         parts.append(_FIRST.strip())
     return "\n\n\n".join(parts) + "\n"

@@ -52,12 +52,12 @@ def profile(formulas: Formulas, first: sp.Expr, last: sp.Expr, top_speed: sp.Exp
     for name in ("smoothstep_integral", *steps):
         values[formulas[name].symbol] = without_cancellation(formulas[name].expr, rest)
     values |= {
-        late: sp.Heaviside(2 * t - duration),
+        late: sp.Heaviside(2 * t - duration, 0),
         side: 1 - 2 * late,
         edge: sp.Max(sp.Min(t, duration - t), 0),
         u: sp.Min(edge / rise_time, 1),
         rest: 1 - u,
-        direction: 2 * sp.Heaviside(last - first) - 1,
+        direction: 2 * sp.Heaviside(last - first, 0) - 1,
         moved: top_speed * (rise_time * sp.Symbol("smoothstep_integral") + sp.Max(edge - rise_time, 0)),
         rate: side / rise_time,
     }
@@ -65,7 +65,7 @@ def profile(formulas: Formulas, first: sp.Expr, last: sp.Expr, top_speed: sp.Exp
     for k, name in enumerate(steps):
         derivative = direction * top_speed * rate**k * sp.Symbol(name)
         if formulas[name].expr.subs(u, 0) != 0:  # at a low order it jumps to 0 where the speed is constant
-            derivative *= sp.Heaviside(edge) * sp.Heaviside(rise_time - edge)
+            derivative *= sp.Heaviside(edge, 0) * sp.Heaviside(rise_time - edge, 0)
         derivatives.append(derivative)
     return Profile(derivatives, values)
 

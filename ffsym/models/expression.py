@@ -4,11 +4,14 @@
     product  = signed {("*" | "/") signed}
     signed   = {"+" | "-"} power
     power    = atom {"†"} ["^" signed]
-    atom     = number | name | function "(" sum ")" | "(" sum ")"
+    atom     = number | name | function "(" sum {"," sum} ")" | pieces | "(" sum ")"
+    pieces   = "piecewise" "(" {sum "," condition ","} sum ")"
+    condition = sum comparison sum {comparison sum}
 
 Each limit is checked before the work that it guards, so a hostile text is refused at once.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
@@ -17,6 +20,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from ffsym._validate import suggestion
+from ffsym.algebra import shapes
 from ffsym.errors import InputError
 from ffsym.models.tokens import Token, tokens
 
@@ -27,6 +31,8 @@ FINEST_ROOT = 100
 _DECADES = 300
 _MOST_DIGITS = 1000
 _WIDEST_ANGLE = 1e9
+_MOST_ARGUMENTS = 100  # of min and max, and pieces of piecewise
+_MOST_CASES = 8  # SymPy writes out each combination of the pieces that stand within a condition
 
 FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     name: getattr(sp, name)
@@ -34,6 +40,35 @@ FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
 } | {"ln": sp.log, "arcsin": sp.asin, "arccos": sp.acos, "arctan": sp.atan}
 CONSTANTS = {"pi": sp.pi, "π": sp.pi, "I": sp.I, "i": sp.I}
 
+
+class Shape(NamedTuple):
+    """A function of real numbers, and the names of its arguments, of which "…" stands for any further ones.
+
+    `copies` is how often an argument stands in the result.
+    """
+
+    function: Callable[..., sp.Expr]
+    arguments: tuple[str, ...] = ("x",)
+    copies: int = 1
+
+
+SHAPES = {
+    "abs": Shape(shapes.absolute, copies=2),
+    "min": Shape(sp.Min, ("a", "b", "…")),
+    "max": Shape(sp.Max, ("a", "b", "…")),
+    "sign": Shape(sp.sign, copies=2),
+    "erf": Shape(sp.erf),
+    "sech": Shape(sp.sech),
+    "gaussian": Shape(shapes.gaussian, ("t", "centre", "width")),
+    "blackman": Shape(shapes.blackman, ("t", "start", "stop"), copies=5),
+    "step": Shape(shapes.step),
+    "heaviside": Shape(shapes.step),
+    "floor": Shape(sp.floor),
+    "mod": Shape(sp.Mod, ("x", "period")),
+}
+_CALLABLE = [*FUNCTIONS, *SHAPES, "piecewise"]
+_COMPARISONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
+_PIECES = "write piecewise(value, condition, …, value otherwise), as in piecewise(1, 0 < t < 2, 0)."
 
 # An expression, and the largest product of nested exponents in it.
 _Value = tuple[sp.Expr, float]
@@ -113,6 +148,15 @@ class _Parser:
 
     def unexpected(self) -> InputError:
         token = self.next
+        if token.kind == "comparison":
+            return self.fault(f"a comparison can only be the condition of a piece; {_PIECES}", token)
+        if token.text == "(" and self.last.text in _CALLABLE:
+            name = self.last.text
+            return self.fault(
+                f"a sign is missing before '('; write a product with *. This file declares {name}, so that name "
+                "is not the function.",
+                token,
+            )
         if token.kind in ("name", "number") or token.text == "(":
             return self.fault(f"a sign is missing before {token.text[:70]!r}; write a product with *.", token)
         hints = {
@@ -213,6 +257,10 @@ class _Parser:
             known = self.meaning(token.text)
             self.count(known.size - 1, known.depth)
             return known.expr, known.power
+        if called and token.text in SHAPES:
+            return self.shape(token)
+        if called and token.text == "piecewise":
+            return self.pieces()
         if token.text in CONSTANTS:
             return CONSTANTS[token.text], 1
         raise self.unknown(token, called)
@@ -227,15 +275,96 @@ class _Parser:
             )
         return self.checked(FUNCTIONS.get(token.text, self.adjoint)(argument)), power
 
+    def real_argument(self, what: str) -> _Value:
+        """Read a sum that must be a real number, since it is `what`."""
+        start = self.next
+        expr, power = self.nested(self.sum)
+        if expr.has(sp.I) or not expr.free_symbols.isdisjoint(self.adjoints):
+            raise self.fault(f"{what} must be real, so it cannot hold i or a ladder operator.", start)
+        return expr, power
+
+    def close(self, count: int) -> None:
+        """Read the bracket that ends a list of `count` arguments."""
+        if count > _MOST_ARGUMENTS:
+            raise self.fault(f"the limit is {_MOST_ARGUMENTS} arguments or pieces.")
+        if not self.accept(")"):
+            raise self.unexpected()
+
+    def shape(self, token: Token) -> _Value:
+        """Read the arguments of the shape that `token` names, and apply it."""
+        name, shape, size = token.text, SHAPES[token.text], self.size
+        self.take()
+        parts = [self.real_argument(f"an argument of {name}")]
+        while self.accept(","):
+            parts.append(self.real_argument(f"an argument of {name}"))
+        self.close(len(parts))
+        self.count((shape.copies - 1) * (self.size - size))
+        arguments, powers = zip(*parts, strict=True)
+        if len(parts) < 2 if "…" in shape.arguments else len(parts) != len(shape.arguments):
+            usage = f"{name}({', '.join(shape.arguments)})"
+            raise self.fault(f"write {usage}; the number of arguments here is {len(parts)}.", token)
+        if name in ("gaussian", "mod") and arguments[-1] == 0:
+            raise self.fault(f"the {shape.arguments[-1]} of {name} cannot be 0.", token)
+        if name == "blackman":
+            self.require_few_cases(arguments)
+            if (arguments[2] - arguments[1]).is_positive is False:
+                raise self.fault("blackman must stop later than it starts.", token)
+        try:
+            result = shape.function(*arguments)
+        except (ValueError, TypeError, ArithmeticError):
+            raise self.fault(f"{name} cannot be worked out for these numbers.", token) from None
+        return self.checked(result), max(powers)
+
+    def pieces(self) -> _Value:
+        """Read values with their conditions, and then the value for all other cases."""
+        self.take()
+        values, conditions = [self.nested(self.sum)], []
+        while self.accept(","):
+            conditions.append(self.condition())
+            if not self.accept(","):
+                raise self.fault(f"a value must follow each condition; {_PIECES}", self.next)
+            values.append(self.nested(self.sum))
+        self.close(len(values))
+        if not conditions:
+            raise self.fault(f"there is no condition; {_PIECES}")
+        pieces = zip((value for value, _ in values), [*conditions, True], strict=True)
+        return self.checked(sp.Piecewise(*pieces)), max(power for _, power in values)
+
+    def condition(self) -> sp.Basic:
+        """Read a comparison, or a chain of them that must all hold."""
+        size, signs, sides = self.size, [], [self.real_argument("each side of a comparison")[0]]
+        while self.next.kind == "comparison" and len(sides) < _MOST_ARGUMENTS:
+            signs.append(_COMPARISONS[self.take().text])
+            sides.append(self.real_argument("each side of a comparison")[0])
+        if not signs:
+            raise self.fault(f"expected <, <=, > or >= here; {_PIECES}", self.next)
+        if len(signs) > 1:  # a side in the middle stands in two comparisons
+            self.count(self.size - size)
+        self.require_few_cases(sides)
+        try:
+            return sp.And(*(sign(*pair) for sign, pair in zip(signs, itertools.pairwise(sides), strict=True)))
+        except TypeError:
+            raise self.fault("each side of a comparison must be real.") from None
+
+    def require_few_cases(self, sides: Iterable[sp.Expr]) -> None:
+        """Refuse the sides of a comparison if the pieces within them can be combined in very many ways."""
+        inner = set().union(*(side.atoms(sp.Piecewise) for side in sides))
+        if any(pieces.has(sp.ITE) for pieces in inner):
+            raise self.fault("pieces may stand within a condition one level deep at most.")
+        if math.prod(len(pieces.args) for pieces in inner) > _MOST_CASES:
+            raise self.fault(f"the pieces within a condition may make {_MOST_CASES} cases at most.")
+
     def unknown(self, token: Token, called: bool) -> InputError:
         name = token.text[:70]
         if called:
-            return self.fault(f"{name!r} is not a function. {suggestion(name, [*FUNCTIONS, 'dag'])}")
+            return self.fault(f"{name!r} is not a function. {suggestion(name, [*_CALLABLE, 'dag'])}")
         if name in FUNCTIONS:
             return self.fault(f"{name} needs its argument in brackets.")
         if self.text[token.place : token.place + 3].lower() == "h.c":
             return self.fault("write the Hermitian conjugate of a term as dag(term).")
         near = suggestion(name, list(self.names)[:200])
+        if name in _CALLABLE:
+            near = "As a function it needs its arguments in brackets."
         return self.fault(f"{name!r} is not declared. {near} A parameter needs a value under [parameters].")
 
     def bracket(self) -> _Value:

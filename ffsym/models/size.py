@@ -8,12 +8,14 @@ import sympy as sp
 
 from ffsym.algebra.lattice import summands
 from ffsym.algebra.monomials import Monomials, monomials, shortened
+from ffsym.algebra.shapes import JUMPING, KINKED
 from ffsym.emit.program import Program
 from ffsym.errors import InputError
 
 MOST_TERMS = 5000  # in one coefficient, multiplied out over one denominator
 HIGHEST_DEGREE = 100
 MOST_PARTS = 100_000  # terms, names, numbers and signs, in all coefficients together
+_KEPT_WHOLE = (sp.Piecewise, sp.erf, sp.sech, *JUMPING, *KINKED)
 
 
 def _multiplied_out(expr: sp.Expr) -> tuple[int, int, int]:
@@ -33,6 +35,8 @@ def _multiplied_out(expr: sp.Expr) -> tuple[int, int, int]:
         if multiple < 0:
             top, bottom = bottom, top
         degree = degrees[0] * power
+    elif not isinstance(expr, sp.Expr) or isinstance(expr, _KEPT_WHOLE):
+        top, bottom, degree = 1, 1, 1
     else:  # the sine of a sum of k angles has 2^(k − 1) terms
         count = 1 if expr.func in (sp.exp, sp.log) else 2 ** min(tops[0] - 1, 20)
         top, bottom, degree = count, count if expr.func in (sp.tan, sp.tanh) else 1, 1

@@ -7,7 +7,6 @@ import numpy as np
 import sympy as sp
 
 from ffsym._validate import Array
-from ffsym.algebra.field import tidy
 from ffsym.algebra.monomials import monomials
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.space import PhaseSpace, conjugate
@@ -33,7 +32,7 @@ def _canonical_terms(operator: Quadratic) -> Iterator[Term]:
 def _ladder_terms(operator: Quadratic) -> Iterator[Term]:
     """Pair each term with its adjoint: c·T + c̄·T† is Re c · (T + T†) + Im c · i(T − T†)."""
     modes = operator.space.ladder or ()
-    n = len(modes)
+    n, tidy = len(modes), operator.space.tidy
     symbols = (*(mode.raising for mode in modes), *(mode.lowering for mode in modes))
     letters = [f"{mode.lowering}†" for mode in modes] + [str(mode.lowering) for mode in modes]
     found = monomials(operator.expr, symbols)

@@ -13,13 +13,13 @@ _NAME = rf"(?![\d{_RAISED}])\w(?:(?![{_RAISED}])[\w\u0300-\u036f])*"
 _TOKEN = re.compile(
     r"(?P<space>[\s\u200b\ufeff]+|#[^\n]*)"
     r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
-    rf"|(?P<raised>⁻?[{_RAISED}]+)|(?P<name>{_NAME})|(?P<sign>\*\*|[-+*/^()†−–·⋅×])|(?P<other>.)"
+    rf"|(?P<raised>⁻?[{_RAISED}]+)|(?P<name>{_NAME})|(?P<sign>\*\*|[-+*/^()†−–·⋅×,])|(?P<comparison>[<>]=?|[≤≥])|(?P<other>.)"
 )
-_PLAIN = {"**": "^", "−": "-", "–": "-", "·": "*", "⋅": "*", "×": "*"}
+_PLAIN = {"**": "^", "−": "-", "–": "-", "·": "*", "⋅": "*", "×": "*", "≤": "<=", "≥": ">="}
 
 
 class Token(NamedTuple):
-    kind: str  # "number", "name", "sign", "other" or "end"
+    kind: str  # "number", "name", "sign", "comparison", "other" or "end"
     text: str
     place: int
 

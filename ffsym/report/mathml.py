@@ -16,7 +16,9 @@ from ffsym.algebra.typesetting.lettering import escape_text, scripted
 # An upright word. Braces within it are escaped, or come in pairs that hold no others.
 _WORD = re.compile(r"\\textrm\{((?:\\.|\{(?:\\.|\{[^{}]*\}|[^{}\\])*\}|[^{}\\])*)\}")
 # The places before a function's name, and after ln, where TeX leaves a thin space and MathML does not.
-_FUNCTION = re.compile(r"(?<=[\w}])(?=\s*\\(?:(?:arc)?(?:sin|cos|tan)h?|exp|ln)\b)|(?<=\\ln)(?= )")
+_FUNCTION = re.compile(
+    r"(?<=[\w}])(?=\s*\\(?:(?:arc)?(?:sin|cos|tan)h?|exp|ln|min|max|operatorname)\b)|(?<=\\ln)(?= )"
+)
 
 
 def _unescaped(word: str, names: Iterable[str]) -> str:

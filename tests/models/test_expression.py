@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import ffsym
 from ffsym import InfeasibleError, InputError
-from ffsym.models.expression import Parsed, parse
+from ffsym.models.expression import SHAPES, Parsed, parse
 from ffsym.models.file import read_model
 
 a, b, c = sp.symbols("a b c")
@@ -93,6 +93,23 @@ def test_precedence_is_pythons(text):
         ("log(0)", "not finite"),
         ("asin(2)", "not real"),
         ("(-8)^(1/3)", "not real"),
+        ("abs", "arguments in brackets"),
+        ("gauss(a, b, c)", "Did you mean 'gaussian'"),
+        ("gaussian(a, b)", r"write gaussian\(t, centre, width\)"),
+        ("max(a)", r"write max\(a, b, …\)"),
+        ("gaussian(a, b, 0)", "width of gaussian cannot be 0"),
+        ("mod(a, 0)", "period of mod cannot be 0"),
+        ("blackman(a, 2, 1)", "stop later than it starts"),
+        ("step(i*a)", "must be real"),
+        ("sin(a, b)", "decimals with a point"),
+        ("a*(b < 1)", "only be the condition of a piece"),
+        ("piecewise(a)", "there is no condition"),
+        ("piecewise(a, b < 1)", "a value must follow each condition"),
+        ("piecewise(a, b, c)", "expected <, <=, > or >="),
+        ("piecewise(b < 1, a, c)", "only be the condition of a piece"),
+        ("max(" + "a, " * 200 + "b)", "100 arguments"),
+        ("blackman(" * 20 + "a" + ", 0, 1)" * 20, "one level deep"),
+        ("piecewise(1, " + " + ".join(f"blackman(a, 0, {k})" for k in range(1, 30)) + " < 1, 0)", "8 cases"),
         ("0^a", "must be greater than 0"),
         ("__import__('os')", "not a function"),
         ("a.real", "no meaning here"),
@@ -113,6 +130,13 @@ def test_precedence_is_pythons(text):
 def test_faults_are_named(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("name", [*SHAPES, "piecewise"])
+def test_a_declared_name_takes_the_place_of_a_shape(name):
+    assert read(f"2*{name}", [name]) == 2 * sp.Symbol(name)
+    with pytest.raises(InputError, match=f"This file declares {name}"):
+        read(f"{name}(2)", [name])
 
 
 def test_a_fault_is_pointed_at():

@@ -217,6 +217,35 @@ class _Printer(LatexPrinter):
     def _print_ExpBase(self, expr: sp.Expr, exp: str | None = None) -> str:
         return self._do_exponent(rf"\exp\left({self._print(expr.args[0])}\right)", exp)
 
+    def _named(self, name: str, arguments: Sequence[sp.Expr], exp: str | None) -> str:
+        power = "" if exp is None else f"^{{{exp}}}"
+        return rf"\operatorname{{{name}}}{power}\left({', '.join(map(self._print, arguments))}\right)"
+
+    def _print_Mod(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return self._named("mod", expr.args, exp)
+
+    def _print_Heaviside(self, expr: sp.Expr, exp: str | None = None) -> str:
+        if expr.args[1] == 1:
+            return self._named("step", expr.args[:1], exp)
+        return str(super()._print_Heaviside(expr, exp))
+
+    def _print_And(self, expr: sp.And) -> str:
+        """Write two comparisons that share a side as a chain, such as 1 < t ≤ 2."""
+        signs = {sp.Lt: "<", sp.Gt: "<", sp.Le: r"\leq", sp.Ge: r"\leq"}
+        if len(expr.args) == 2 and all(part.func in signs for part in expr.args):
+            for first, second in itertools.permutations(expr.args):
+                if first.gts == second.lts:
+                    low, middle, high = map(self._print, (first.lts, first.gts, second.gts))
+                    return f"{low} {signs[first.func]} {middle} {signs[second.func]} {high}"
+        return str(super()._print_And(expr))
+
+    def _print_Piecewise(self, expr: sp.Piecewise) -> str:
+        rows = (
+            f"{self._print(value)} & " + (r"\mathrm{otherwise}" if when == sp.true else self._print(when))
+            for value, when in expr.args
+        )
+        return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
+
 
 def notation_of(space: PhaseSpace, expr: sp.Expr) -> Notation:
     """Choose the notation for an operator on `space`, so that no two of its symbols look alike."""

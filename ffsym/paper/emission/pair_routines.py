@@ -65,7 +65,7 @@ def _soft_root(formulas: Formulas) -> dict[sp.Symbol, sp.Expr]:
     above, size, radius, large, small = sp.symbols("above size radius large small")
     hypotenuse = sp.sqrt(z2**2 + softening**2)
     return {
-        above: sp.Heaviside(z2),
+        above: sp.Heaviside(z2, 0),
         size: (2 * above - 1) * z2,
         radius: sp.sqrt(hypotenuse**2 + _TINY),  # at rest, ζ is 0/tiny and not 0/0
         large: formulas["z_smooth"].expr.xreplace({hypotenuse: radius, z2: size}),
