@@ -47,7 +47,7 @@ def slope(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """Differentiate with every symbol taken as real, so that the derivative of |x| is sign(x)."""
     if not expr.has(sp.Abs, sp.sign):
         return expr.diff(symbol)
-    real = {each: sp.Dummy(real=True) for each in expr.free_symbols | {symbol}}
+    real = {each: sp.Dummy(each.name, real=True) for each in expr.free_symbols | {symbol}}
     return expr.xreplace(real).diff(real[symbol]).xreplace({dummy: each for each, dummy in real.items()})
 
 

@@ -38,7 +38,7 @@ def absolute(x: sp.Expr) -> sp.Expr:
     """Return |x|, without the real and imaginary parts that SymPy brings in for symbols that may be complex."""
     if not (plain := sp.Abs(x)).has(*COMPLEX_PARTS):
         return plain
-    real = {symbol: sp.Dummy(real=True) for symbol in x.free_symbols}
+    real = {symbol: sp.Dummy(symbol.name, real=True) for symbol in x.free_symbols}
     found = sp.Abs(x.xreplace(real)).xreplace({dummy: symbol for symbol, dummy in real.items()})
     return sp.Max(x, -x) if found.has(*COMPLEX_PARTS) and not x.has(sp.I) else found
 
