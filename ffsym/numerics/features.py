@@ -315,10 +315,10 @@ class _Search:
 
     def cuts(self, switches: Array) -> Array:
         """Find the further times that keep a smooth feature from being stepped over."""
+        edges = np.concatenate([[_NEGLIGIBLE * self.duration], switches, [self.duration]])
         pending = Interval(
-            np.append(0.0, np.nextafter(switches, np.inf)),
-            np.append(np.nextafter(switches, 0), self.duration),
-        )
+            np.nextafter(edges[:-1], np.inf), np.nextafter(edges[1:], 0)
+        )  # clear of each switch
         pending, found = _some(pending, pending.varies), [np.empty(0)]
         too_fast, singular = [np.empty(0)], [np.empty(0)]
         while self.outline.sharp and len(pending.low):
@@ -353,7 +353,7 @@ class _Search:
 
     def doubt(self, times: Array, fault: str) -> None:
         """Note a fault at the first few places among these times."""
-        times = np.sort(times)
+        times = np.sort(np.where(times < _FINEST * self.duration, 0.0, times))
         places = times[np.diff(times, prepend=-np.inf) > 1e-5 * self.duration]
         if len(places):
             listed = ", ".join(f"{time:.6g}" for time in places[:_MOST_DOUBTS])

@@ -127,6 +127,7 @@ def test_pulses_have_their_exact_areas(name):
         (lambda t: np.where(t < 2, t, 2 + 1e-9), [2], []),
         (lambda t: np.where(t < 2, np.abs(t - 7), 5), [], [2]),
         (lambda t: 1.0 * (t > 0) + (t < T), [], []),
+        (lambda t: np.tanh(30 * np.sign(t)) * np.tanh(30 * np.sign(T - t)), [], []),
     ],
 )
 def test_switches_are_found_to_the_last_bit(pulse, jumps, kinks):
