@@ -16,6 +16,7 @@ from ffsym.control.protocol import Protocol
 from ffsym.control.ramps import DEFAULT_ORDER, DERIVATIVES, Ramp, SmoothRamp
 from ffsym.control.survey import Passage
 from ffsym.control.waveform import Waveform
+from ffsym.dynamics.batch import Batch
 from ffsym.dynamics.schedule import Schedule
 from ffsym.dynamics.system import System
 from ffsym.errors import InfeasibleError, InputError, warn
@@ -155,9 +156,9 @@ class CompiledPair(CompiledModel):
 
     def advise(self, name: str, schedule: Schedule) -> None:
         if name == "rw":
-            advice.advise_on_rw(self.pair, self.ramp)
+            advice.advise_on_rw(self.pair, self.ramp, schedule)
         if schedule.averaged is not None:
-            advice.advise_on_drive(self.pair, self.ramp, schedule.carrier, schedule.averaged)
+            advice.advise_on_drive(self.pair, self.ramp, schedule, schedule.averaged)
 
     def suits_a_batch(self, name: str) -> bool:
         plain_rw = name == "rw" and not self.limits and advice.crosses_at_top_speed(self.ramp)
@@ -166,8 +167,14 @@ class CompiledPair(CompiledModel):
     def warnings_of_batch(self, name: str, runs: Indices, slowing: Array) -> list[str]:
         if name != "rw":
             return super().warnings_of_batch(name, runs, slowing)
-        system, speed = self.system.of_runs(runs), resonances.crossings(self.ramp)[0][2] / slowing
-        return advice.rw_warnings(speed, system.settings["coupling"], system.frequency_unit)
+        system, ramp = self.system.of_runs(runs), cast(SmoothRamp, self.ramp)
+        return advice.rw_warnings(
+            (ramp.start, ramp.stop, ramp.speed / slowing, ramp.rounding),
+            ramp.order,
+            system.settings["coupling"],
+            system.frequency_unit,
+            lambda some: cast(Batch, self.batch(name, runs[some], slowing[some])),
+        )
 
     def protocol(self, name: str, schedule: Schedule, ramp: Ramp | None, record: dict[str, Any]) -> Protocol:
         if ramp is None:

@@ -86,14 +86,20 @@ class PairStudy(PaperStudy):
             some = {key: column[places] for key, column in {**columns, "speed": speed}.items()}
             quanta = np.column_stack([some["n_lower"], some["n_upper"]]).astype(float)
             outcomes = _batch(name, some).simulate(Moments(quanta, 0 * quanta, 0j * quanta), some["tol"])
-            warnings = (
-                rw_warnings(some["speed"], some["gamma"], some["omega_b"])
-                if name == "rw"
-                else [""] * len(places)
-            )
+            warnings = _rw_warnings(some) if name == "rw" else [""] * len(places)
             results = (outcomes.duration, outcomes.infidelity, *outcomes.occupations.T, outcomes.error)
             found |= rows_of(places, outcomes, some["tol"], results, warnings)
         return found
+
+
+def _rw_warnings(columns: Columns) -> list[str]:
+    return rw_warnings(
+        tuple(columns[key] for key in ("start", "stop", "speed", "rounding")),
+        DEFAULT_ORDER,
+        columns["gamma"],
+        columns["omega_b"],
+        lambda some: _batch("rw", {key: column[some] for key, column in columns.items()}),
+    )
 
 
 def _batch(name: str, columns: Columns) -> Batch:

@@ -3,9 +3,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import sympy as sp
 
 import ffsym
 from ffsym import Fock, InfeasibleError, InputError, OscillatorPair, SmoothRamp, ValidityWarning
+from ffsym.errors import collected_warnings
 from ffsym_generated import controls, ramps
 
 
@@ -105,3 +107,37 @@ def test_a_closed_form_that_breaks_the_limits_is_refused(paper_pair, paper_ramp)
     # At resonance RW-FF's coupling is √(γ² + (λ̇/2ωγ)²) = 0.102.
     with pytest.raises(InfeasibleError, match=r"coupling reaches 0\.102"):
         ffsym.design("rw", paper_pair, paper_ramp(10), limits=ffsym.Limits(max_coupling=0.1))
+
+
+def test_rw_is_judged_by_its_result_on_a_bump(paper_pair):
+    t = sp.Symbol("t")
+    rise, fall = sp.exp(-1 / t), sp.exp(-1 / (10 - t))
+    ramp = ffsym.ExpressionRamp(rise / (rise + fall) - 0.5, duration=10)
+    with pytest.warns(ValidityWarning, match=r"RW-FF is not accurate.*infidelity of 1\.4e\+02"):
+        ffsym.design("rw", paper_pair, ramp)
+
+
+def test_rw_warns_if_and_only_if_its_result_is_poor():
+    random, warned = np.random.default_rng(1), []
+    for _ in range(300):
+        gamma, low, high, share, slowness = np.exp(
+            random.uniform(*np.log([[0.002, 0.01, 0.01, 0.003, 1], [0.2, 0.9, 10, 1, 100]]))
+        )
+        pair = OscillatorPair(omega_b=2, gamma=gamma)
+        ramp = SmoothRamp(-low, high, speed=gamma / slowness, rounding=share * min(low, high))
+        with collected_warnings() as messages:
+            protocol = ffsym.design("rw", pair, ramp)
+        run = ffsym.simulate(protocol, Fock(3, 1), tol=1e-6)
+        warned.append(bool(messages))
+        assert warned[-1] == (run.infidelity > 0.01 or np.abs(run.occupations - [3, 1]).max() > 0.1), ramp
+    assert 50 < sum(warned) < 250
+
+
+def test_a_floquet_drive_that_is_the_fastest_scale_is_still_judged_by_its_result():
+    pair, ramp = (
+        OscillatorPair(omega_b=1, gamma=0.0072),
+        SmoothRamp(0.39, -0.15, speed=0.04536, rounding=0.105),
+    )
+    with pytest.warns(ValidityWarning, match="FE-FF is not accurate"):
+        protocol = ffsym.design("fe-smooth", pair, ramp, floquet_frequency=23)
+    assert ffsym.simulate(protocol, Fock(3, 1)).infidelity > 0.1

@@ -8,6 +8,7 @@ import pytest
 
 import ffsym
 from ffsym import InputError, Table
+from ffsym.errors import collected_warnings
 
 GRID = {"protocol": ["ua", "ff"], "s": [10, 30, 500]}
 
@@ -31,7 +32,9 @@ def test_the_compiled_path_gives_what_simulate_gives():
     for row in ffsym.sweep(grid | {"gamma": [0.05, -0.1], "s": 2, "n_lower": 2}).rows:
         pair = ffsym.OscillatorPair(omega_b=row["omega_b"], gamma=row["gamma"])
         ramp = ffsym.SmoothRamp(row["start"], row["stop"], speed=pair.speed(2), rounding=0.1)
-        run = ffsym.simulate(ffsym.design(row["protocol"], pair, ramp), ffsym.Fock(2, 1))
+        with collected_warnings() as messages:
+            run = ffsym.simulate(ffsym.design(row["protocol"], pair, ramp), ffsym.Fock(2, 1))
+        assert row["status"] == ("warning" if messages else "ok")
         assert row["infidelity"] == pytest.approx(run.infidelity, rel=1e-6, abs=1e-18)
         assert [row["occupation_lower"], row["occupation_upper"]] == pytest.approx(run.occupations, abs=1e-8)
 
@@ -138,3 +141,20 @@ def test_tables_of_format_1_still_open_and_resume(tmp_path):
     assert table["status"][-1] == "infeasible"
     (tmp_path / "table.csv").write_bytes(stored.read_bytes())
     assert ffsym.sweep(GRID, out=tmp_path / "table.csv") == table
+
+
+def test_a_batch_judges_rw_as_single_runs_do(paper_pair):
+    grid = {"s": [1, 10, 24, 30], "rounding": [0.1, 1e-4], "gamma": [0.02, 0.1]}
+    table = ffsym.sweep(grid, workers=1)
+    for row in table.rows:
+        pair = ffsym.OscillatorPair(omega_b=3, gamma=row["gamma"])
+        ramp = ffsym.SmoothRamp(-0.67, 0.67, speed=pair.speed(row["s"]), rounding=row["rounding"])
+        with collected_warnings() as messages:
+            ffsym.design("rw", pair, ramp)
+        assert (row["status"], row["message"] or "") == ("warning" if messages else "ok", " ".join(messages))
+    assert any("not accurate" in message for message in table["message"])
+
+    ramp = ffsym.SmoothRamp(-0.67, 0.67, speed=0.01, rounding=1e-4)
+    table = ffsym.sweep({"protocol": "rw", "duration": [50, 5000]}, model=paper_pair.model(ramp), workers=1)
+    assert table["status"].tolist() == ["warning", "ok"]
+    assert "not accurate" in table["message"][0]
