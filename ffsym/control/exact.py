@@ -16,6 +16,7 @@ from ffsym.errors import InfeasibleError, warn
 
 EXACT = 1e-10  # the largest transition amplitude that counts as none
 MOST_MODES = 8
+_CLOSED = 1e-12  # the share of a ramp's span within which its ends count as the same
 _FIRST_CUT, _LAST_CUT = 0.12, 0.007  # shares by which a duration is shortened
 _SHORTEST_PHASE = 0.1  # in radians of the system's unit of frequency; no protocol is made shorter
 
@@ -70,12 +71,23 @@ def require_possible(planner: Planner) -> None:
                 )
 
 
+def _has_nothing_to_do(planner: Planner) -> bool:
+    """Whether the ramp ends where it starts, and the protocol is free to leave out the way between."""
+    ramp = planner.ramp
+    return planner.shapes_the_sweep and abs(ramp.stop - ramp.start) <= _CLOSED * (ramp.span[1] - ramp.span[0])
+
+
 def search(planner: Planner) -> Found:
     """Find an exact protocol that lasts as long as the planner's ramp."""
     best = math.inf
     for room, problem, guess in attempts(planner):
         pulse = _solve(planner, problem, guess)
         if pulse.schedule is not None:
+            if _has_nothing_to_do(planner):
+                warn(
+                    'This ramp ends where it starts, and "exact" takes only its ends and its duration. Doing nothing '
+                    'already is exact, so the pulse is constant. To follow the ramp there and back, use "cd".'
+                )
             return Found(planner.ramp, pulse.schedule, pulse.free, room)
         best = min(best, pulse.residual)
     if best < math.inf:
@@ -108,6 +120,8 @@ def _any_duration(planner_for: Callable[[float], Planner], durations: list[float
 def shortest(planner_for: Callable[[float], Planner], durations: list[float]) -> Found:
     """Shorten an exact protocol, each pulse starting from the last, until 1 % less has no solution nearby."""
     best, cut = _any_duration(planner_for, durations), _FIRST_CUT
+    if _has_nothing_to_do(planner_for(best.schedule.duration)):
+        return best
     while cut > _LAST_CUT:
         if best.schedule.duration * best.schedule.system.frequency_unit <= _SHORTEST_PHASE:
             warn(

@@ -159,6 +159,8 @@ class Planner:
     def _even_turn(self) -> tuple[Array, Array]:
         """Values of the swept knob, and the share of the modes' whole turn that is done at each."""
         first, last = self.bare.rest[0]
+        if first == last:
+            return np.array([first, last]), np.array([0.0, 1.0])
         values = np.union1d(np.linspace(first, last, 129), self.marks)
         values = values[(values - first) * (last - values) >= 0]
         values = values if first < last else values[::-1]

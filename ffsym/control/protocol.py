@@ -103,9 +103,14 @@ class Protocol(Scheduled):
         """The Hamiltonian as a `qutip.QobjEvo` for `sesolve`, with `cutoff` levels of each oscillator.
 
         For the pair the space is S ⊗ B, each in the Fock basis of an oscillator of frequency ω_B. Products
-        are symmetrically ordered, and a constant term is left out.
+        are symmetrically ordered, and a constant term is left out. Give the solver `max_step`.
         """
         return fock_space.hamiltonian(self.schedule, cutoff)
+
+    @property
+    def max_step(self) -> float:
+        """The longest step with which a solver cannot skip a pulse: `options={"max_step": …}` in `sesolve`."""
+        return fock_space.max_step(self.schedule)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the controls against time, and return the axes."""

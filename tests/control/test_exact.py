@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import sympy as sp
 
 import ffsym
 from ffsym import Fock, InfeasibleError, InputError, Limits
@@ -105,3 +106,19 @@ def test_no_poor_pulse_is_returned(paper_pair, paper_ramp, limits, message):
 def test_bad_limits(bad):
     with pytest.raises(InputError, match=next(iter(bad))):
         Limits(**bad)
+
+
+@pytest.mark.parametrize("shortest", [False, True])
+@pytest.mark.parametrize("is_pair", [False, True])
+def test_a_closed_ramp_needs_no_pulse_and_is_told_so(trap, paper_pair, is_pair, shortest):
+    ramp = ffsym.ExpressionRamp(1 + sp.sin(sp.pi * sp.Symbol("t") / 3) ** 2, duration=3)
+    model = (
+        paper_pair.model(ramp)
+        if is_pair
+        else ffsym.Model(trap.hamiltonian, driven="w", knobs=["w"], ramp=ramp)
+    )
+    with pytest.warns(ffsym.ValidityWarning, match="Doing nothing already is exact") as caught:
+        protocol = model.design("exact", shortest=shortest)
+    assert len(caught) == 1
+    for values in protocol.controls(np.linspace(0, protocol.duration, 50)).values():
+        assert values == pytest.approx(values[0], rel=1e-12)
