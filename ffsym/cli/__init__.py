@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ffsym._version import __version__
-from ffsym.cli import design, engine, figures, formulas, simulate, sweep, verify
+from ffsym.cli import design, engine, figures, formulas, output, simulate, sweep, verify
 from ffsym.errors import InfeasibleError, InputError
 
 app = typer.Typer(
@@ -48,10 +48,7 @@ def _about(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a terminal that lacks Greek gets escapes, not a crash
-            stream.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
+    with output.guarded_streams(), warnings.catch_warnings():
         warnings.filterwarnings("default", category=UserWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
         try:

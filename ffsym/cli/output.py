@@ -1,9 +1,52 @@
 """Results go to standard output, as tables or as JSON; progress goes to standard error."""
 
+import errno
 import json
+import os
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, NoReturn
+
+_WRITE_FAULTS = (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
+
+
+@contextmanager
+def guarded_streams() -> Iterator[None]:
+    """Surround a command, so that output which cannot be written ends it with status 2 and no traceback."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # the command was started with this stream closed
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+        if hasattr(stream := getattr(sys, name), "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a terminal that lacks Greek gets escapes
+    try:
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        if error.errno not in _WRITE_FAULTS or error.filename is not None:
+            raise
+        _stop_writing(error)
+    except SystemExit as stop:
+        # Typer and Rich answer a closed pipe with status 1, which here would mean that a check has failed.
+        if isinstance(stop.__context__, BrokenPipeError):
+            _stop_writing(stop.__context__)
+        raise
+
+
+def _stop_writing(error: OSError) -> NoReturn:
+    """Say what is wrong, unless the reader has merely left, and drop what Python would try to write as it exits."""
+    if not isinstance(error, BrokenPipeError):
+        with suppress(OSError):
+            print(f"Error: Cannot write the output: {error.strerror}.", file=sys.stderr, flush=True)
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    raise SystemExit(2) from None
 
 
 def number(value: Any, digits: int = 6) -> str:
