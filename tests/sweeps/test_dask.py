@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import ffsym
+from ffsym.cli import main
 from ffsym.sweeps import journal
 
 distributed = pytest.importorskip("distributed")
@@ -36,11 +37,11 @@ def cluster(tmp_path):
         workers = [start("worker", address, *options) for _ in range(2)]
         with distributed.Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
-        yield address, workers
+        yield address, workers, scheduler
 
 
 def test_the_table_equals_the_local_one_though_a_worker_is_killed(cluster, tmp_path, monkeypatch):
-    (address, workers), append, saved = cluster, journal.append, []
+    (address, workers, _), append, saved = cluster, journal.append, []
 
     def append_and_kill(grid, path, done):
         append(grid, path, done)
@@ -66,3 +67,26 @@ def test_a_model_is_sent_to_the_workers(cluster):
     )
     assert list(there["status"]) == ["ok"] * 12
     assert there["infidelity"] == pytest.approx(here["infidelity"], rel=1e-9, abs=1e-20)
+
+
+@pytest.mark.parametrize(("victim", "message"), [("scheduler", "has stopped"), ("workers", "has no workers")])
+def test_a_cluster_that_stops_ends_the_sweep_and_keeps_its_rows(
+    cluster, tmp_path, monkeypatch, capfd, victim, message
+):
+    (address, workers, scheduler), append, path = cluster, journal.append, tmp_path / "table.csv"
+
+    def append_and_kill(*arguments):
+        append(*arguments)
+        for process in workers if victim == "workers" else [scheduler]:
+            process.kill()
+
+    monkeypatch.setattr(journal, "append", append_and_kill)
+    monkeypatch.setattr("ffsym.sweeps.workers.PATIENCE", 3)
+    with pytest.raises(SystemExit) as stopped:
+        main(["sweep", "protocol=ff", "s=1:10:2000", "--out", str(path), "--scheduler", address])
+    printed, kept = capfd.readouterr().err, len(ffsym.Table.load(path)["index"])
+    assert stopped.value.code == 2
+    assert message in printed
+    assert f"keeps {kept} of 2000 rows" in printed
+    assert "Traceback" not in printed
+    assert kept > 0
