@@ -102,6 +102,8 @@ class ExpressionRamp(Ramp):
         sizes = np.maximum(sizes, np.median(np.abs(values), axis=1))
         low, high = np.quantile(values[0], [0.001, 0.999])
         sizes[0] = high - low + 1e-4 * max(-low, high)
+        for k in range(1, len(sizes)):  # a derivative that is 0 throughout has nothing but noise for a size
+            sizes[k] = max(sizes[k], (sizes[k - 1] if k > 1 else high - low) / self.duration)
         return _VANISHES * sizes
 
     @cached_property

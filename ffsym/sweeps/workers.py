@@ -1,5 +1,6 @@
 """Evaluating pieces of a grid, here or on a cluster."""
 
+import logging
 import os
 import signal
 import threading
@@ -141,13 +142,24 @@ def on_cluster(grid: Grid, indices: NDArray[np.intp], address: str) -> Iterator[
         client = Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
-    with client:
+    with ExitStack() as closed_last, client:
         try:
             yield from _gathered(client, grid, indices, address)
         except KilledWorker as error:
             raise InfeasibleError(f"Workers keep dying on one piece of the sweep: {error}") from None
         except (CancelledError, ClosedClientError, OSError):
+            closed_last.enter_context(_silenced("distributed.client"))  # it logs its attempt to reconnect
             raise WorkersLost(f"The Dask scheduler at {address} has stopped.") from None
+
+
+@contextmanager
+def _silenced(name: str) -> Iterator[None]:
+    logger = logging.getLogger(name)
+    before, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = before
 
 
 def _threads(client: Any, address: str) -> int:

@@ -30,6 +30,7 @@ x = t - 3.01
         (1 + sp.Mod(t, 2.5), "λ jumps from 3.5 to 1 at t = 2.5"),
         (sp.sign(sp.cos(t) - t), "λ jumps from 1 to -1 at t = 0.739085"),
         (t + 1e-6 * sp.acot(x), "λ jumps .* at t = 3.01"),
+        (x / sp.sqrt(x**2), "λ jumps from -1 to 1 at t = 3.01"),
         (5e9 + t + sp.acot(x), "λ jumps .* at t = 3.01"),
         (sp.tan(t), "λ has no finite limit at t = 1.5708"),
         (t + 1 / (t - 3), "λ has no finite limit at t = 3"),

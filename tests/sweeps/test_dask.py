@@ -1,6 +1,7 @@
 """A real scheduler and two worker processes, on loopback."""
 
 import json
+import logging
 import subprocess
 import sys
 import time
@@ -71,7 +72,7 @@ def test_a_model_is_sent_to_the_workers(cluster):
 
 @pytest.mark.parametrize(("victim", "message"), [("scheduler", "has stopped"), ("workers", "has no workers")])
 def test_a_cluster_that_stops_ends_the_sweep_and_keeps_its_rows(
-    cluster, tmp_path, monkeypatch, capfd, victim, message
+    cluster, tmp_path, monkeypatch, capfd, caplog, victim, message
 ):
     (address, workers, scheduler), append, path = cluster, journal.append, tmp_path / "table.csv"
 
@@ -81,6 +82,7 @@ def test_a_cluster_that_stops_ends_the_sweep_and_keeps_its_rows(
             process.kill()
 
     monkeypatch.setattr(journal, "append", append_and_kill)
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [caplog.handler])
     monkeypatch.setattr("ffsym.sweeps.workers.PATIENCE", 3)
     with pytest.raises(SystemExit) as stopped:
         main(["sweep", "protocol=ff", "s=1:10:2000", "--out", str(path), "--scheduler", address])
@@ -88,5 +90,5 @@ def test_a_cluster_that_stops_ends_the_sweep_and_keeps_its_rows(
     assert stopped.value.code == 2
     assert message in printed
     assert f"keeps {kept} of 2000 rows" in printed
-    assert "Traceback" not in printed
+    assert "Traceback" not in printed + caplog.text
     assert kept > 0
