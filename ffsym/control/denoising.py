@@ -45,7 +45,7 @@ def _pieces(formula: TimeFormula, start: float, end: float, splits: int = _SPLIT
     true, noise, _ = _noise(formula, times)
     coefficients = chebyshev.chebfit(2 * (times - start) / (end - start) - 1, true, len(times) - 1)
     if (np.abs(coefficients[-3:]).max(axis=0) <= noise + 1e-14 * np.abs(true).max(axis=0)).all():
-        yield Piece(start, end, coefficients)
+        yield Piece(start, end, coefficients.astype(float))
     elif splits:
         for first, last in pairwise((start, (start + end) / 2, end)):
             yield from _pieces(formula, first, last, splits - 1)
