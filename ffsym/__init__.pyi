@@ -28,6 +28,7 @@ from .dynamics.run import Run as Run
 from .dynamics.run import Trajectory as Trajectory
 from .dynamics.states import Coherent as Coherent
 from .dynamics.states import Fock as Fock
+from .dynamics.states import Gaussian as Gaussian
 from .dynamics.states import Thermal as Thermal
 from .errors import AccuracyWarning as AccuracyWarning
 from .errors import InfeasibleError as InfeasibleError

@@ -20,6 +20,10 @@ class InfeasibleError(ValueError):
     """The input is well formed, but what it asks for does not exist or cannot be computed."""
 
 
+class UndefinedError(InfeasibleError):
+    """A quantity has no meaning for this run, though the run itself is sound."""
+
+
 class ValidityWarning(UserWarning):
     """A protocol or a model is used outside the range in which it does what it is meant to."""
 

@@ -1,13 +1,13 @@
 """`ffsym.simulate`: run a protocol."""
 
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ffsym._validate import Array, finite_array, positive, read_only
 from ffsym.dynamics.integrate import MAX_STEPS, checked_tolerance
-from ffsym.dynamics.run import Run, run_closed
+from ffsym.dynamics.run import Run, operators_in, run_closed
 from ffsym.dynamics.schedule import Scheduled
 from ffsym.dynamics.states import State, check_state
 from ffsym.errors import InputError
@@ -23,6 +23,7 @@ def simulate(
     state: State,
     *,
     bath: None = ...,
+    expect: Any = ...,
     tol: float = ...,
     times: ArrayLike | None = ...,
     max_steps: float = ...,
@@ -44,6 +45,7 @@ def simulate(
     *,
     bath: "PhononBath | None" = None,
     heat: bool = True,
+    expect: Any = None,
     tol: float = 1e-10,
     times: ArrayLike | None = None,
     max_steps: float = MAX_STEPS,
@@ -55,12 +57,15 @@ def simulate(
     protocol
         From `model.design`, `ffsym.design` or `waveform.protocol`.
     state
-        A `Fock`, `Thermal` or `Coherent` state of the normal modes or, with a bath, of S alone.
+        A `Fock`, `Thermal` or `Coherent` state of the normal modes or of bare modes by name, or a `Gaussian` one.
+        With a bath, it is a state of S alone.
     bath
         Make B a site of this chain.
     heat
         With a bath, follow the bath too, for the heat and the work. If False only S is followed, at a cost
         that is linear in the number of sites.
+    expect
+        Operators, as `run.expect` takes them, for `run.expectations` and `run.plot()`.
     tol
         The largest error of the propagator's entries, with lengths in widths of the ground state. If
         double precision cannot reach it, an `AccuracyWarning` says what was reached.
@@ -83,7 +88,11 @@ def simulate(
     tol, max_steps = checked_tolerance(tol), positive("max_steps", max_steps)
     wanted = None if times is None else _times(times, protocol.duration)
     if bath is None:
-        return run_closed(protocol, state, tol, times=wanted, max_steps=max_steps)
+        return run_closed(
+            protocol, state, tol, times=wanted, max_steps=max_steps, expect=operators_in(expect)
+        )
+    if expect is not None:
+        raise InputError("expect is for runs without a bath.")
     from ffsym.paper.bath.run import run_with_bath
 
     return run_with_bath(protocol, state, bath, tol, times=wanted, max_steps=max_steps, heat=heat)

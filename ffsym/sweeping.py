@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ffsym._validate import one_of, whole
+from ffsym.dynamics.run import operators_in
 from ffsym.dynamics.states import State
 from ffsym.errors import InputError
 from ffsym.files.tables import Table
@@ -18,18 +19,18 @@ if TYPE_CHECKING:
     from ffsym.models.model import Model
 
 
-def study_of(kind: str, model: "Model | None", state: State | None) -> Study:
+def study_of(kind: str, model: "Model | None", state: State | None, expect: Any) -> Study:
     if model is None:
-        if state is not None:
+        if state is not None or operators_in(expect):
             raise InputError(
-                "state goes with a model. For the pair, sweep n_lower and n_upper, or use pair.model(ramp)."
+                "A state or expect goes with a model. For the pair, sweep n_lower and n_upper, or use pair.model(ramp)."
             )
         return STUDIES[one_of("kind", kind, STUDIES)]
     if kind != "pair":
         raise InputError(f'The kind "{kind}" is for the paper\'s pair, and takes no model.')
     from ffsym.sweeps.model_study import ModelStudy
 
-    return ModelStudy(model, state)
+    return ModelStudy(model, state, operators_in(expect))
 
 
 def sweep(
@@ -37,6 +38,7 @@ def sweep(
     *,
     model: "Model | None" = None,
     state: State | None = None,
+    expect: Any = None,
     kind: str = "pair",
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
@@ -53,6 +55,8 @@ def sweep(
     model, state
         The model to sweep, over its parameters, "protocol" and "duration", and the state that each run starts in:
         by default, one quantum in the lowest mode.
+    expect
+        Operators, as `run.expect` takes them. Each gets a column or, if it is not Hermitian, two.
     kind
         Without a model: "pair" for the two oscillators, "bath" for one stroke on a chain, or "engine" for its
         cycle.
@@ -75,7 +79,7 @@ def sweep(
     >>> print(f"{table['infidelity'][0]:.4f}")
     0.3518
     """
-    points = grid_of(study_of(kind, model, state), grid)
+    points = grid_of(study_of(kind, model, state, expect), grid)
     if workers is not None and whole("workers", workers, 1) and scheduler is not None:
         raise InputError("Give only one of workers and scheduler: a cluster has its own workers.")
     path = None if out is None else Path(out)

@@ -38,10 +38,8 @@ def design(
     if sample_rate is not None:
         positive("--sample-rate", sample_rate)
     subject = subject_of(model, pair)
-    protocol, state = (
-        subject.design("exact", recipe, pair_limits, limits),
-        initial.state(subject.default_state()),
-    )
+    protocol = subject.design("exact", recipe, pair_limits, limits)
+    state = initial.state(subject.default_state(protocol))
     assessment = protocol.assess(state)
     results = {"parameters": {**protocol.record, "state": repr(state)}, **summary_of(assessment)}
     if pair_limits.max_coupling is not None:

@@ -1,5 +1,6 @@
 """Groups of options, and the objects that they describe. An option that was not given is None."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Annotated
@@ -103,27 +104,48 @@ class Recipe:
 class Initial:
     fock: o.Quanta = None
     occupation: Annotated[
-        str | None, o.option("A thermal state with this occupation, or one for each mode.", metavar="N[,N]")
+        str | None,
+        o.option(
+            "A thermal state with this occupation, one for each mode, or by name: b=20.", metavar="N[,N]"
+        ),
     ] = None
     temperature: Annotated[
         float | None, o.option("A thermal state at this k_B T/hbar, an angular frequency.")
     ] = None
     coherent: Annotated[
-        str | None, o.option("A coherent state, with amplitudes such as 1+2j,0.", metavar="A,A")
+        str | None, o.option("A coherent state, with amplitudes such as 1+2j,0 or a=2j.", metavar="A,A")
     ] = None
+    covariance: Annotated[
+        str | None,
+        o.option("A Gaussian state with this covariance over x..., p..., row by row.", metavar="V,V,..."),
+    ] = None
+    mean: Annotated[str | None, o.option("The mean of that Gaussian state.  [default: 0]", metavar="Z,Z")] = (
+        None
+    )
 
     def state(self, default: "State") -> "State":
         return self.given() or default
 
     def given(self) -> "State | None":
-        o.at_most_one(**asdict(self))
+        o.at_most_one(**asdict(self) | {"mean": None})
+        if self.covariance is not None:
+            entries = o.numbers("--covariance", self.covariance.replace(";", ","), float)
+            if (size := math.isqrt(len(entries))) ** 2 != len(entries):
+                raise InputError(
+                    f"--covariance needs all the entries of a square matrix, not {len(entries)} numbers."
+                )
+            mean = [0.0] * size if self.mean is None else o.numbers("--mean", self.mean, float)
+            return ffsym.Gaussian(mean, [entries[row * size : (row + 1) * size] for row in range(size)])
+        o.none_of("needs --covariance", mean=self.mean)
         if self.fock is not None:
-            return ffsym.Fock(*o.numbers("--fock", self.fock, int))
+            quanta, quanta_by_name = o.by_mode("--fock", self.fock, int)
+            return ffsym.Fock(*quanta, **quanta_by_name)
         if self.coherent is not None:
-            return ffsym.Coherent(*o.numbers("--coherent", self.coherent, complex))
+            amplitudes, amplitudes_by_name = o.by_mode("--coherent", self.coherent, complex)
+            return ffsym.Coherent(*amplitudes, **amplitudes_by_name)
         if self.occupation is not None:
-            first, *more = o.numbers("--occupation", self.occupation, float)
-            return ffsym.Thermal(occupation=(first, *more) if more else first)
+            listed, by_name = o.by_mode("--occupation", self.occupation, float)
+            return ffsym.Thermal(occupation=by_name or (tuple(listed) if len(listed) > 1 else listed[0]))
         return None if self.temperature is None else ffsym.Thermal(temperature=self.temperature)
 
 

@@ -32,7 +32,12 @@ S = Annotated[float | None, option("The speed as s = speed/(omega_b gamma^2).  [
 Rounding = Annotated[float | None, option("How far lambda moves while its speed rises.  [default: 0.1]")]
 FloquetFrequency = Annotated[float | None, option("Angular frequency of the Floquet drive.")]
 Quanta = Annotated[
-    str | None, option("Quanta in each mode, lowest first.  [default: 3,1]", "--fock", metavar="N,N")
+    str | None,
+    option("Quanta in each mode, lowest first, or by name: a=1.  [default: 3,1]", "--fock", metavar="N,N"),
+]
+Expect = Annotated[
+    list[str] | None,
+    option("Report the mean of an operator, such as b_dag*b. Repeat it for others.", metavar="OPERATOR"),
 ]
 Interpolation = Annotated[str | None, option("Between samples: pchip, linear or hold.  [default: pchip]")]
 Tol = Annotated[float, option("Largest error of the propagator's entries.")]
@@ -74,6 +79,14 @@ def named(what: str, words: list[str]) -> dict[str, str]:
             raise InputError(f"Give each parameter of {what} once, as NAME=VALUES; {word!r} does not fit.")
         found[name] = text
     return found
+
+
+def by_mode(flag: str, text: str, kind: Callable[[str], T]) -> tuple[list[T], dict[str, T]]:
+    """Read values for modes, which are either listed, as in 3,1, or named, as in a=1,b=2."""
+    if "=" not in text:
+        return numbers(flag, text, kind), {}
+    words = named(flag, [word.strip() for word in text.split(",")])
+    return [], {name.strip(): numbers(flag, value, kind)[0] for name, value in words.items()}
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,6 +1,6 @@
 """`ffsym simulate`."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -21,6 +21,10 @@ def simulate(
     waveform: Annotated[Path | None, o.option("Play this CSV or NPZ file.", metavar="FILE")] = None,
     interpolation: o.Interpolation = None,
     initial: groups.Initial,
+    expect: o.Expect = None,
+    period: Annotated[
+        float | None, o.option("Give the Floquet exponents for this period.  [default: found]")
+    ] = None,
     chain: groups.Bath,
     points: Annotated[int | None, o.option("Also report the state at this many even times.")] = None,
     tol: o.Tol = 1e-10,
@@ -31,42 +35,65 @@ def simulate(
     import numpy as np
 
     from ffsym._validate import whole
-    from ffsym.dynamics.run import summary_of
 
     subject, bath = subject_of(model, pair), chain.bath()
     if waveform is None:
         o.none_of("needs --waveform", interpolation=interpolation)
         protocol = subject.design("rw", recipe, pair_limits, limits)
     else:
-        unused = (
-            asdict(recipe)
-            | asdict(pair_limits)
-            | asdict(limits)
-            | asdict(pair)
-            | {"omega_b": None, "gamma": None}
-        )
-        o.none_of("does not apply to a waveform, which is played as it is", **unused)
+        for group in (recipe, pair_limits, limits, replace(pair, omega_b=None, gamma=None)):
+            o.none_of(
+                "does not apply to a waveform, which is played as it is", **asdict(group), period=period
+            )
         protocol = subject.play(ffsym.Waveform.load(waveform), o.given(interpolation, "pchip"))
     times = None if points is None else np.linspace(0, protocol.duration, whole("--points", points, 2, 10**6))
     parameters = {**protocol.record, "duration": protocol.duration}
-    run: Any
+    options: dict[str, Any] = {"tol": tol, "times": times, "max_steps": max_steps, "expect": expect}
     if bath is None:
-        state = initial.state(subject.default_state())
-        run = ffsym.simulate(protocol, state, tol=tol, times=times, max_steps=max_steps)
-        summary = summary_of(run)
-        followed = ["times", "infidelity", "occupations", "occupation_variances", "energy"]
+        state = initial.state(subject.default_state(protocol))
+        summary, along = _closed(
+            ffsym.simulate(protocol, state, **options), expect or [], is_followed=times is not None
+        )
     else:
-        from ffsym.paper.bath import run as bath_run
-
         state = initial.state(ffsym.Thermal(temperature=2 * bath.temperature))
-        heat = not chain.no_heat
-        run = ffsym.simulate(protocol, state, bath=bath, heat=heat, tol=tol, times=times, max_steps=max_steps)
+        run = ffsym.simulate(protocol, state, bath=bath, heat=not chain.no_heat, **options)
+        summary, along = _with_bath(run, heat=not chain.no_heat, is_followed=times is not None)
         parameters |= {f"bath_{name}": value for name, value in asdict(bath).items()}
-        summary = bath_run.summary_of(run, heat=heat)
-        followed = ["times", "system_frequency", "system_energy", "system_occupation"]
+    if protocol.name == "ua" and (exponents := subject.floquet_exponents(period)):
+        summary["floquet_exponents"] = {
+            "growth": [mu.real for mu in exponents],
+            "frequency": [mu.imag for mu in exponents],
+        }
+    elif protocol.name != "ua":
+        o.none_of('goes with the protocol "ua"', period=period)
     results = {"parameters": parameters | {"state": repr(state)}, **summary}
-    along = {} if times is None else {name: getattr(run.trajectory, name).tolist() for name in followed}
     output.results("Results", results | ({"trajectory": along} if along and as_json else {}), as_json=as_json)
     if along and not as_json:
-        rows = [list(map(output.number, row)) for row in zip(*along.values(), strict=True)]
-        output.table("Trajectory", followed, rows)
+        columns = {name: values for name, values in along.items() if values is not None}
+        output.table(
+            "Trajectory",
+            list(columns),
+            [list(map(output.number, row)) for row in zip(*columns.values(), strict=True)],
+        )
+
+
+def _closed(
+    run: "ffsym.Run", expect: list[str], *, is_followed: bool
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the results at the end, and those along the way."""
+    from ffsym.dynamics.run import as_real_columns, defined, summary_of
+
+    summary = summary_of(run) | ({"expect": as_real_columns(run.expectations)} if expect else {})
+    if not is_followed:
+        return summary, {}
+    along = defined(run.trajectory, ["times", "infidelity", "occupations", "occupation_variances", "energy"])
+    return summary, along | as_real_columns({each: run.trajectory.expect(each) for each in expect})
+
+
+def _with_bath(
+    run: "ffsym.BathRun", *, heat: bool, is_followed: bool
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    from ffsym.paper.bath.run import summary_of
+
+    along = asdict(run.trajectory) if is_followed else {}
+    return summary_of(run, heat=heat), {name: values.tolist() for name, values in along.items()}

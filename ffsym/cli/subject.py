@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ffsym.algebra.formulas import Formulas
     from ffsym.control.compiled_model import CompiledModel
     from ffsym.control.limits import Bounds
+    from ffsym.dynamics.states import State
 
 _NOT_FOR_MODELS = "is for the paper's pair; a model has its parameters and its ramp in its file"
 
@@ -30,7 +31,12 @@ class Subject(ABC):
     def default_protocol(self, for_the_pair: str) -> str: ...
 
     @abstractmethod
-    def default_state(self) -> "ffsym.Fock": ...
+    def default_state(self, protocol: "ffsym.ModelProtocol") -> "State": ...
+
+    def floquet_exponents(self, period: float | None) -> list[complex]:
+        """Return the exponents if H is periodic, and otherwise none."""
+        o.none_of("is for a model with time in its formulas", period=period)
+        return []
 
     @abstractmethod
     def play(self, waveform: "ffsym.Waveform", interpolation: str) -> "ffsym.ModelProtocol": ...
@@ -83,7 +89,7 @@ class _Paper(Subject):
     def default_protocol(self, for_the_pair: str) -> str:
         return for_the_pair
 
-    def default_state(self) -> "ffsym.Fock":
+    def default_state(self, protocol: "ffsym.ModelProtocol") -> "State":
         return ffsym.Fock(3, 1)
 
     def play(self, waveform: "ffsym.Waveform", interpolation: str) -> "ffsym.ModelProtocol":
@@ -94,7 +100,7 @@ class _Paper(Subject):
     def verify(
         self, fock: str | None, floquet_frequency: float | None, *, full: bool, progress: Any
     ) -> "ffsym.Verification":
-        state = self.default_state() if fock is None else ffsym.Fock(*o.numbers("--fock", fock, int))
+        state = ffsym.Fock(*o.numbers("--fock", o.given(fock, "3,1"), int))
         pair, ramp = self.options.pair(), self.options.ramp()
         return ffsym.verify(
             pair=pair,
@@ -131,12 +137,17 @@ class _ModelFile(Subject):
         return {}
 
     def default_protocol(self, for_the_pair: str) -> str:
-        return "exact" if self.model.knobs else "cd"
+        return self.model.compiled.default_protocol
 
-    def default_state(self) -> "ffsym.Fock":
-        from ffsym.dynamics.states import one_quantum
+    def default_state(self, protocol: "ffsym.ModelProtocol") -> "State":
+        from ffsym.dynamics.schedule import default_state
 
-        return one_quantum(len(self.model.hamiltonian.coordinates))
+        return default_state(protocol.schedule)
+
+    def floquet_exponents(self, period: float | None) -> list[complex]:
+        if period is None and self.model.derived.period is None:
+            return []
+        return self.model.floquet_exponents(period).tolist()
 
     def play(self, waveform: "ffsym.Waveform", interpolation: str) -> "ffsym.ModelProtocol":
         return waveform.protocol(self.model, interpolation=interpolation)

@@ -55,6 +55,7 @@ def sweep(
     ],
     *,
     initial: groups.Initial,
+    expect: o.Expect = None,
     kind: Annotated[str, o.option("Without a model: pair, bath or engine.")] = "pair",
     out: Annotated[
         Path | None, o.option("Save rows here as they come, and resume from it.", metavar="FILE")
@@ -73,13 +74,13 @@ def sweep(
     if len(files) > 1:
         raise InputError(f"Give at most one model file, not {' and '.join(files)}.")
     model, state = ffsym.load_model(files[0]) if files else None, initial.given()
-    study = study_of(kind, model, state)
+    study = study_of(kind, model, state, expect)
     words = [re.sub(r"-(?=.*=)", "_", word) for word in parameters if word not in files]
     grid = {
         name: _values(study, study.column_of(name), text) for name, text in o.named("a sweep", words).items()
     }
     options: dict[str, Any] = {"out": out, "workers": workers, "scheduler": scheduler, "overwrite": force}
-    table = ffsym.sweep(grid, model=model, state=state, kind=kind, **options)
+    table = ffsym.sweep(grid, model=model, state=state, expect=expect, kind=kind, **options)
     if as_json:
         output.print_json(table.rows)
     elif out is None:

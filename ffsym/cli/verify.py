@@ -73,5 +73,7 @@ def _print(result: "ffsym.Verification") -> None:
     if result.errata:
         errata = [row for erratum in result.errata for row in _both_sides(erratum)]
         output.table("Errata", ["Formula", "As", "Expression", "What simulation says"], errata)
+    for sentence in result.not_applicable:
+        print(sentence)
     print(", ".join(f"{name} = {output.number(value)}" for name, value in result.parameters.items()))
     print(f"{sum(v.passed for v in result.verdicts)} of {len(result.verdicts)} checks passed.")

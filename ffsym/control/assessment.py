@@ -10,8 +10,8 @@ import numpy as np
 
 from ffsym._validate import Array, store
 from ffsym.dynamics.schedule import Schedule
-from ffsym.dynamics.states import State, check_state, require_modes
-from ffsym.errors import InfeasibleError
+from ffsym.dynamics.states import State, check_state, require_fit
+from ffsym.errors import InfeasibleError, UndefinedError, warn
 from ffsym.numerics.curves import Program
 from ffsym.numerics.search import fine_grid, lowest
 from ffsym.numerics.tracing import trace
@@ -33,7 +33,7 @@ class Assessment:
         The frequency, in cycles for each unit of time, below which lies 99 % of the power in the rate of
         change of every knob.
     infidelity
-        𝒲 of the protocol as it was designed.
+        𝒲 of the protocol as it was designed. It is None, with a warning, if an end has no normal modes.
     sensitivity
         𝒲 under an error of 1 %, the worse of its two signs. "gain" scales every knob, even one that the
         protocol holds still: the swept one about the middle of its sweep (for the pair, about the resonance), and
@@ -45,8 +45,8 @@ class Assessment:
     highest: Mapping[str, float]
     slew: Mapping[str, float]
     bandwidth: float
-    infidelity: float
-    sensitivity: Mapping[str, float]
+    infidelity: float | None
+    sensitivity: Mapping[str, float | None]
 
     def __post_init__(self) -> None:
         store(
@@ -110,8 +110,11 @@ def extremes(schedule: Schedule) -> Array:
 def _miscalibrated(
     schedule: Schedule, gain: float = 0.0, detuning: float = 0.0, timing: float = 0.0
 ) -> Schedule:
-    """Apply errors to the knobs, among them those that the schedule leaves at their settings."""
-    system, (first, last) = schedule.system, schedule.rest[0]
+    """Apply errors to the knobs, among them those that the schedule leaves at their settings.
+
+    `detuning` is in the unit of the first knob.
+    """
+    system = schedule.system
     still = {
         name: system.settings[name]
         for name, origin in system.origins.items()
@@ -122,23 +125,37 @@ def _miscalibrated(
     def distorted(_: Any, *inputs: Any) -> list[Any]:
         values, origins, (scale, shift) = inputs[:count], inputs[count:-2], inputs[-2:]
         scaled = [value + scale * (value - origin) for value, origin in zip(values, origins, strict=True)]
-        return [scaled[0] + shift, *scaled[1:]]
+        return [*(first + shift for first in scaled[:1]), *scaled[1:]]
 
     origins = [system.origins.get(name, 0.0) for name in knobs]
-    parameters = [*still.values(), *origins, gain, detuning * abs(last - first)]
+    parameters = [*still.values(), *origins, gain, detuning]
     curves = schedule.curves.then(Program(trace(distorted, 2 * count + 3), parameters))
     return replace(schedule.with_curves(curves, knobs=knobs), stretch=1 + timing)
 
 
 def assess(schedule: Schedule, name: str, state: State) -> Assessment:
-    require_modes(check_state(state), schedule.system.mode_count)
-    width, designed = bandwidth(schedule, name), schedule.simulated_infidelity(state, 1e-12)
+    require_fit(check_state(state), schedule.system.mode_names)
+    width = bandwidth(schedule, name)
     low, high, slew = (dict(zip(schedule.knobs, row, strict=True)) for row in extremes(schedule).tolist())
+    sweep = abs(schedule.rest[0, 1] - schedule.rest[0, 0]) if schedule.knobs else 0.0
+    if schedule.knobs and sweep <= 1e-9 * (swing := high[schedule.knobs[0]] - low[schedule.knobs[0]]):
+        sweep = swing  # it is a pulse, which ends where it began
+    reasons: list[str] = []
+
+    def worst(schedules: list[Schedule], tol: float) -> float | None:
+        try:
+            return max(each.simulated_infidelity(state, tol) for each in schedules)
+        except UndefinedError as error:
+            reasons.append(str(error))
+            return None
+
+    designed, sizes = worst([schedule], 1e-12), {"gain": ERROR, "detuning": ERROR * sweep, "timing": ERROR}
     sensitivity = {
-        kind: max(
-            _miscalibrated(schedule, **{kind: size}).simulated_infidelity(state, 1e-9)
-            for size in (ERROR, -ERROR)
-        )
-        for kind in ("gain", "detuning", "timing")
+        kind: worst([_miscalibrated(schedule, **{kind: sign * size}) for sign in (1, -1)], 1e-9)
+        for kind, size in sizes.items()
     }
+    if reasons:
+        warn(
+            f"Some of the infidelities of this assessment are undefined, and are given as None. {reasons[0]}"
+        )
     return Assessment(schedule.duration, low, high, slew, width, designed, sensitivity)

@@ -74,16 +74,21 @@ class CompiledModel(ABC):
     @property
     @abstractmethod
     def passage(self) -> Passage:
-        """What the ramp passes. It raises if the model has no adiabatic path along the ramp."""
+        """What the ramp passes."""
 
     @property
     @abstractmethod
     def record(self) -> dict[str, Any]:
         """The names and numbers that describe the model and its ramp."""
 
+    @property
+    @abstractmethod
+    def swept(self) -> tuple[str, ...]:
+        """The knobs that the ramp moves."""
+
     @abstractmethod
     def settings_at(self, value: Any) -> dict[str, Any]:
-        """Return the settings that follow the driven parameter, the swept knob first, at this value of it."""
+        """Return the settings that follow the driven parameter, at this value of it."""
 
     @abstractmethod
     def closed_form(self, name: str, floquet_frequency: float | None = None) -> ClosedForm:
@@ -137,6 +142,20 @@ class CompiledModel(ABC):
     def protocols(self) -> tuple[str, ...]:
         return (*self.closed_forms, "exact")
 
+    @property
+    def outline(self) -> System:
+        """The system's terms and names. Unlike `system` it needs no survey of the ramp, so it always exists."""
+        return self.system
+
+    @property
+    def sweeps_linearly(self) -> bool:
+        """Whether there is one swept knob, which has its extremes where the ramp does."""
+        return True
+
+    @property
+    def default_protocol(self) -> str:
+        return "exact" if self.knobs else "cd"
+
     def along(self, ramp: Ramp) -> Self:
         """Return the same model on a ramp with the same span. What has been found out about that span is kept."""
         other = replace(self, ramp=ramp)
@@ -150,22 +169,25 @@ class CompiledModel(ABC):
         ends = [
             {**self.system.settings, **self.settings_at(value)} for value in (self.ramp.start, self.ramp.stop)
         ]
-        return np.array([[end.get(name, 0.0) for end in ends] for name in knobs])
+        return np.array([[end.get(name, 0.0) for end in ends] for name in knobs], float).reshape(-1, 2)
 
     def schedule(self, name: str, floquet_frequency: float | None = None) -> Schedule:
         """Lay a closed form along the ramp."""
         frequency, form = self.passage.frequency.item(), self.closed_form(name, floquet_frequency)
         edges = edges_around(np.array(self.ramp.landmarks), self.peaks[0], STEP_PHASE / frequency)
-        curves, jitter = (
-            form.along(self.ramp_curves(form.derivatives)),
-            float(jitter_between(*self.ramp.span)),
-        )
-        return Schedule(
-            form.system, form.knobs, curves, self.rest(form.knobs), edges, frequency, jitter=jitter
-        )
+        curves, rest = form.along(self.ramp_curves(form.derivatives)), self.rest(form.knobs)
+        if not np.isfinite(rest).all():
+            knob, end = np.argwhere(~np.isfinite(rest))[0]
+            raise InfeasibleError(
+                f"{form.knobs[knob]} is not real and finite at the {('start', 'end')[end]}."
+            )
+        options = {"jitter": float(jitter_between(*self.ramp.span)), "keeps_order": self.passage.keeps_order}
+        return Schedule(form.system, form.knobs, curves, rest, edges, frequency, **options)  # type: ignore[arg-type]
 
     def batch(self, name: str, runs: Indices, slowing: Array) -> Batch | None:
-        """Lay a closed form along slowed ramps. `runs` picks the parameters of each; None if this ramp cannot."""
+        """Lay a closed form along slowed ramps. `runs` picks the parameters of each; None if it cannot be done."""
+        if not self.passage.keeps_order:
+            return None
         frequency, form = self.passage.frequency, self.closed_form(name)
         if (ramp_curves := self.ramp.slowed_curves(form.derivatives, slowing)) is None:
             return None
@@ -189,10 +211,13 @@ class CompiledModel(ABC):
         )
 
     def planner(self, limits: Mapping[str, Bounds]) -> Planner:
-        bare = self.schedule("ua")
-        movable = tuple(sorted(self.knobs, key=lambda name: name != bare.knobs[0]))
-        marks = self.settings_at(self.passage.marks(self.ramp)[0])[bare.knobs[0]]
-        return self.planner_class(bare, self.ramp, movable, limits, marks)
+        self.passage.require_adiabatic()
+        movable = (
+            *(name for name in self.swept if name in self.knobs),
+            *(name for name in self.knobs if name not in self.swept),
+        )
+        marks = self.settings_at(self.passage.marks(self.ramp)[0])
+        return self.planner_class(self.schedule("ua"), self.ramp, movable, limits, marks)
 
     def design(
         self,
@@ -236,18 +261,25 @@ class CompiledModel(ABC):
         return None if floquet_frequency is None else positive("floquet_frequency", floquet_frequency)
 
     def _limits_at_risk(self, name: str) -> Mapping[str, Bounds]:
-        """Pick the model's limits that a closed form might break. "ua" and "cd" move one of its knobs at most."""
+        """Pick the model's limits that a closed form might break. "ua" and "cd" move only the swept knobs."""
         if name not in ("ua", "cd") or not self.limits:
             return self.limits
-        swept, values = next(iter(self.settings_at(np.array(self.ramp.span)[:, None]).items()))
-        low, high, slew = bounds = self.limits.get(swept, Bounds())
-        return {} if slew == np.inf and low <= values.min() and values.max() <= high else {swept: bounds}
+        at_risk = {knob: self.limits[knob] for knob in self.swept if knob in self.limits}
+        if self.sweeps_linearly and at_risk:
+            (low, high, slew), values = (
+                at_risk[self.swept[0]],
+                self.settings_at(np.array(self.ramp.span)[:, None]),
+            )
+            if slew == np.inf and low <= values[self.swept[0]].min() and values[self.swept[0]].max() <= high:
+                return {}
+        return at_risk
 
     def _exact(self, limits: Mapping[str, Bounds], *, shortest: bool) -> tuple[Ramp, Schedule]:
         if not self.knobs:
-            swept = next(iter(self.settings_at(0.0)))
+            swept = next(iter((*self.swept, *self.parameters)), "g")
             raise InputError(
-                f'"exact" needs to know what it may move: give the model knobs = ["{swept}", …], or use "cd".'
+                f'"exact" needs to know what it may move: give the model knobs = ["{swept}", …], or use '
+                f'"{self.default_protocol}".'
             )
         planner = self.planner(limits)
         exact.require_possible(planner)
@@ -259,11 +291,13 @@ class CompiledModel(ABC):
             found = exact.search(planner)
         return found.ramp, found.schedule
 
+    def sampled(self, waveform: Waveform, interpolation: str) -> Schedule:
+        system, knobs = self.bind(waveform)
+        return sampled_schedule(system, waveform.times, knobs, interpolation)
+
     def play(self, waveform: Waveform, interpolation: str) -> Protocol:
         """Make a protocol of a waveform. It starts and is judged in the normal modes of its first and last samples."""
-        system, knobs = self.bind(waveform)
-        schedule = sampled_schedule(system, waveform.times, knobs, interpolation)
-        schedule.ends  # noqa: B018 (it raises now if an end has no normal modes)
+        schedule = self.sampled(waveform, interpolation)
         own = {key: value for key, value in self.record.items() if key not in self.ramp.record}
         changes = [
             key

@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -20,9 +20,9 @@ from ffsym.control.shooting import Problem
 from ffsym.control.spline import Basis, Knob
 from ffsym.dynamics.schedule import Schedule
 from ffsym.numerics import williamson
-from ffsym.numerics.curves import Curves, side_by_side
+from ffsym.numerics.curves import Curves, Program, side_by_side
 from ffsym.numerics.piecewise import from_spline
-from ffsym.numerics.tracing import with_derivatives
+from ffsym.numerics.tracing import trace, with_derivatives
 
 
 class Round(NamedTuple):
@@ -49,18 +49,18 @@ class Planner:
     Attributes
     ----------
     bare
-        The ramp alone. Its first knob is the swept one, which follows the ramp unless it is `movable`.
+        The ramp or the pulses alone. Its knobs keep their course unless they are `movable`.
     movable
-        The knobs that the search may shape, with the swept one first if it is among them.
+        The knobs that the search may shape, with those of `bare` first.
     marks
-        Values of the swept knob that close in on each resonance.
+        Settings that close in on each resonance.
     """
 
     bare: Schedule
     ramp: Ramp
     movable: tuple[str, ...]
     limits: Mapping[str, Bounds]
-    marks: Array
+    marks: Mapping[str, Array]
 
     # Gentle pulses come first, then those with more room. A room is counted in natural changes of a knob.
     rounds: ClassVar[tuple[Round, ...]] = (
@@ -72,7 +72,17 @@ class Planner:
 
     @property
     def shapes_the_sweep(self) -> bool:
-        return self.movable[0] == self.bare.knobs[0]
+        """Whether the search shapes the one knob that a ramp sweeps, so that it may follow how the modes turn."""
+        return self.bare.keeps_order and not self.following and self._moving == 1
+
+    @cached_property
+    def _moving(self) -> int:
+        return int(np.count_nonzero(np.ptp(self.bare.curves(self.bare.telling_times(65)), axis=1)))
+
+    @cached_property
+    def following(self) -> bool:
+        """Whether H changes in time by more than the movable knobs."""
+        return self.bare.system.clock is not None or not set(self.bare.knobs) <= set(self.movable)
 
     def ends_of(self, name: str) -> tuple[float, float]:
         """Return a knob's bare values at the start and at the end."""
@@ -83,8 +93,8 @@ class Planner:
     def forms(self, knobs: Array, times: Array) -> tuple[Array, list[Array]]:
         """Return G at each time, and its derivative by each movable knob. Outside their domain they are NaN."""
         system, values = self.bare.system, dict(zip(self.movable, knobs, strict=True))
-        if not self.shapes_the_sweep:
-            values[self.bare.knobs[0]] = self.bare.curves(times)[0]
+        if self.following:
+            values = {**self.bare.settings_at(times), **values}
         program = with_derivatives(system.coefficients, tuple(map(list(system.settings).index, self.movable)))
         results, count = program(*system.inputs(values)), len(system.terms)
         with np.errstate(all="ignore"):
@@ -92,7 +102,7 @@ class Planner:
                 np.tensordot(side_by_side(results[first : first + count]), self._terms, 1)
                 for first in range(0, len(results), count)
             )
-        return forms, slopes
+        return np.broadcast_to(forms, (len(times), *forms.shape[-2:])), slopes
 
     @cached_property
     def _terms(self) -> Array:
@@ -140,7 +150,7 @@ class Planner:
         corners = np.array([[knob.low, knob.high, knob.first, knob.last] for knob in knobs])
         extremes, _ = self.forms(corners, self.bare.duration * np.array([0.0, 1.0, 0.0, 1.0]))
         fastest = np.abs(np.linalg.eigvals(williamson.flow(np.nan_to_num(extremes)))).max()
-        if not self.shapes_the_sweep:
+        if self.following:
             fastest = max(fastest, 30 / np.diff(self.ramp.joints).min())
         return float(max(self.bare.frequency, fastest))
 
@@ -161,7 +171,7 @@ class Planner:
         first, last = self.bare.rest[0]
         if first == last:
             return np.array([first, last]), np.array([0.0, 1.0])
-        values = np.union1d(np.linspace(first, last, 129), self.marks)
+        values = np.union1d(np.linspace(first, last, 129), self.marks[self.bare.knobs[0]])
         values = values[(values - first) * (last - values) >= 0]
         values = values if first < last else values[::-1]
         rows = self.bare.system.modes({self.bare.knobs[0]: values}).lowering
@@ -181,6 +191,13 @@ class Planner:
             values, shares = self._even_turn
             shapes.append(np.vstack([np.interp(eased(fractions), shares, values), shapes[0][1:]]))
             pulse[0] = 0
+        elif shaped := [
+            name for name in self.movable if name in self.bare.knobs
+        ]:  # they start as they are written
+            written = dict(
+                zip(self.bare.knobs, self.bare.curves(fractions * self.bare.duration), strict=True)
+            )
+            shapes.insert(0, np.vstack([*(written[name] for name in shaped), shapes[0][len(shaped) :]]))
         heights = (0, 0.5, 1, -1) if pulse.any() else (0,)
         return [shape + height * pulse for shape in shapes for height in heights]
 
@@ -216,17 +233,22 @@ class Planner:
     def schedule(self, basis: Basis, knobs: tuple[Knob, ...], free: Array, frequency: float) -> Schedule:
         """Turn a solution's spline coefficients into a schedule."""
         first, last = np.array([self.ends_of(name) for name in self.movable]).T
-        spline, rest = (
-            from_spline(basis.spline(knobs, free), basis.edges, first, last),
-            np.column_stack([first, last]),
+        spline = from_spline(basis.spline(knobs, free), basis.edges, first, last)
+        bare = self.bare
+        names = (*bare.knobs, *(name for name in self.movable if name not in bare.knobs))
+        changes: dict[str, Any] = {"knobs": names, "frequency": frequency, "reference": None}
+        changes |= {
+            "rest": np.array([self.ends_of(name) for name in names]),
+            "measured_as": None if bare.keeps_order else bare,
+        }
+        if not self.following:
+            return replace(bare, curves=Curves.of(spline), edges=basis.edges, **changes)
+        rows = {
+            name: row for row, name in enumerate((*bare.knobs, *self.movable))
+        }  # a movable knob's last row counts
+        choice = trace(
+            lambda _, *inputs: [inputs[rows[name]] for name in names],
+            1 + bare.curves.count + len(self.movable),
         )
-        bare = replace(self.bare, frequency=frequency, reference=None)
-        if self.shapes_the_sweep:
-            return replace(bare, knobs=self.movable, curves=Curves.of(spline), rest=rest, edges=basis.edges)
-        return replace(
-            bare,
-            knobs=(*bare.knobs, *self.movable),
-            curves=bare.curves.beside(spline),
-            rest=np.vstack([bare.rest, rest]),
-            edges=np.union1d(basis.edges, self.ramp.landmarks[1:-1]),
-        )
+        edges = np.union1d(basis.edges, bare.edges[1:-1])
+        return replace(bare, curves=bare.curves.beside(spline).then(Program(choice)), edges=edges, **changes)

@@ -81,6 +81,10 @@ class Protocol(Scheduled):
         The last sample is the first at or after the end, so that the knobs come to rest.
         """
         rate = positive("rate", rate)
+        if not self.knobs:
+            raise InputError(
+                "There is nothing to sample: time enters H itself. Give that function a name under [pulses]."
+            )
         needed = 2 * max(bandwidth(self.schedule, self.name), self.schedule.carrier / (2 * math.pi))
         if rate <= needed:
             raise InfeasibleError(

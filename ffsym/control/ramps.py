@@ -15,6 +15,7 @@ from ffsym._validate import Array, finite, finite_array, positive, store, whole
 from ffsym.control.emitted import INSTALLED, EmittedCode, traced
 from ffsym.errors import InputError
 from ffsym.numerics.curves import Curves, Program
+from ffsym.numerics.tracing import trace
 
 DERIVATIVES = 5  # the most that any protocol needs
 DEFAULT_ORDER = 6
@@ -270,6 +271,45 @@ class TaperedRamp(Ramp):
 
     def reversed(self) -> Self:
         return replace(self, start=self.stop, stop=self.start)
+
+
+@dataclass(frozen=True)
+class Elapsed(Ramp):
+    """The time itself. It drives a model whose pulses are formulas in time."""
+
+    stop: float
+    start: float = 0.0
+
+    @property
+    def duration(self) -> float:
+        return self.stop
+
+    def _derivatives(self, t: Array) -> tuple[Array, ...]:
+        return (
+            np.clip(t, 0, self.stop),
+            ((t >= 0) & (t <= self.stop)).astype(float),
+            *[0 * t] * (DERIVATIVES - 1),
+        )
+
+    def curves(self, derivatives: int, code: EmittedCode = INSTALLED) -> Curves:
+        return Curves.of(Program(trace(lambda t: [t, 1.0, *[0.0] * DERIVATIVES][: derivatives + 1], 1)))
+
+    @property
+    def joints(self) -> tuple[float, ...]:
+        return 0.0, self.stop
+
+    @property
+    def record(self) -> dict[str, Any]:
+        return {"duration": self.stop}
+
+    def slowed(self, factor: float) -> Self:
+        return replace(self, stop=self.stop * factor)
+
+    def lasting(self, duration: float) -> Self:
+        return replace(self, stop=positive("duration", duration))
+
+    def reversed(self) -> Self:
+        raise InputError("Time cannot be reversed; write the pulses in duration − t.")
 
 
 def _speed_for(distance: float, duration: Any) -> float:

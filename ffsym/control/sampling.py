@@ -23,7 +23,10 @@ def sampled_schedule(system: System, times: Array, knobs: dict[str, Array], inte
     """Join samples of knobs into a schedule that starts at the first of them."""
     edges, values = times - times[0], np.array(list(knobs.values()))
     probes = np.linspace(0, len(times) - 1, _PROBES).astype(int)
-    sizes, growth = system.spectrum({name: row[probes] for name, row in knobs.items()})
+    probed = {name: row[probes] for name, row in knobs.items()}
+    sizes, growth = system.spectrum(
+        probed if system.clock is None else probed | {system.clock: edges[probes]}
+    )
     frequency = max(float(np.median(np.nan_to_num(np.maximum(sizes[-1], growth)))), 1 / edges[-1])
     curves = Curves.of(interpolant(interpolation, edges, values))
     return Schedule(system, tuple(knobs), curves, values[:, [0, -1]], edges, frequency)
@@ -31,7 +34,7 @@ def sampled_schedule(system: System, times: Array, knobs: dict[str, Array], inte
 
 def sample_and_judge(
     protocol: Protocol, state: State, assessment: Assessment, rate: float | None
-) -> tuple[Waveform, dict[str, float]]:
+) -> tuple[Waveform, dict[str, float | None]]:
     """Return the samples, and their 𝒲 under each interpolation. Without a `rate`, double it until it is harmless."""
 
     def infidelity(waveform: Waveform, kind: str) -> float:
@@ -39,6 +42,8 @@ def sample_and_judge(
         return played.simulated_infidelity(state, 1e-8)
 
     designed, chosen = assessment.infidelity, rate or float(f"{_OVERSAMPLING * assessment.bandwidth:.2g}")
+    if designed is None:
+        return protocol.sample(chosen), dict.fromkeys(INTERPOLATIONS)
     while True:
         waveform = protocol.sample(chosen)
         smooth = infidelity(waveform, "pchip")

@@ -4,6 +4,7 @@ Every gap is sampled along the range of the driven parameter, and each dip in on
 levels off, which gives the width of a resonance, or reaches zero. All the runs of a batch are surveyed together.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,10 @@ from numpy.typing import NDArray
 
 from ffsym._validate import Array
 from ffsym.control.ramps import Ramp
+from ffsym.dynamics.bases import SAME_LEVEL, Bases
 from ffsym.dynamics.batch import InfeasibleRuns
-from ffsym.dynamics.schedule import SAME_LEVEL
 from ffsym.dynamics.system import System
+from ffsym.errors import InfeasibleError, UndefinedError
 from ffsym.numerics import williamson
 from ffsym.numerics.jit import jit
 from ffsym.numerics.search import bisect
@@ -24,13 +26,31 @@ _LEVEL = 0.8  # a dip is resolved once it is this share of its higher neighbour
 
 
 class Passage(NamedTuple):
-    """For each run: its highest frequency, and rows of the driven parameter at each resonance and its width.
+    """What each run meets. NaN fills up the rows of the runs that meet less than others.
 
-    Rows of NaN fill up the runs that have fewer resonances than others.
+    Attributes
+    ----------
+    frequency
+        The highest frequency.
+    resonances
+        Rows of the driven parameter at a narrow resonance, and its width.
+    features
+        Values of the driven parameter that no step may cross.
+    keeps_order
+        Whether every gap stays open.
+    obstacle
+        Why there is no adiabatic path, if there is none.
     """
 
     frequency: Array
     resonances: Array
+    features: Array
+    keeps_order: bool = True
+    obstacle: str = ""
+
+    def require_adiabatic(self) -> None:
+        if self.obstacle:
+            raise InfeasibleError(self.obstacle)
 
     def marks(self, ramp: Ramp) -> Array:
         """Return, for each run, values within the ramp's span that are spread out and close in on each resonance."""
@@ -44,19 +64,32 @@ class Passage(NamedTuple):
 
     def peaks(self, ramp: Ramp) -> Array:
         """Return, for each run, rows of the time at which the ramp passes a resonance and of how long that takes."""
-        runs, slots = np.nonzero(np.isfinite(self.resonances[..., 0]))
+        (low, high), widths = ramp.span, self.resonances[..., 1]
+        centres = np.clip(
+            self.resonances[..., 0], low + widths, high - widths
+        )  # at its extremes a ramp has no speed
+        places = np.column_stack([centres, self.features])
+        widths = np.column_stack([widths, np.full(self.features.shape, np.inf)])
+        runs, slots = np.nonzero(np.isfinite(places))
         if not len(runs):
-            return np.empty((len(self.resonances), 0, 2))
-        (places, widths), (low, high) = self.resonances[runs, slots].T, ramp.span
-        places = np.clip(places, low + widths, high - widths)  # at its extremes the ramp has no speed
+            return np.empty((len(places), 0, 2))
+        places, widths = places[runs, slots], widths[runs, slots]
         grid, curves = ramp.grid(100), ramp.curves(1)
         below = curves(grid)[0] < places[:, None]
         which, when = np.nonzero(below[:, :-1] != below[:, 1:])
         times = bisect(
             lambda t: (curves(t)[0] < places[which]) == below[which, when], grid[when], grid[when + 1]
         )
-        speeds = np.maximum(np.abs(curves(times)[1]), widths[which] / ramp.duration)
-        return _by_run(len(self.resonances), runs[which], np.column_stack([times, widths[which] / speeds]))
+        with np.errstate(divide="ignore"):
+            lengths = np.minimum(
+                widths[which] / np.abs(curves(times)[1]),
+                np.where(np.isinf(widths[which]), np.inf, ramp.duration),
+            )
+        return _by_run(len(self.features), runs[which], np.column_stack([times, lengths]))
+
+
+class _NoAdiabaticPath(InfeasibleRuns):
+    """The ramp passes an instability or closes a gap. The system can still be simulated along it."""
 
 
 def _by_run(count: int, runs: Indices, rows: Array) -> Array:
@@ -134,7 +167,7 @@ class _Survey:
                 f"The ramp passes an instability: the model is unstable beyond {self.shown(edge)}. Stop the ramp "
                 "short of there, or change the parameters."
             )
-        raise InfeasibleRuns(message, runs[~stable.all(axis=1)])
+        raise _NoAdiabaticPath(message, runs[~stable.all(axis=1)])
 
     def gaps(self, runs: Indices, sizes: Array) -> Array:
         """Return curves that vanish with the lowest frequency, with each gap, and where the highest diverges."""
@@ -164,7 +197,8 @@ class _Survey:
             found[unresolved] = np.column_stack([values[rows, lowest], np.abs(right - left) / 8])
             closed = unresolved[(gap[rows, lowest] < SAME_LEVEL) | (np.abs(right - left) < finest)]
             if len(closed):
-                raise InfeasibleRuns(self.closing(kinds[closed[0]], found[closed[0], 0]), runs[closed])
+                fault = InfeasibleRuns if kinds[closed[0]] == self.system.mode_count else _NoAdiabaticPath
+                raise fault(self.closing(kinds[closed[0]], found[closed[0], 0]), runs[closed])
             is_sharp = gap[rows, lowest] < _LEVEL * np.maximum(gap[rows, before], gap[rows, after])
             unresolved, left, right = (
                 unresolved[is_sharp],
@@ -187,7 +221,7 @@ class _Survey:
 
     def resonances(self) -> Array:
         if not self.typical.all():
-            raise InfeasibleRuns(self.closing(0, self.grid[0]), self.runs[self.typical == 0])
+            raise _NoAdiabaticPath(self.closing(0, self.grid[0]), self.runs[self.typical == 0])
         runs, kinds, k = _dips(self.gaps(self.runs, self.sizes), SAME_LEVEL).T
         found = self.magnify(
             runs, kinds, self.grid[np.maximum(k - 1, 0)], self.grid[np.minimum(k + 1, _POINTS)]
@@ -195,7 +229,69 @@ class _Survey:
         return _by_run(len(self.runs), runs, found)
 
 
-def survey(system: System, driven: str, ramp: Ramp) -> Passage:
-    """Find what the ramp passes, or raise if the system has no adiabatic path along it."""
+def _surveyed(system: System, driven: str, ramp: Ramp, features: Array) -> Passage:
     found = _Survey(system, driven, ramp)
-    return Passage(found.highest, found.resonances())
+    resonances = found.resonances()
+    is_degenerate = (np.diff(found.sizes[..., 0], axis=0) < SAME_LEVEL * found.typical).any(axis=0)
+    if len(is_degenerate) > 1 and is_degenerate.any():
+        raise InfeasibleRuns("Degenerate modes must be followed run by run.", found.runs[is_degenerate])
+    return Passage(found.highest, resonances, features, keeps_order=not is_degenerate.any())
+
+
+def _sectors_of(system: System, driven: str, ramp: Ramp) -> list[System]:
+    """Split the system into the parts that the ramp never couples, each in the modes that it has at the start."""
+    bases = Bases(system, {driven: ramp.start}, {driven: np.linspace(*ramp.span, _POINTS + 1)})
+    rows, n = bases.start.modes.lowering[0], system.mode_count
+    change = np.eye(2 * n + 1)
+    change[:-1, :-1] = np.linalg.inv(np.sqrt(2) * np.concatenate([rows.real, rows.imag]))
+    terms, parts = change.T @ system.scaled(system.terms) @ change, []
+    terms = (terms + terms.mT) / 2
+    if system.conserves_quanta:  # rounding must not spoil that
+        terms[:, :-1, :-1] = (
+            terms[:, :-1, :-1] + williamson.flow(williamson.flow(terms[:, :-1, :-1]).mT)
+        ) / 2
+    for sector in np.unique(bases.sectors):
+        (modes,) = np.nonzero(bases.sectors == sector)
+        kept = [*modes, *(n + modes), 2 * n]
+        parts.append(
+            replace(system, terms=terms[:, kept][:, :, kept], scales=np.ones((len(kept), len(kept))))
+        )
+    return parts
+
+
+def rough_passage(system: System, driven: str, ramp: Ramp, features: Array, obstacle: str = "") -> Passage:
+    """Describe a run that need have no adiabatic path. Its frequency is the mean rate of the fastest motion."""
+    edges = np.union1d(np.linspace(*ramp.span, _POINTS + 1), features[np.isfinite(features)])
+    values = edges[:-1] + np.diff(edges) / np.e
+    sizes, growth = system.spectrum({driven: values})
+    if np.isnan(growth).any():
+        system.hamiltonian({driven: values})  # it names the place
+    frequency = max(np.average(np.maximum(sizes[-1], growth), weights=np.diff(edges)), 1 / ramp.duration)
+    return Passage(np.array([frequency]), np.empty((1, 0, 2)), features, keeps_order=False, obstacle=obstacle)
+
+
+def survey(system: System, driven: str, ramp: Ramp, features: Array) -> Passage:
+    """Find what the ramp passes. Modes that are not coupled may cross; a batch leaves such runs out."""
+    try:
+        return _surveyed(system, driven, ramp, features)
+    except _NoAdiabaticPath as fault:
+        if system.run_count > 1:
+            raise
+        rough = rough_passage(system, driven, ramp, features, str(fault))
+    try:
+        parts = _sectors_of(system, driven, ramp)
+        if len(parts) == 1:
+            return rough
+        resonances = [_resonances_of(part, driven, ramp) for part in parts]
+    except UndefinedError:
+        return rough
+    except _NoAdiabaticPath as fault:
+        return rough._replace(obstacle=str(fault))
+    return rough._replace(resonances=np.concatenate(resonances, axis=1), obstacle="")
+
+
+def _resonances_of(part: System, driven: str, ramp: Ramp) -> Array:
+    """A lone mode that conserves its quanta has no gap to close, even if its frequency is 0."""
+    if part.mode_count == 1 and part.conserves_quanta and not part.is_forced:
+        return np.empty((1, 0, 2))
+    return _Survey(part, driven, ramp).resonances()

@@ -65,5 +65,7 @@ class Batch:
         )
         linear, shift = self.system.linear_and_shift(propagators, length)
         moved = observables.bogoliubov(linear, shift, self.ends.before, self.ends.after)
-        infidelity = observables.squared_deviation(moved, self.ends.quanta, moments)
+        infidelity = observables.squared_deviation(
+            moved, self.ends.quanta, moments, np.zeros(moved.alpha.shape[1:])
+        )
         return Outcomes(duration, infidelity, observables.occupations(moved, moments), error)

@@ -81,9 +81,18 @@ def _displacement(alpha: Complex, beta: Complex, delta: Complex, amplitude: Comp
 
 @jit
 def _spread(
-    alpha: Complex, beta: Complex, delta: Complex, weights: Array, mean: Array, variance: Array
+    alpha: Complex,
+    beta: Complex,
+    delta: Complex,
+    weights: Array,
+    mean: Array,
+    variance: Array,
+    covariances: Array,
 ) -> float:
-    """Return the variance of Σ w b†b in a Fock state, averaged over a distribution of Fock states."""
+    """Return the variance of Σ w b†b in a Fock state, averaged over a distribution of Fock states.
+
+    `covariances` are those of the quanta in different modes.
+    """
     total, weighted = 0.0, np.flatnonzero(weights)
     for i in range(len(mean)):
         push = 0j
@@ -102,6 +111,7 @@ def _spread(
             else:
                 total += _square(hopping) * mean[j] * (mean[i] + 1)
                 total += _square(pairs) * (mean[i] * mean[j] + (mean[i] + mean[j] + 1) / 2)
+                total += (_square(hopping) + _square(pairs)) * covariances[i, j]
     return total
 
 
@@ -120,12 +130,12 @@ def occupations(moved: Bogoliubov, state: Moments) -> Array:
 @jit
 def variance(moved: Bogoliubov, all_weights: Array, state: Moments) -> Array:
     """Return the variance of Σ w b†b."""
-    found = np.empty(len(moved.delta))
+    found, independent = np.empty(len(moved.delta)), np.zeros(moved.alpha.shape[1:])
     for k in range(len(found)):
         alpha, beta, weights = moved.alpha[k], moved.beta[k], _entry(all_weights, k)
         mean, spread = _entry(state.mean, k), _entry(state.variance, k)
         delta = _displacement(alpha, beta, moved.delta[k], _entry(state.amplitude, k))
-        found[k] = _spread(alpha, beta, delta, weights, mean, spread)
+        found[k] = _spread(alpha, beta, delta, weights, mean, spread, independent)
         for j in range(len(mean)):
             slope = 0.0
             for i in range(len(mean)):
@@ -135,9 +145,9 @@ def variance(moved: Bogoliubov, all_weights: Array, state: Moments) -> Array:
 
 
 @jit
-def squared_deviation(moved: Bogoliubov, all_frequencies: Array, state: Moments) -> Array:
+def squared_deviation(moved: Bogoliubov, all_frequencies: Array, state: Moments, covariances: Array) -> Array:
     """Return ⟨(H − E_ad)²⟩ of each initial eigenstate, averaged with the weights that the state gives them."""
-    found = np.empty(len(moved.delta))
+    found, slopes = np.empty(len(moved.delta)), np.empty(len(covariances))
     for k in range(len(found)):
         alpha, beta, delta, frequencies = (
             moved.alpha[k],
@@ -156,8 +166,13 @@ def squared_deviation(moved: Bogoliubov, all_frequencies: Array, state: Moments)
                 slope += (final - own) * _square(alpha[i, j]) + (final + own) * _square(beta[i, j])
                 excess += final * _square(beta[i, j])
             excess += own * _square(delta[j]) + slope * mean[j]
+            slopes[j] = slope
             between_states += slope**2 * spread[j]
-        found[k] = excess**2 + between_states + _spread(alpha, beta, delta, frequencies, mean, spread)
+            for i in range(j):
+                between_states += 2 * slopes[i] * slope * covariances[i, j]
+        found[k] = (
+            excess**2 + between_states + _spread(alpha, beta, delta, frequencies, mean, spread, covariances)
+        )
     return found
 
 
@@ -166,6 +181,5 @@ def last_deviation(
     linear: Array, shift: Array, before: tuple, after: tuple, frequencies: Array, state: tuple
 ) -> float:
     """Return the `squared_deviation` of one run in one call. Its tuples are plain, which Numba recognises sooner."""
-    return squared_deviation(
-        bogoliubov(linear, shift, Modes(*before), Modes(*after)), frequencies, Moments(*state)
-    )[0]
+    moved = bogoliubov(linear, shift, Modes(*before), Modes(*after))
+    return squared_deviation(moved, frequencies, Moments(*state), np.zeros(moved.alpha.shape[1:]))[0]

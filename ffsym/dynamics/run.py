@@ -1,18 +1,19 @@
 """The outcome of simulating a closed system."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ffsym._validate import Array, read_only
-from ffsym.dynamics import observables
+from ffsym._validate import Array, read_only, suggestion
+from ffsym.dynamics import gaussian
+from ffsym.dynamics.evolved import Evolved, prepared
 from ffsym.dynamics.integrate import MAX_STEPS, Solution, integrate
-from ffsym.dynamics.observables import Bogoliubov
-from ffsym.dynamics.schedule import Ends, Schedule, Scheduled
-from ffsym.dynamics.states import Moments, State, moments_of, require_modes
-from ffsym.errors import InputError
+from ffsym.dynamics.schedule import Schedule, Scheduled
+from ffsym.dynamics.states import Gaussian, State, check_state, is_gaussian, is_of_normal_modes, require_fit
+from ffsym.errors import InputError, UndefinedError, warn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,97 +21,122 @@ if TYPE_CHECKING:
 _PLOTTED_TIMES = 400
 
 
-@dataclass(frozen=True, eq=False)
-class _Evolved:
-    """A state after its evolution. Each result has a first axis for the integrator's `propagators`."""
+class _Results:
+    """What a `Run` and a `Trajectory` share. Each of these has a first axis for the times."""
 
-    schedule: Schedule
-    state: State
-    propagators: Array
-    ends: Ends
+    _schedule: Schedule
+    _evolved: Evolved
+    _at: Array
 
-    @cached_property
-    def moved(self) -> Bogoliubov:
-        return self.schedule.moved(self.propagators, self.ends)
+    def _certain(self, compute: Callable[[Evolved], Array], scale: float = 1.0) -> Array:
+        return read_only(self._evolved.certain(compute, scale))
 
-    @cached_property
-    def moments(self) -> Moments:
-        return moments_of(self.state, self.ends.before.frequencies)
+    def _energy(self, compute: Callable[[Evolved], Array], power: int = 1) -> Array:
+        return self._certain(compute, self._schedule.system.frequency_unit**power)
 
-    @cached_property
-    def occupations(self) -> Array:
-        return read_only(observables.occupations(self.moved, self.moments))
+    def _propagators(self) -> Array:
+        return read_only(self._schedule.system.in_user_units(self._evolved.linear))
 
-    @cached_property
-    def occupation_variances(self) -> Array:
-        weights = np.eye(self.schedule.system.mode_count)
-        return read_only(
-            np.column_stack([observables.variance(self.moved, one[None], self.moments) for one in weights])
+    def _means(self) -> Array:
+        return read_only(self._certain(Evolved.mean) * self._schedule.system.lengths)
+
+    def _covariances(self) -> Array:
+        lengths = self._schedule.system.lengths
+        return read_only(self._certain(Evolved.covariance) * np.outer(lengths, lengths))
+
+    def _expectations(self, operator: Any) -> Any:
+        system = self._schedule.system
+        forms, is_hermitian = system.read_operator(
+            operator, {**system.settings, **self._schedule.settings_at(self._at)}
         )
-
-    def energy(self, occupations: Array) -> Array:
-        return ((occupations + 0.5) * self.ends.after.frequencies).sum(axis=-1)
-
-
-def _in_user_units(schedule: Schedule, propagators: Array) -> Array:
-    linear, _ = schedule.system.linear_and_shift(propagators, schedule.length)
-    return read_only(schedule.system.in_user_units(linear))
+        lengths = np.append(system.lengths, 1)
+        size = float(np.abs(forms * np.outer(lengths, lengths)).max())
+        values = self._evolved.certain(lambda evolved: evolved.expectation(forms), size)
+        return read_only(values.real.copy() if is_hermitian else values.astype(complex))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Trajectory:
+class Trajectory(_Results):
     """A run along the way. Each attribute is that of `Run`, with a first axis for `times`.
 
-    Modes and energies are those of the bare Hamiltonian at each time.
+    Modes and energies are those of H at each time, less any counter-diabatic terms. For the pair they are those of
+    the bare ramp.
     """
 
     times: Array
     _schedule: Schedule
     _state: State
-    _propagators: Array
+    _integrated: Array
+
+    @property
+    def _at(self) -> Array:  # type: ignore[override]
+        return self.times
 
     @cached_property
-    def _evolved(self) -> _Evolved:
-        return _Evolved(self._schedule, self._state, self._propagators, self._schedule.ends_at(self.times))
+    def _evolved(self) -> Evolved:  # type: ignore[override]
+        return self._schedule.evolved(self._state, self._integrated, self.times)
 
     @cached_property
     def propagator(self) -> Array:
-        return _in_user_units(self._schedule, self._propagators)
+        return self._propagators()
 
     @cached_property
     def infidelity(self) -> Array:
-        evolved = self._evolved
-        return read_only(observables.squared_deviation(evolved.moved, evolved.ends.quanta, evolved.moments))
+        return self._certain(Evolved.infidelity)
 
-    @property
+    @cached_property
     def occupations(self) -> Array:
-        return self._evolved.occupations
+        return self._certain(Evolved.occupations)
 
-    @property
+    @cached_property
     def occupation_variances(self) -> Array:
-        return self._evolved.occupation_variances
+        return self._certain(Evolved.occupation_variances)
 
     @cached_property
     def energy(self) -> Array:
-        return read_only(self._evolved.energy(self.occupations))
+        return self._energy(Evolved.energy)
+
+    @cached_property
+    def mean(self) -> Array:
+        return self._means()
+
+    @cached_property
+    def covariance(self) -> Array:
+        return self._covariances()
+
+    def expect(self, operator: Any) -> Any:
+        """The mean of an operator at each time, as `Run.expect` takes it."""
+        return self._expectations(operator)
 
     def __repr__(self) -> str:
         return f"Trajectory({len(self.times)} times)"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run:
-    """The outcome of `ffsym.simulate` without a bath. Values refer to the end of the protocol."""
+class Run(_Results):
+    """The outcome of `ffsym.simulate` without a bath. Values refer to the end of the protocol.
+
+    𝒲, the occupations and the energies need normal modes. Where there are none, asking for one of them raises an
+    `InfeasibleError`; the propagator, `mean`, `covariance` and `expect` still work.
+    """
 
     protocol: Scheduled
     state: State
     _solution: Solution
     _times: Array | None = None
+    _operators: tuple[Any, ...] = ()
+
+    @property
+    def _schedule(self) -> Schedule:  # type: ignore[override]
+        return self.protocol.schedule
+
+    @property
+    def _at(self) -> Array:  # type: ignore[override]
+        return np.array([self.protocol.duration])
 
     @cached_property
-    def _evolved(self) -> _Evolved:
-        schedule = self.protocol.schedule
-        return _Evolved(schedule, self.state, self._solution.propagator[None], schedule.ends)
+    def _evolved(self) -> Evolved:  # type: ignore[override]
+        return self._schedule.evolved(self.state, self._solution.propagator[None])
 
     @cached_property
     def propagator(self) -> Array:
@@ -118,7 +144,7 @@ class Run:
 
         It is in the user's units. For the pair the order is (X, x_B, P, p_B).
         """
-        return _in_user_units(self.protocol.schedule, self._solution.propagator[None])[0]
+        return self._propagators()[0]
 
     @property
     def error_estimate(self) -> float:
@@ -137,30 +163,74 @@ class Run:
         """
         return self.protocol.schedule.infidelity(self.state, self._solution.propagator)
 
-    @property
+    @cached_property
     def occupations(self) -> Array:
-        """⟨n⟩ of each final normal mode, lowest first."""
-        return self._evolved.occupations[0]
+        """⟨n⟩ of each final normal mode, in the order of the initial modes that they continue: lowest first."""
+        return self._certain(Evolved.occupations)[0]
 
-    @property
+    @cached_property
     def occupation_variances(self) -> Array:
-        return self._evolved.occupation_variances[0]
+        return self._certain(Evolved.occupation_variances)[0]
 
     @property
     def energy(self) -> float:
         """E = Σ ω(⟨n⟩ + ½) over the normal modes: the mean energy above the Hamiltonian's classical minimum."""
-        return self._evolved.energy(self.occupations).item()
+        return self._energy(Evolved.energy).item()
 
     @property
     def energy_variance(self) -> float:
-        evolved = self._evolved
-        return observables.variance(evolved.moved, evolved.ends.after.frequencies, evolved.moments).item()
+        return self._energy(Evolved.energy_variance, 2).item()
 
     @property
     def adiabatic_energy(self) -> float:
         """E_ad: the mean energy if every mode had kept its occupation."""
-        moments = self._evolved.moments
-        return self._evolved.energy(moments.mean + np.abs(moments.amplitude) ** 2).item()
+        return self._energy(Evolved.adiabatic_energy).item()
+
+    @cached_property
+    def mean(self) -> Array:
+        """⟨z⟩ for z = (x…, p…), in the user's units. A ladder operator is a = (x + ip)/√2."""
+        return self._means()[0]
+
+    @cached_property
+    def covariance(self) -> Array:
+        """⟨zᵢzⱼ + zⱼzᵢ⟩/2 − ⟨zᵢ⟩⟨zⱼ⟩, in the user's units."""
+        return self._covariances()[0]
+
+    def expect(self, operator: Any) -> float | complex:
+        """The mean of any operator that is at most quadratic. It is complex unless the operator is Hermitian.
+
+        The operator is a text such as "b_dag*b", a SymPy expression or a `Quadratic`, and may hold the model's
+        parameters. In a text, ladder operators multiply in the order written; x*p means (xp + px)/2.
+        """
+        return self._expectations(operator).item()
+
+    @property
+    def expectations(self) -> Mapping[str, float | complex]:
+        """The mean of each operator that was given to `simulate` as `expect`, by its text."""
+        return {str(operator): self.expect(operator) for operator in self._operators}
+
+    def fidelity(self, other: "State | Run") -> float:
+        """Uhlmann's fidelity of the final state to another, which for pure states is |⟨ψ|φ⟩|². Both must be Gaussian.
+
+        `other` is a run, or a state of the modes at the end: `Fock(0, 0)` is the final ground state.
+        """
+        system, is_run = self._schedule.system, isinstance(other, Run)
+        state = other.state if isinstance(other, Run) else check_state(other)
+        for each in (self.state, state):
+            if not is_gaussian(each):
+                raise InputError(
+                    f"The fidelity needs Gaussian states, and {each} is none. Ask for run.expect instead."
+                )
+        if isinstance(other, Run):
+            state = Gaussian(other.mean, other.covariance)
+        require_fit(state, system.mode_names, "The other run" if is_run else None)
+        last = self._schedule.settings_at(self._at)
+
+        def compute(evolved: Evolved) -> Array:
+            target = prepared(state, system, last, lambda: evolved.after).mean_and_covariance()
+            return np.array(gaussian.fidelity(evolved.mean()[0], evolved.covariance()[0], *target))
+
+        return self._certain(compute).item()
 
     @cached_property
     def clipping_floor(self) -> float:
@@ -175,18 +245,61 @@ class Run:
             raise InputError("This run kept no trajectory; pass times=... to simulate.")
         return Trajectory(self._times, self.protocol.schedule, self.state, self._solution.along_the_way)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the occupation of each mode against time, and return the axes."""
+    def _again(self, times: Array) -> Trajectory:
+        """Simulate once more, for a plot. This run has given its warnings, and has been allowed its steps."""
+        return run_closed(
+            self.protocol, self.state, 1e-7, times=times, max_steps=np.inf, quiet=True
+        ).trajectory
+
+    def plot(self, ax: "Axes | None" = None, *, expect: Any = None) -> "Axes":
+        """Draw means against time, and return the axes.
+
+        They are those of the operators `expect`, or else of those that were given to `simulate`. Without any, a state
+        of normal modes shows their occupations, if they exist all the way; otherwise each bare mode gets a line.
+        """
         from ffsym.plotting import lines
 
-        run = self
-        if self._times is None:  # this run has given its warnings, and has been allowed its steps
-            times = self.protocol.schedule.telling_times(_PLOTTED_TIMES)
-            run = run_closed(self.protocol, self.state, 1e-7, times=times, max_steps=np.inf, quiet=True)
-        return lines.occupations(run.trajectory.times, run.trajectory.occupations, ax)
+        along = (
+            self._again(self._schedule.telling_times(_PLOTTED_TIMES))
+            if self._times is None
+            else self.trajectory
+        )
+        operators = self._operators if expect is None else operators_in(expect)
+        if not operators and is_of_normal_modes(self.state):
+            try:
+                return lines.occupations(along.times, along.occupations, ax)
+            except UndefinedError:
+                pass
+        means = {str(each): along.expect(each) for each in operators or self._schedule.system.populations}
+        return lines.expectations(along.times, means, ax)
+
+    def plot_ellipses(self, mode: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw the one-sigma ellipse of a bare mode in its phase space, at a few times, and return the axes."""
+        from ffsym.plotting.ellipses import ellipses
+        from ffsym.plotting.style import plain
+
+        system = self._schedule.system
+        if mode is not None and str(mode) not in system.mode_names:
+            raise InputError(f"There is no mode named {mode!r}. {suggestion(mode, system.mode_names)}")
+        index = 0 if mode is None else system.mode_names.index(str(mode))
+        along = (
+            self._again(np.linspace(0, self.protocol.duration, _PLOTTED_TIMES))
+            if self._times is None
+            else self.trajectory
+        )
+        own, (across, upwards) = slice(index, None, system.mode_count), map(plain, system.axis_names(index))
+        return ellipses(along.times, along.mean[:, own], along.covariance[:, own, own], (across, upwards), ax)
 
     def __repr__(self) -> str:
-        return f"Run(infidelity={self.infidelity:.6g}, error_estimate={self.error_estimate:.1e})"
+        try:
+            return f"Run(infidelity={self.infidelity:.6g}, error_estimate={self.error_estimate:.1e})"
+        except (UndefinedError, InputError):
+            return f"Run(error_estimate={self.error_estimate:.1e})"
+
+
+def operators_in(given: Any) -> tuple[Any, ...]:
+    """Take one operator, or a list of them."""
+    return tuple(given) if isinstance(given, list | tuple) else () if given is None else (given,)
 
 
 def run_closed(
@@ -197,24 +310,52 @@ def run_closed(
     times: Array | None = None,
     max_steps: float = MAX_STEPS,
     quiet: bool = False,
+    expect: Sequence[Any] = (),
 ) -> Run:
-    """Simulate a protocol with no bath. The arguments are those of `integrate`."""
+    """Simulate a protocol with no bath. The arguments are those of `integrate`; a fault in one is found first."""
     schedule = protocol.schedule
-    require_modes(state, schedule.system.mode_count)
-    return Run(
-        protocol, state, integrate(schedule.drive, tol, times=times, max_steps=max_steps, quiet=quiet), times
-    )
+    require_fit(state, schedule.system.mode_names)
+    if isinstance(state, Gaussian):
+        prepared(state, schedule.system, {}, lambda: schedule.ends.before)
+    for operator in expect:
+        schedule.system.read_operator(operator, schedule.system.settings)
+    solution = integrate(schedule.drive, tol, times=times, max_steps=max_steps, quiet=quiet)
+    return Run(protocol, state, solution, times, tuple(expect))
+
+
+def as_real_columns(means: Mapping[str, Any]) -> dict[str, Any]:
+    """Split each complex mean, or array of them, into Re(…) and Im(…), for JSON and for tables."""
+    found: dict[str, Any] = {}
+    for text, values in means.items():
+        parts = (
+            {f"Re({text})": np.real, f"Im({text})": np.imag} if np.iscomplexobj(values) else {text: np.real}
+        )
+        found |= {name: np.asarray(part(values)).tolist() for name, part in parts.items()}
+    return found
+
+
+def defined(owner: Any, names: Sequence[str]) -> dict[str, Any]:
+    """Collect attributes as plain values. One that is undefined is None, and the first reason becomes a warning."""
+    found: dict[str, Any] = dict.fromkeys(names)
+    reason = None
+    for name in names:
+        try:
+            found[name] = np.asarray(getattr(owner, name)).tolist()
+        except UndefinedError as error:
+            reason = reason or error
+    if reason is not None:
+        warn(f"There is no {', '.join(name for name in names if found[name] is None)}. {reason}")
+    return found
 
 
 def summary_of(run: Run) -> dict[str, Any]:
     """Collect a run's results as plain values, for JSON."""
-    return {
-        "infidelity": run.infidelity,
-        "occupations": run.occupations.tolist(),
-        "occupation_variances": run.occupation_variances.tolist(),
-        "energy": run.energy,
-        "adiabatic_energy": run.adiabatic_energy,
-        "clipping_floor": run.clipping_floor,
-        "error_estimate": run.error_estimate,
-        "steps": run.steps,
-    }
+    names = (
+        "infidelity",
+        "occupations",
+        "occupation_variances",
+        "energy",
+        "adiabatic_energy",
+        "clipping_floor",
+    )
+    return defined(run, (*names, "error_estimate", "steps"))

@@ -1,22 +1,25 @@
 """A system whose knobs are functions of time, and what that does to a state."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ffsym._validate import Array
 from ffsym.dynamics import observables
+from ffsym.dynamics.bases import SAME_LEVEL, Bases, Labelled
 from ffsym.dynamics.drive import Drive
+from ffsym.dynamics.evolved import Evolved
 from ffsym.dynamics.integrate import integrate
 from ffsym.dynamics.observables import Bogoliubov, Modes
-from ffsym.dynamics.states import State, moments_of
-from ffsym.dynamics.system import System
-from ffsym.numerics import williamson
+from ffsym.dynamics.states import Fock, Gaussian, State, is_of_normal_modes, moments_of, one_quantum
+from ffsym.dynamics.system import System, Values
+from ffsym.errors import UndefinedError
 from ffsym.numerics.curves import Curves
 
-SAME_LEVEL = 10 * williamson.SAME  # modes closer than this, relative to the highest frequency, form one level
+_PROBES = 257  # times at which H is looked at, to find which modes it couples
 
 
 class Ends(NamedTuple):
@@ -45,6 +48,10 @@ class Schedule:
         Values of the knobs whose normal modes a state is measured in along the way; by default the knobs' own.
     averaged
         What a fast drive amounts to as its frequency grows without bound.
+    keeps_order
+        Whether every gap is known to stay open, so that the modes keep their order.
+    measured_as
+        Another schedule with the same ends, which says what each mode is to become.
     stretch
         A factor by which every time is longer than stated. H(t/f) for a time fT acts as f·H(t) does for a time T.
     """
@@ -60,6 +67,8 @@ class Schedule:
     jitter: float = 1.0
     reference: Curves | None = None
     averaged: "Schedule | None" = None
+    keeps_order: bool = False
+    measured_as: "Schedule | None" = None
     stretch: float = 1.0
 
     @property
@@ -84,24 +93,54 @@ class Schedule:
             self.jitter,
         )
 
-    def _modes(self, values: Array) -> Modes:
-        return self.system.modes(dict(zip(self.knobs, values, strict=True)))
+    def _named(self, rows: Array, times: Array) -> dict[str, Array]:
+        values = dict(zip(self.knobs, rows, strict=True))
+        return values if self.system.clock is None else values | {self.system.clock: times}
+
+    def settings_at(self, times: Array) -> Values:
+        """Return the settings that move, as a state is measured against them at these times."""
+        rows = (self.reference or self.curves)(times)
+        rows[:, times <= 0], rows[:, times >= self.duration] = self.rest[:, :1], self.rest[:, 1:]
+        return self._named(rows, times)
+
+    def _probing_times(self) -> Array:
+        """Choose times that show each coupling: some all over the run, and those of each knob's extremes."""
+        inner = self.edges[:-1] + np.diff(self.edges) / np.e
+        times = np.concatenate([self.edges, inner])
+        rows = self.curves(times)
+        spread = self.duration * (np.arange(_PROBES) / np.e % 1)
+        extremes = times[np.concatenate([rows.argmin(axis=1), rows.argmax(axis=1)])]
+        return np.concatenate([[0, self.duration], spread, inner[:: len(inner) // _PROBES + 1], extremes])
+
+    @cached_property
+    def bases(self) -> Bases:
+        if self.measured_as is not None:
+            return self.measured_as.bases
+        passed = None if self.keeps_order else self.settings_at(self._probing_times())
+        return Bases(self.system, self._named(self.rest[:, :1], np.zeros(1)), passed)
+
+    @cached_property
+    def _final_modes(self) -> Labelled:
+        return self.bases.at(self._named(self.rest[:, 1:], self.edges[-1:]))
+
+    def _modes_at(self, times: Array | None) -> Labelled:
+        return self._final_modes if times is None else self.bases.at(self.settings_at(times))
 
     @cached_property
     def ends(self) -> Ends:
-        both = self._modes(self.rest)
-        return Ends.of(both.at(slice(1)), both.at(slice(1, 2)), self.system.frequency_unit)
+        return Ends.of(self.bases.start.modes, self._final_modes.modes, self.system.frequency_unit)
 
-    def ends_at(self, times: Array) -> Ends:
-        """Return the modes at the start, and those at each of the times."""
-        values = (self.reference or self.curves)(times)
-        values[:, times <= 0], values[:, times >= self.duration] = self.rest[:, :1], self.rest[:, 1:]
-        return Ends.of(self.ends.before, self._modes(values), self.system.frequency_unit)
+    def evolved(self, state: State, propagators: Array, times: Array | None = None) -> Evolved:
+        """Apply the integrator's propagators to a state. They are for these times, or else for the end."""
+        linear, shift = self.system.linear_and_shift(propagators, self.length)
+        return Evolved(self.bases, state, linear, shift, partial(self._modes_at, times))
 
     def with_curves(self, curves: Curves, **changes: Any) -> "Schedule":
         """Play other curves on the same knobs. They start and end in the modes of their own first and last values."""
         rest = curves(changes.get("edges", self.edges)[[0, -1]])
-        return replace(self, curves=curves, rest=rest, reference=None, averaged=None, **changes)
+        return replace(
+            self, curves=curves, rest=rest, reference=None, averaged=None, measured_as=None, **changes
+        )
 
     def moved(self, propagators: Array, ends: Ends) -> Bogoliubov:
         linear, shift = self.system.linear_and_shift(propagators, self.length)
@@ -109,6 +148,8 @@ class Schedule:
 
     def infidelity(self, state: State, propagator: Array) -> float:
         """Return 𝒲 at the end, given the integrator's propagator."""
+        if not (self.keeps_order and is_of_normal_modes(state)):
+            return self.evolved(state, propagator[None]).certain(Evolved.infidelity).item()
         before, after, quanta = self.ends
         linear, shift = self.system.linear_and_shift(propagator[None], self.length)
         moments = moments_of(state, before.frequencies)
@@ -136,6 +177,20 @@ class Schedule:
             np.linspace(0, len(self.edges) - 1, points), np.arange(len(self.edges)), self.edges
         )
         return np.union1d(np.linspace(0, self.duration, points), np.clip(crowded, 0, self.duration))
+
+
+def default_state(schedule: Schedule) -> State:
+    """Put one quantum in the lowest mode, which a swap would move.
+
+    If the start has no such mode, the first ladder operator gets it; in coordinates, the state is a round Gaussian.
+    """
+    system = schedule.system
+    with suppress(UndefinedError):
+        if not any(0 in level for _, level in schedule.bases.start.ambiguous):
+            return one_quantum(system.mode_count)
+    if system.variables.ladder_frequencies is not None:
+        return Fock(**{system.mode_names[0]: 1})
+    return Gaussian(0 * system.lengths, np.diag(system.lengths**2) / 2)
 
 
 class Scheduled:

@@ -5,7 +5,7 @@ near the width of its ground state, so that a propagator's entries are pure numb
 Linear terms act through one more mode, whose coordinate stays at 1.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -15,13 +15,26 @@ import numpy as np
 from ffsym._validate import Array
 from ffsym.dynamics.drive import flow_of
 from ffsym.dynamics.observables import Modes
-from ffsym.errors import InfeasibleError
+from ffsym.errors import InfeasibleError, UndefinedError
 from ffsym.numerics import frequencies, williamson
 from ffsym.numerics.curves import Program, side_by_side
 from ffsym.numerics.propagation import Flow
 from ffsym.numerics.tracing import Trace, rearranged, trace
 
 Values = Mapping[str, Any]  # settings by name: numbers, or arrays that broadcast against each other
+
+
+class Variables(NamedTuple):
+    """What the user calls the system's variables, and how an operator that is written in them is read.
+
+    `modes` names the lowering operators or else the coordinates. With `ladder_frequencies` ω, a = √(ω/2)(x + ip/ω).
+    `read` takes an operator and the settings to its form over (z, 1), and says whether it is Hermitian.
+    """
+
+    modes: tuple[str, ...]
+    momenta: tuple[str, ...]
+    ladder_frequencies: tuple[float, ...] | None
+    read: Callable[[Any, Values], tuple[Any, bool]]
 
 
 class Legend(NamedTuple):
@@ -44,6 +57,8 @@ class System:
         The program for the c_k, and the G_k in the user's units.
     scales
         The factor that takes each entry of a form to the simulation's units, in which ħ = 1.
+    clock
+        The setting that is the time itself, if H holds it.
     frequency_unit
         𝒲 measures energy in quanta of this frequency.
     reach
@@ -59,6 +74,8 @@ class System:
     coefficients: Trace
     terms: Array
     scales: Array
+    variables: Variables
+    clock: str | None = None
     frequency_unit: Any = 1.0
     reach: Any = 1.0
     controls: Mapping[str, Array] = field(default_factory=dict)
@@ -68,6 +85,33 @@ class System:
     @cached_property
     def mode_count(self) -> int:
         return self.terms.shape[-1] // 2
+
+    @property
+    def mode_names(self) -> tuple[str, ...]:
+        return self.variables.modes
+
+    @property
+    def populations(self) -> list[str]:
+        """An operator for each bare mode that tells how excited it is."""
+        is_ladder = self.variables.ladder_frequencies is not None
+        return [f"{name}†*{name}" if is_ladder else f"{name}^2" for name in self.mode_names]
+
+    def axis_names(self, mode: int) -> tuple[str, str]:
+        """Name the two axes of a bare mode's phase space."""
+        name = self.mode_names[mode]
+        return (
+            (name, self.variables.momenta[mode])
+            if self.variables.momenta
+            else (f"x of {name}", f"p of {name}")
+        )
+
+    def read_operator(self, operator: Any, values: Values) -> tuple[Any, bool]:
+        return self.variables.read(operator, values)
+
+    @cached_property
+    def lengths(self) -> Array:
+        """The simulation's unit of each of (x…, p…), in the user's units."""
+        return self.scales[-1, :-1] / self.scales[-1, -1]
 
     @property
     def run_count(self) -> int:
@@ -150,10 +194,37 @@ class System:
         columns = dict(zip(self.settings, np.broadcast_arrays(*self.inputs(values)), strict=True))
         return "at " + ", ".join(f"{name} = {columns[name].flat[index]:.6g}" for name in names)
 
-    def modes(self, values: Values) -> Modes:
-        """Find the normal modes of the bare H for each entry of the values. Raise where there are none."""
+    def bare_modes(self, values: Values) -> Modes:
+        """Return the ladder operators or, for each coordinate, the oscillator that its own terms in H make.
+
+        A coordinate that these do not confine gets NaN.
+        """
+        forms, n = self.hamiltonian(values), self.mode_count
+        forms = forms.reshape(-1, *forms.shape[-2:])
+        diagonal = forms.diagonal(axis1=1, axis2=2)[:, :-1]
+        with np.errstate(all="ignore"):
+            if self.variables.ladder_frequencies is None:
+                squeeze = np.sqrt(
+                    np.where(diagonal[:, :n] * diagonal[:, n:] > 0, diagonal[:, :n] / diagonal[:, n:], np.nan)
+                )
+                centre = -forms[:, -1, :-1] / diagonal
+            else:
+                squeeze = np.tile(self.variables.ladder_frequencies * self.lengths[:n] ** 2, (len(forms), 1))
+                centre = np.zeros(diagonal.shape)
+            weights = np.sqrt(squeeze)[..., None]
+            lowering = np.concatenate([np.eye(n) * weights, 1j * np.eye(n) / weights], axis=-1) / np.sqrt(2)
+        return Modes(np.zeros((len(forms), n)), lowering, centre).at(slice(None))
+
+    def modes(self, values: Values, negligible: float = 0.0) -> Modes:
+        """Find the normal modes of the bare H for each entry of the values. Raise where there are none.
+
+        Entries of H that are smaller than `negligible` count as 0.
+        """
         forms = self.hamiltonian(values)
         forms = forms.reshape(-1, *forms.shape[-2:])
+        if negligible:
+            quadratic = forms[:, :-1, :-1]
+            quadratic[np.abs(quadratic) < negligible] = 0
         try:
             return self._modes(forms)
         except InfeasibleError:
@@ -162,7 +233,10 @@ class System:
                     self._modes(forms[index : index + 1])
                 except InfeasibleError as fault:
                     where = self.describe(values, index)
-                    raise InfeasibleError(f"The system has no normal modes {where}: {fault}.") from None
+                    raise UndefinedError(
+                        f"The system has no normal modes {where}: {fault}. What needs none: a state by name, as in "
+                        "Fock(a=1), or a Gaussian one; and run.expect, run.mean, run.covariance and run.propagator."
+                    ) from None
             raise
 
     def _modes(self, forms: Array) -> Modes:
@@ -174,12 +248,13 @@ class System:
 
     def split(self, knobs: tuple[str, ...]) -> tuple[Array, Program]:
         """List G₀ and the terms that the knobs move. The program takes the knobs to those terms' coefficients."""
-        program, moved = _driven_by(self.coefficients, tuple(self.settings), knobs)
-        others = [value for name, value in self.settings.items() if name not in knobs]
+        program, moved = _driven_by(self.coefficients, tuple(self.settings), knobs, self.clock)
+        others = [value for name, value in self.settings.items() if name not in (*knobs, self.clock)]
         fixed = side_by_side(self.coefficients(*self.inputs({})))[..., ~moved]
         constant = np.tensordot(fixed, self.terms[~moved], 1)[..., None, :, :]
         varying = [*self.terms[moved], *(self.controls[name] for name in knobs if name not in self.settings)]
-        varying = np.broadcast_to(varying, (*constant.shape[:-3], len(varying), *constant.shape[-2:]))  # type: ignore[assignment]
+        shape = (len(varying), *self.terms.shape[1:])
+        varying = np.broadcast_to(np.reshape(varying, shape), (*constant.shape[:-3], *shape))  # type: ignore[assignment]
         return self.scaled(np.concatenate([constant, varying], axis=-3)), Program(program, others)
 
     def flow(self, knobs: tuple[str, ...], length: Any) -> tuple[Flow, Program]:
@@ -218,14 +293,17 @@ class System:
 
 
 @lru_cache(maxsize=256)
-def _driven_by(coefficients: Trace, settings: tuple[str, ...], knobs: tuple[str, ...]) -> tuple[Trace, Any]:
+def _driven_by(
+    coefficients: Trace, settings: tuple[str, ...], knobs: tuple[str, ...], clock: str | None
+) -> tuple[Trace, Any]:
     """Trace the coefficients that depend on the knobs, and then the controls; also say which those coefficients are.
 
     The inputs are the time, the knobs and the other settings.
     """
-    names = ["", *knobs, *(name for name in settings if name not in knobs)]
+    moving = (clock, *knobs)
+    names = [*moving, *(name for name in settings if name not in moving)]
     places = {name: place for place, name in enumerate(names)}
-    depends = coefficients.depends_on([k for k, name in enumerate(settings) if name in knobs])
+    depends = coefficients.depends_on([k for k, name in enumerate(settings) if name in moving])
     moved = np.array([depends[place] for place in coefficients.outputs])
     selected = rearranged(
         coefficients,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import mpmath
@@ -14,18 +14,23 @@ from ffsym.algebra.gauge import diagonal_part, gauge_residual
 from ffsym.algebra.numeric import evaluated
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.control.protocol import Protocol
-from ffsym.control.ramps import Ramp, SmoothRamp
+from ffsym.control.ramps import Elapsed, Ramp, SmoothRamp
 from ffsym.dynamics.integrate import MAX_STEPS, expected_steps, integrate, refuse_if_long
-from ffsym.dynamics.schedule import Schedule
+from ffsym.dynamics.schedule import Schedule, default_state
 from ffsym.dynamics.states import Fock
 from ffsym.emit.program import Program
-from ffsym.models.compiled import DerivedModel, traced_routine
+from ffsym.errors import UndefinedError
+from ffsym.models.compiled import DerivedModel
+from ffsym.models.motion import traced_routine
+from ffsym.models.periodic import monodromy
 from ffsym.numerics import williamson
-from ffsym.verification.check import check, proof
+from ffsym.verification import periodic
+from ffsym.verification.check import Check, Verdict, check, proof
 from ffsym.verification.reference import by_scipy
 from ffsym.verification.result import Progress, Verification
 
 _AMPLITUDE = 1e-9  # so 𝒲 is below about 1e-18
+_LONGEST_PHASE, _MOST_EDGES = 1000.0, 500  # of the part of a run that SciPy repeats
 _FAINT = 1e-7  # an 𝒜 that turns the modes by less than this is compared with this, not with its own size
 
 
@@ -48,7 +53,7 @@ class _Context:
         )
 
     def at(self, value: float) -> dict[sp.Symbol, float]:
-        return {sp.Symbol(name): v for name, v in {self.model.driven: value, **self.model.parameters}.items()}
+        return {sp.Symbol(name): v for name, v in {self.model.driven: value, **self.model.constants}.items()}
 
     def in_units(self, forms: Array) -> Array:
         """Convert forms over (z, 1) to the simulation's units, with lengths in units of the centre's reach."""
@@ -65,7 +70,7 @@ class _Context:
     def emitted(self) -> Array:
         """𝒜 at each point, from the emitted code."""
         coefficients = traced_routine(self.model.modules["gauge"])(
-            self.points, *self.model.parameters.values()
+            self.points, *self.model.constants.values()
         )
         return self.from_coefficients(np.transpose(np.broadcast_arrays(self.points, *coefficients)[1:]))
 
@@ -73,6 +78,11 @@ class _Context:
     def sudden(self) -> SmoothRamp:
         """The whole range within a tenth of a radian of the fastest mode."""
         return SmoothRamp(*self.model.ramp.span, duration=0.1 / self.model.passage.frequency.item())
+
+    @cached_property
+    def moderate(self) -> SmoothRamp:
+        """The whole range within five radians."""
+        return self.sudden.slowed(50)
 
     def schedule(self, name: str, ramp: Ramp) -> Schedule:
         return self.model.along(ramp).schedule(name)
@@ -86,25 +96,32 @@ class _Context:
 
 
 def _state(schedule: Schedule) -> Fock:
-    """Put k quanta in mode k."""
-    return Fock(*range(1, schedule.system.mode_count + 1))
+    """Put k quanta in mode k. Modes of one level with no preferred basis get the same number."""
+    quanta = np.arange(1, schedule.system.mode_count + 1)
+    for _, level in schedule.bases.start.ambiguous:
+        quanta[level] = quanta[level[0]]
+    return Fock(*quanta.tolist())
 
 
-def _outcome(schedule: Schedule) -> tuple[float, float]:
-    """Return the largest transition amplitude, and 𝒲."""
+def _outcome(schedule: Schedule) -> tuple[float, str]:
+    """Return the largest transition amplitude, and 𝒲 in words."""
     propagator = integrate(schedule.drive, 1e-12, quiet=True).propagator
-    return schedule.largest_amplitude(propagator), schedule.infidelity(_state(schedule), propagator)
+    try:
+        infidelity = f"𝒲 = {schedule.infidelity(_state(schedule), propagator):.3g}"
+    except UndefinedError:
+        infidelity = "𝒲 depends on the basis of a degenerate level"
+    return schedule.largest_amplitude(propagator), infidelity
 
 
 @proof("𝒜 is a gauge potential", "[H₀, i∂H₀ + [H₀, 𝒜]]")
 def commutator_condition(context: _Context) -> Iterator[Any]:
     derivation = context.model.derivation
-    yield gauge_residual(derivation.hamiltonian, derivation.driven, context.potential)
+    yield gauge_residual(derivation.followed, derivation.driven, context.potential)
 
 
 @proof("𝒜 has no diagonal part", "its overlap with each conserved quadratic form")
 def gauge_condition(context: _Context) -> Iterator[Any]:
-    yield from diagonal_part(context.model.derivation.hamiltonian, context.potential)
+    yield from diagonal_part(context.model.derivation.followed, context.potential)
 
 
 @check(
@@ -114,7 +131,7 @@ def gauge_condition(context: _Context) -> Iterator[Any]:
 )
 def eigenvectors(context: _Context) -> float:
     derivation = context.model.derivation
-    operators = derivation.hamiltonian, derivation.hamiltonian.diff(derivation.driven)
+    operators = derivation.followed, derivation.followed.diff(derivation.driven)
     forms = np.array(
         [
             williamson.gauge_form(*(evaluated(h.form, context.at(v)) for h in operators))
@@ -129,7 +146,7 @@ def eigenvectors(context: _Context) -> float:
 def rounding(context: _Context) -> float:
     program = context.model.modules["gauge"].routines[0].program
     with mpmath.workdps(50):
-        parameters = [mpmath.mpf(value) for value in context.model.parameters.values()]
+        parameters = [mpmath.mpf(value) for value in context.model.constants.values()]
         rows = [program.evaluate([mpmath.mpf(value), *parameters], mpmath) for value in context.points]
     return context.error(context.from_coefficients(np.array(rows, dtype=float)))
 
@@ -143,9 +160,7 @@ def transitionless(context: _Context) -> tuple[float, str]:
         _outcome(context.schedule("cd", way)) for way in (ramp, ramp.reversed())
     )
     alone, lost = _outcome(context.schedule("ua", ramp))
-    return max(
-        forwards, backwards
-    ), f"𝒲 = {kept:.1e}. Without 𝒜, 𝒲 = {lost:.3g} and the amplitude is {alone:.2g}."
+    return max(forwards, backwards), f"{kept}. Without 𝒜, {lost} and the amplitude is {alone:.2g}."
 
 
 @check("𝒜 does it, not slowness", "a near-sudden ramp: that amplitude with 𝒜, over that without", 1e-6)
@@ -154,22 +169,24 @@ def sudden(context: _Context) -> float:
     return kept / max(lost, _FAINT)
 
 
-@check("The simulation follows H₀ as written", "SciPy's DOP853 over 5 radians, in the user's units", 1e-8)
-def integrator(context: _Context) -> float:
-    model, ramp = context.model, context.sudden.slowed(50)
-    schedule, system = context.schedule("ua", ramp), model.system
-    places, entries = zip(*model.derivation.hamiltonian.form.todok().items(), strict=True)
-    program = Program(tuple(context.at(0)), (), entries)
-    size, others = 2 * system.mode_count + 1, [np.float64(value) for value in model.parameters.values()]
+def _against_scipy(context: _Context, schedule: Schedule) -> float:
+    """Return the relative error of the propagator, with H₀ evaluated from the formulas as they were written."""
+    model, system = context.model, schedule.system
+    places, entries = zip(*model.derivation.followed.form.todok().items(), strict=True)
+    program, ramp = (
+        Program(tuple(context.at(0)), (), entries),
+        Elapsed(schedule.duration) if model.is_timed else context.moderate,
+    )
+    size, others = 2 * system.mode_count + 1, [np.float64(value) for value in model.constants.values()]
 
     def matrix(t: float) -> Array:
         form = np.zeros((size, size))
         form[tuple(zip(*places, strict=True))] = program.evaluate([ramp(t), *others])
         return np.vstack([williamson.flow(form[:-1]), np.zeros(size)])
 
-    lengths = np.append(system.scales[-1, :-1] / system.scales[-1, -1] * system.reach, 1)
+    lengths = np.append(system.lengths * system.reach, 1)
     scales = lengths[:, None] / lengths
-    wanted = (by_scipy(matrix, np.array([0, ramp.duration]), 1e-11, 1e-12 * scales) / scales)[:-1]
+    wanted = (by_scipy(matrix, schedule.edges, 1e-11, 1e-12 * scales) / scales)[:-1]
     propagator = integrate(schedule.drive, 1e-12, quiet=True).propagator
     (linear,), (shift,) = system.linear_and_shift(propagator[None], schedule.length)
     return float(
@@ -177,13 +194,86 @@ def integrator(context: _Context) -> float:
     )
 
 
-def verify(model: DerivedModel, progress: Progress = iter) -> Verification:
-    def protocol(name: str) -> Protocol:
-        return model.protocol(name, model.schedule(name), model.ramp, {"protocol": name, **model.record})
+@check("The simulation follows H₀ as written", "SciPy's DOP853 over 5 radians, in the user's units", 1e-8)
+def integrator(context: _Context) -> float:
+    return _against_scipy(context, context.schedule("ua", context.moderate))
 
-    alone = protocol("ua")
+
+@check("The simulation follows H(t) as written", "SciPy's DOP853, in the user's units; relative", 1e-8)
+def integrator_in_time(context: _Context) -> tuple[float, str]:
+    model = context.model
+    edges = model.schedule("ua").edges
+    end = min(edges[: _MOST_EDGES + 1][-1], _LONGEST_PHASE / model.passage.frequency.item())
+    note = "" if end == edges[-1] else f"Up to t = {end:.4g}, as SciPy would take too long over the rest."
+    return _against_scipy(context, model.over(end).schedule("ua")), note
+
+
+@check(
+    "The emitted H(t) is the written one",
+    "SymPy at 30 digits, between the edges of each feature; relative",
+    1e-9,
+)
+def emitted_hamiltonian(context: _Context) -> float:
+    model, schedule = context.model, context.model.schedule("ua")
+    inner = schedule.edges[:-1] + np.diff(schedule.edges) / np.e
+    times = np.union1d(inner[:: len(inner) // 40 + 1], schedule.duration * (np.arange(1, 12) / np.e % 1))
+    wanted = np.zeros((len(times), *model.derivation.followed.form.shape))
+    for form, time in zip(wanted, times, strict=True):
+        values = {symbol: sp.Float(value, 30) for symbol, value in context.at(time).items()}
+        for place, entry in model.derivation.followed.form.todok().items():
+            form[place] = float(sp.re(entry.xreplace(values).evalf(30)))
+    wanted[:, -1, -1] = 0
+    found = schedule.system.hamiltonian(schedule.settings_at(times))
+    wanted = schedule.system.scaled(wanted)
+    sizes = np.abs(wanted).max(axis=0)
+    return float(
+        (np.abs(found - wanted).max(axis=0) / np.maximum(sizes, 1e-6 * sizes[:-1, :-1].max() or 1)).max()
+    )
+
+
+def _against_the_expansion(model: DerivedModel) -> Verdict | str:
+    """Hold the high-frequency expansion against the Floquet exponents, or say why that cannot be done."""
+    if (period := model.period) is None:
+        return "time does not enter H through sines and cosines of one frequency alone"
+    hamiltonian, time = model.derivation.followed, model.derivation.driven
+    outcome = periodic.expansion_error(hamiltonian, time, model.constants, partial(monodromy, model, period))
+    if isinstance(outcome, str):
+        return outcome
+    claim, method = (
+        "The high-frequency expansion is right",
+        "against the Floquet exponents, as the drive gets faster",
+    )
+    return Check[None](claim, method, periodic.TOLERANCE, lambda _: outcome).run("simulation", None)
+
+
+def _protocol(model: DerivedModel, name: str) -> Protocol:
+    return model.protocol(name, model.schedule(name), model.ramp, {"protocol": name, **model.record})
+
+
+def _verify_pulses(model: DerivedModel, played: Protocol, progress: Progress) -> Verification:
+    checks, context = (
+        [("hamiltonian", emitted_hamiltonian), ("simulation", integrator_in_time)],
+        _Context(model),
+    )
+    verdicts = [each.run(topic, context) for topic, each in progress(checks)]
+    skipped = [
+        "The checks of the gauge potential and of CD do not apply: the model has pulses, and no driven parameter."
+    ]
+    if isinstance(outcome := _against_the_expansion(model), str):
+        skipped.append(f"The check of the high-frequency expansion does not apply: {outcome}.")
+    else:
+        verdicts.append(outcome)
+    shown = (model.record, model.derivation.formulas, (played,), default_state(played.schedule))
+    return Verification(model.title, tuple(verdicts), (), *shown, tuple(skipped))
+
+
+def verify(model: DerivedModel, progress: Progress = iter) -> Verification:
+    model.passage.require_adiabatic()
+    alone = _protocol(model, "ua")
     refuse_if_long(expected_steps(alone.schedule.drive), MAX_STEPS)
-    protocols, context = (alone, protocol("cd")), _Context(model)
+    if model.is_timed:
+        return _verify_pulses(model, alone, progress)
+    protocols, context = (alone, _protocol(model, "cd")), _Context(model)
     of_code = [eigenvectors, rounding] if model.derivation.controls else []
     of_drive = [transitionless, sudden] if model.derivation.controls else [transitionless]
     checks = [("gauge", each) for each in (commutator_condition, gauge_condition, *of_code)]

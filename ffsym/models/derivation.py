@@ -1,7 +1,7 @@
 """What is derived for a model, under names that are none of the user's."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
 
@@ -27,16 +27,45 @@ class Derivation:
     """H = Σ hₖ·(term k), 𝒜 = Σ aₖ·(term k) with denominators Dₖ, and the controls bₖ = λ̇aₖ.
 
     Only what concerns 𝒜 needs the closed form, so a model that has none can still be simulated.
+    `pulses` has the formulas that some parameters of H follow. If the model `is_timed`, `driven` is the time.
     """
 
     hamiltonian: Quadratic
     driven: sp.Symbol
+    pulses: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    is_timed: bool = False
+
+    @cached_property
+    def settings(self) -> tuple[sp.Symbol, ...]:
+        """The driven parameter, and then the other parameters of H as it is written."""
+        return self.driven, *(symbol for symbol in self.hamiltonian.parameters if symbol != self.driven)
+
+    @cached_property
+    def constants(self) -> tuple[sp.Symbol, ...]:
+        """The symbols of H and of the pulses that do not move, sorted by name."""
+        symbols = set(self.hamiltonian.parameters).union(
+            *(expr.free_symbols for expr in self.pulses.values())
+        )
+        return tuple(sorted(symbols - {self.driven, *self.pulses}, key=lambda symbol: symbol.name))
+
+    @cached_property
+    def followed(self) -> Quadratic:
+        """H with the pulses put in."""
+        if not self.pulses:
+            return self.hamiltonian
+        form = map_entries(self.hamiltonian.form, lambda entry: entry.xreplace(self.pulses))
+        return (
+            Quadratic.from_form(self.hamiltonian.space, form)
+            if self.is_timed
+            else self.hamiltonian.with_form(form)
+        )
 
     @cached_property
     def _user_names(self) -> list[str]:
         ladder = [op for mode in self.hamiltonian.space.ladder or () for op in (mode.lowering, mode.raising)]
         return [
-            symbol.name for symbol in (*self.hamiltonian.parameters, *(ladder or self.hamiltonian.variables))
+            symbol.name
+            for symbol in (*self.settings, *self.constants, *(ladder or self.hamiltonian.variables))
         ]
 
     def _are_free(self, names: list[str]) -> bool:
@@ -64,12 +93,17 @@ class Derivation:
     @cached_property
     def bare(self) -> dict[sp.Symbol, Term]:
         """The terms of H, less its constant, by the names of their coefficients."""
-        terms = [term for term in terms_of(self.hamiltonian) if term.operator != 1]
+        hamiltonian = self.hamiltonian
+        if self.is_timed:  # under a clock, functions of time are left as they were written
+            hamiltonian = Quadratic.from_form(
+                replace(hamiltonian.space, clock=Clock(self.driven)), hamiltonian.form
+            )
+        terms = [term for term in terms_of(hamiltonian) if term.operator != 1]
         return dict(zip(self.series("h", len(terms)), terms, strict=True))
 
     @cached_property
     def potential(self) -> GaugePotential:
-        return gauge_potential(self.hamiltonian, self.driven)
+        return gauge_potential(self.followed, self.driven)
 
     @cached_property
     def gauge(self) -> dict[sp.Symbol, Term]:
@@ -92,6 +126,10 @@ class Derivation:
     def _formulas(self) -> Iterator[Formula]:
         h0, whole, topic = self.unused("H0"), self.unused("gauge_potential"), "Gauge potential"
         yield Formula(h0.name, self.hamiltonian.expr, "the Hamiltonian", "Hamiltonian")
+        for name, expr in self.pulses.items():
+            yield Formula(name.name, expr, f"the value of {name} at each {self.driven}", "Hamiltonian")
+        if self.is_timed:
+            return
         long = {}  # the name of each denominator that is too long to repeat
         for name, singularity in self.denominators.items():
             yield Formula(name.name, singularity.expr, f"where this vanishes, {singularity.cause}", topic)

@@ -16,12 +16,12 @@ from ffsym.models.scaling import within_range
 
 
 def _driven(derivation: Derivation) -> Argument:
-    return Argument.of(derivation.driven, f"The driven parameter, {derivation.driven}.")
+    about = "The time." if derivation.is_timed else f"The driven parameter, {derivation.driven}."
+    return Argument.of(derivation.driven, about)
 
 
-def _other_parameters(derivation: Derivation) -> Iterable[Argument]:
+def _arguments(symbols: Iterable[sp.Symbol]) -> Iterable[Argument]:
     """Every routine takes all of the parameters, sorted by name, so that one list of values serves them all."""
-    symbols = (symbol for symbol in derivation.hamiltonian.parameters if symbol != derivation.driven)
     return (Argument.of(symbol, f"The parameter {symbol}.") for symbol in symbols)
 
 
@@ -31,10 +31,21 @@ def hamiltonian(derivation: Derivation) -> Module:
     routine = Definitions(values, NO_CLOCK).routine(
         "coefficients",
         "The coefficient of each term of the Hamiltonian, but for its constant.",
-        [_driven(derivation), *_other_parameters(derivation)],
+        [_driven(derivation), *_arguments(derivation.settings[1:])],
         [(name.name, f"The coefficient of {term.text}.", name) for name, term in derivation.bare.items()],
     )
     return Module("hamiltonian", "The Hamiltonian H₀ of the model.", (routine,))
+
+
+def pulses(derivation: Derivation) -> Module:
+    """Build the module that computes the parameters which follow formulas."""
+    routine = Definitions(derivation.pulses, NO_CLOCK).routine(
+        "values",
+        "The parameters of the Hamiltonian that follow a formula.",
+        [_driven(derivation), *_arguments(derivation.constants)],
+        [(name.name, f"The parameter {name}.", name) for name in derivation.pulses],
+    )
+    return Module("pulses", "The pulses of the model.", (routine,))
 
 
 def gauge(
@@ -49,7 +60,7 @@ def gauge(
     routine = Definitions(values, NO_CLOCK).routine(
         "coefficients",
         "The coefficient of each term of 𝒜.",
-        [_driven(derivation), *_other_parameters(derivation)],
+        [_driven(derivation), *_arguments(derivation.constants)],
         [(name.name, f"The coefficient of {term.text}.", name) for name, term in derivation.gauge.items()],
     )
     routine = replace(routine, program=within_range(routine.program, sizes))
@@ -66,7 +77,7 @@ def controls(derivation: Derivation, formulas: Formulas, gauge: Routine) -> Modu
     routine = Routine(
         "cd",
         "The counter-diabatic controls: H₀ plus each of them times its term is transitionless.",
-        (Argument(derivation.unused("d").name, doc, with_rate), *_other_parameters(derivation)),
+        (Argument(derivation.unused("d").name, doc, with_rate), *_arguments(derivation.constants)),
         tuple((b.name, f"It multiplies {derivation.gauge[a].text}.") for b, a in derivation.controls.items()),
         (),
         straight_line(results, inputs, dict(gauge.program.statements), NO_CLOCK),
@@ -75,8 +86,8 @@ def controls(derivation: Derivation, formulas: Formulas, gauge: Routine) -> Modu
 
 
 def files(
-    modules: Iterable[Module], formulas: Formulas, *, name: str, title: str, ramp_order: int
+    modules: Iterable[Module], formulas: Formulas, *, name: str, title: str, ramp_order: int | None
 ) -> dict[str, str]:
-    """Emit a model's modules, its ramp and its formulas, and return each file's text by its path."""
-    with_ramp = [*modules, ramp_routines.of_order(ramp_order)]
+    """Emit a model's modules, its ramp if it has one, and its formulas, and return each file's text by its path."""
+    with_ramp = [*modules] if ramp_order is None else [*modules, ramp_routines.of_order(ramp_order)]
     return package.files(with_ramp, formulas, Commentary(title), package.Layout.named(name))

@@ -9,22 +9,23 @@ from typing import Any
 
 import sympy as sp
 
-from ffsym._validate import finite, suggestion
+from ffsym._validate import finite, store, suggestion
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.control.ramps import DEFAULT_ORDER, SmoothRamp
 from ffsym.errors import InfeasibleError, InputError, warn
 from ffsym.files import reading, toml
 from ffsym.models.expression import DEEPEST, Parsed, parse
 from ffsym.models.model import MOST_MODES, Model
+from ffsym.models.pulses import DURATION, TIME, written_out
 from ffsym.models.size import in_doubles, require_modest
 from ffsym.models.tokens import checked_name
 
-FORMAT = 1
+FORMAT = 2
 LARGEST_FILE = 1_000_000
 MOST_PARAMETERS = 1000
 _KEYS = (
     *("format", "title", "coordinates", "momenta", "modes", "hamiltonian", "driven", "knobs", "hbar"),
-    *("frequency_unit", "parameters", "ramp", "limits", "max_slew"),
+    *("frequency_unit", "parameters", "ramp", "limits", "max_slew", "duration", "pulses"),
 )
 _RAMP_KEYS = ("start", "stop", "speed", "duration", "rounding", "order")
 _HBAR_NAMES = ("hbar", "ħ", "ℏ")
@@ -59,16 +60,22 @@ def read_model(text: str, name: str = "model") -> Model:
             f"This file has format {version}, and this ffsym reads up to {FORMAT}. Update ffsym."
         )
     _require_known("", data, _KEYS)
+    if version < 2 and (newer := [key for key in ("duration", "pulses") if key in data]):
+        raise InputError(f"{newer[0]} needs format = 2. In format 1 a duration belongs under [ramp].")
     scope = _Scope(data)
     hamiltonian = scope.hamiltonian(_required(data, "hamiltonian", '"p^2/2 + omega^2*x^2/2"'))
-    used = {symbol.name for symbol in hamiltonian.parameters}
-    knobs = _names("knobs", data.get("knobs", []))
-    if short := [knob for knob in knobs if knob in scope.abbreviations]:
-        raise InputError(f"knobs: {short[0]} is a formula in other parameters; a knob needs a number.")
+    pulses = scope.pulses_in(hamiltonian)
+    used = {symbol.name for each in (hamiltonian.form, *pulses.values()) for symbol in each.free_symbols}
+    knobs = scope.knobs
+    course: dict[str, Any]
+    if scope.driven is None:
+        course = {"duration": scope.number("duration", data["duration"])}
+    else:
+        course = {"driven": scope.driven, "ramp": _ramp(scope, _table(data, "ramp"))}
     model = Model(
         hamiltonian,
-        driven=scope.driven,
-        ramp=_ramp(scope, _table(data, "ramp")),
+        **course,
+        pulses=pulses,
         parameters={symbol.name: v for symbol, v in scope.values.items() if symbol.name in used},
         knobs=knobs,
         limits={checked_name("limits", k): scope.bounds(k, v) for k, v in _table(data, "limits").items()},
@@ -79,12 +86,15 @@ def read_model(text: str, name: str = "model") -> Model:
         title=data.get("title"),
         name=name,
         hbar=scope.hbar(),
-        **{key: scope.number(key, data[key]) for key in ("frequency_unit",) if key in data},
+        frequency_unit=scope.number("frequency_unit", data["frequency_unit"])
+        if "frequency_unit" in data
+        else None,
     )
+    store(model, fixed_from=scope.fixed_from)
     for unused in (key for key in scope.written if key not in scope.mentioned):
         if scope.roles[unused] == "ħ":
             continue
-        if unused in _KEYS or unused in _HBAR_NAMES:
+        if (unused in _KEYS and unused not in ("duration", "pulses")) or unused in _HBAR_NAMES:
             raise InputError(f"{unused} stands under [parameters]; move it above the first [table].")
         warn(f"The parameter {unused} of the model {model.title!r} is used nowhere, and has no effect.")
     return model
@@ -143,19 +153,20 @@ class _Scope:
             [self.declare(name, role) for name in names]
             for names, role in zip((first, second), roles, strict=True)
         )
-        driven = _names("driven", _required(data, "driven", '"lambda"'))
-        if len(driven) != 1:
-            raise InputError(
-                "driven must name one parameter. To move several, write each under [parameters] as a formula "
-                "in that one."
-            )
-        self.driven = self.declare(driven[0], "the driven parameter, whose values come from [ramp]")
-        table = _table(data, "parameters")
-        if len(table) > MOST_PARAMETERS:
-            raise InputError(f"A model may have {MOST_PARAMETERS:,} parameters at most, not {len(table):,}.")
+        self.driven = self._declare_driven(data)
+        self.knobs = _names("knobs", data.get("knobs", []))
+        tables = {"parameters": _table(data, "parameters"), "pulses": _table(data, "pulses")}
+        if (count := sum(map(len, tables.values()))) > MOST_PARAMETERS:
+            raise InputError(f"A model may have {MOST_PARAMETERS:,} parameters at most, not {count:,}.")
         self.written = {
-            self.declare(checked_name("parameters", key), "a parameter").name: v for key, v in table.items()
+            self.declare(checked_name(kind, key), f"a {kind[:-1]}").name: value
+            for kind, table in tables.items()
+            for key, value in table.items()
         }
+        if self.driven is None:
+            for name in (name for name in (TIME, DURATION) if name not in self.roles):
+                self.declare(name, "the time" if name == TIME else "the duration")
+        self.pulses: dict[str, sp.Expr] = {}
         self.stated_hbar = data.get("hbar")
         if self.stated_hbar is not None:  # formulas may use it under each name that the file leaves free
             for name in (name for name in _HBAR_NAMES if name not in self.roles):
@@ -163,9 +174,35 @@ class _Scope:
         self.values: dict[sp.Symbol, float] = {}
         self.abbreviations: dict[str, Parsed] = {}
         self.open: list[str] = []
+        self.fixed_from: dict[str, list[str]] = {}
         self.mentioned: set[str] = set()
         for name in self.written:
             self.meaning(name)
+
+    def _declare_driven(self, data: dict[str, Any]) -> sp.Symbol | None:
+        """Return the driven parameter, or None for a model that has a duration instead."""
+        if "duration" in data or "pulses" in data:
+            if "ramp" in data or "driven" in data:
+                raise InputError(
+                    "Give either driven and [ramp], or duration and [pulses], but not both. The duration of a ramp "
+                    "belongs under [ramp]."
+                )
+            _required(data, "duration", "30")
+            return None
+        driven = _names(
+            "driven", _required(data, "driven", '"lambda"; or, for pulses in time, duration = 30')
+        )
+        if len(driven) != 1:
+            raise InputError(
+                "driven must name one parameter. To move several, write each under [parameters] as a formula "
+                "in that one, or give a duration and [pulses]."
+            )
+        return self.declare(driven[0], "the driven parameter, whose values come from [ramp]")
+
+    def pulses_in(self, hamiltonian: Quadratic) -> dict[str, sp.Expr]:
+        """Return the formulas of the parameters that stay symbols in H, in the order of the file."""
+        formulas = written_out({name: self.pulses[name] for name in self.written if name in self.pulses}, {})
+        return {name: expr for name, expr in formulas.items() if sp.Symbol(name) in hamiltonian.parameters}
 
     def declare(self, name: str, role: str) -> sp.Symbol:
         if name in self.roles:
@@ -192,28 +229,45 @@ class _Scope:
         return self.meaning(name)
 
     def meaning(self, name: str) -> Parsed:
-        """A parameter with a number stays a symbol, and one with a formula is written out."""
+        """A parameter with a number stays a symbol, and one with a formula is written out, unless it is a knob.
+
+        A pulse stays a symbol too.
+        """
         symbol = sp.Symbol(name)
-        if name in self.written and name not in self.abbreviations and symbol not in self.values:
+        if (
+            name in self.written
+            and name not in self.abbreviations
+            and name not in self.pulses
+            and symbol not in self.values
+        ):
             if name in self.open:
                 raise InputError(f"{name} is defined in terms of itself: {' → '.join([*self.open, name])}.")
             if len(self.open) >= DEEPEST // 3:
                 raise InputError(f"Define {name} above {self.open[0]}, which rests on it.")
             self.open.append(name)
-            parsed = self.read(
-                "hbar" if self.roles[name] == "ħ" else f"parameters.{name}", self.written[name]
-            )
+            where = {"ħ": "hbar", "a pulse": f"pulses.{name}"}.get(self.roles[name], f"parameters.{name}")
+            parsed = self.read(where, self.written[name])
             self.open.pop()
-            if parsed.expr.free_symbols or parsed.expr.has(sp.I):
+            if self.roles[name] == "a pulse" or (name in self.knobs and parsed.expr.free_symbols):
+                if operators := parsed.expr.free_symbols & {*self.first, *self.second}:
+                    raise InputError(
+                        f"{where} must be a number at each time, but it holds {min(map(str, operators))}."
+                    )
+                self.pulses[name] = parsed.expr
+            elif parsed.expr.free_symbols or parsed.expr.has(sp.I):
                 self.abbreviations[name] = parsed._replace(depth=parsed.depth + 1)
             else:
                 self.values[symbol] = float(parsed.expr.evalf(30))
         return self.abbreviations.get(name) or Parsed(symbol)
 
     def number(self, what: str, value: Any) -> float:
-        expr = self.read(what, value).expr
+        expr = self.read(what, value).expr.xreplace(
+            {sp.Symbol(k): v for k, v in written_out(self.pulses, {}).items()}
+        )
         if unknown := expr.free_symbols - self.values.keys():
             raise InputError(f"{what} must be a number, so it cannot depend on {min(map(str, unknown))}.")
+        for symbol in expr.free_symbols if "hbar" not in what else ():
+            self.fixed_from.setdefault(symbol.name, []).append(what)
         value = in_doubles(expr, self.values)
         if not math.isfinite(value):
             raise InputError(f"{what} is not a real, finite number.")

@@ -1,27 +1,30 @@
-"""`ffsym.Model`: a Hamiltonian, the parameter that is ramped, and what may be moved to help."""
+"""`ffsym.Model`: a Hamiltonian, how it changes in time, and what may be moved to help."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 
-from ffsym._validate import instance, one_of, positive, store, suggestion
+from ffsym._validate import finite, instance, one_of, positive, store, suggestion
 from ffsym.algebra.formulas import Formulas
 from ffsym.algebra.hermitian import map_entries
-from ffsym.algebra.numeric import values_for
 from ffsym.algebra.quadratic import Quadratic, as_tuple
 from ffsym.algebra.space import Mode
 from ffsym.control.compiled_model import CompiledModel
 from ffsym.control.limits import Bounds, by_knob
 from ffsym.control.protocol import Protocol
-from ffsym.control.ramps import DEFAULT_ORDER, Ramp
+from ffsym.control.ramps import DEFAULT_ORDER, Elapsed, Ramp
 from ffsym.errors import InputError
 from ffsym.models import emitted
 from ffsym.models.compiled import DerivedModel
 from ffsym.models.derivation import NO_CLOCK, Derivation
+from ffsym.models.periodic import floquet_exponents
+from ffsym.models.pulses import DURATION, TIME, is_formula, written_out
 from ffsym.verification.result import Progress, Verification
 
 MOST_MODES = 100
@@ -36,8 +39,11 @@ class Model:
     ----------
     hamiltonian, driven, ramp
         H, and the parameter that follows the ramp.
+    pulses, duration
+        In place of `driven` and `ramp`: a formula in the symbols t and duration for any of the parameters, and how
+        long they last. H may then hold t too.
     parameters
-        A number for each other parameter, by symbol or by name.
+        A number for each other parameter, by symbol or by name, or a formula in the driven one and the others.
     knobs
         The parameters that an exact protocol may move freely. If `driven` is not one, it follows the ramp.
     limits, max_slew
@@ -62,8 +68,8 @@ class Model:
     """
 
     hamiltonian: Quadratic
-    driven: str
-    ramp: Ramp
+    driven: str | None
+    ramp: Ramp | None
     parameters: Mapping[str, float]
     knobs: tuple[str, ...]
     limits: Mapping[str, tuple[float, float]]
@@ -72,14 +78,26 @@ class Model:
     frequency_unit: float | None
     title: str
     name: str
+    pulses: Mapping[str, sp.Expr]
+    duration: float | None
+
+    # Internal: for each parameter, the numbers that the model's file computed from it.
+    fixed_from = MappingProxyType(dict[str, list[str]]())
+
+    if TYPE_CHECKING:
+
+        @property
+        def _derivation(self) -> Derivation: ...
 
     def __init__(
         self,
         hamiltonian: Quadratic,
         *,
-        driven: Name,
-        ramp: Ramp,
-        parameters: Mapping[Any, float] | None = None,
+        driven: Name | None = None,
+        ramp: Ramp | None = None,
+        pulses: Mapping[Any, Any] | None = None,
+        duration: float | None = None,
+        parameters: Mapping[Any, Any] | None = None,
         knobs: Sequence[Name] = (),
         limits: Mapping[Any, Sequence[float]] | None = None,
         max_slew: Mapping[Any, float] | None = None,
@@ -88,48 +106,109 @@ class Model:
         title: str | None = None,
         name: str = "model",
     ) -> None:
-        clock = instance("hamiltonian", hamiltonian, Quadratic).space.clock
-        hamiltonian = _plain(hamiltonian)
+        instance("hamiltonian", hamiltonian, Quadratic)
         for key, text in (("name", name), ("title", name if title in (None, "") else title)):
             if not isinstance(text, str) or len(text) > 1000:
                 raise InputError(f"{key} must be a text of at most 1,000 characters, not {text!r:.40}.")
             store(self, **{key: " ".join("".join(c if c.isprintable() else " " for c in text).split())})
-        store(self, hamiltonian=hamiltonian, ramp=instance("ramp", ramp, Ramp), hbar=positive("hbar", hbar))
-        store(self, driven=self._moving("driven", driven))
-        named = {self.driven, *map(str, parameters if isinstance(parameters, Mapping) else ())}
-        if times := {s.name for s in hamiltonian.parameters if clock.is_time(s)} - named:
-            raise InputError(
-                f"The Hamiltonian holds {min(times)}, but a model may change in time through its driven parameter "
-                "only. Average a fast drive first, with ffsym.high_frequency_expansion. If this is a constant "
-                "and not the time, give it a value."
-            )
-        values = values_for(hamiltonian, {} if parameters is None else parameters, but=sp.Symbol(self.driven))
-        if sp.Symbol(self.driven) in values:
-            raise InputError(
-                f"{self.driven} is driven, so its values come from the ramp, not from parameters."
-            )
-        store(self, parameters=MappingProxyType({symbol.name: value for symbol, value in values.items()}))
-        store(self, knobs=tuple(dict.fromkeys(self._moving("knobs", knob) for knob in as_tuple(knobs))))
-        self._store_limits(limits, max_slew)
+        if not isinstance(parameters, Mapping | None):
+            raise InputError(f"The parameters' values must be a dictionary, not {parameters!r}.")
+        given = {str(key): value for key, value in (parameters or {}).items()}
+        self._store_course(driven, ramp, duration)
+        self._store_formulas(hamiltonian, {} if pulses is None else pulses, given)
+        self._store_parameters({key: value for key, value in given.items() if not is_formula(value)})
+        store(self, knobs=tuple(dict.fromkeys(map(self._knob, as_tuple(knobs)))), hbar=positive("hbar", hbar))
         store(
             self,
             frequency_unit=None if frequency_unit is None else positive("frequency_unit", frequency_unit),
         )
-        if hamiltonian.space.ladder and (hbar != 1 or any(1.05e-34 < v < 1.06e-34 for v in values.values())):
+        self._store_limits(limits, max_slew)
+        if hamiltonian.space.ladder and (
+            hbar != 1 or any(1.05e-34 < v < 1.06e-34 for v in self.parameters.values())
+        ):
             raise InputError(
                 "A model in ladder operators is written as H/ħ, an angular frequency: leave ħ out."
             )
 
-    def _moving(self, what: str, symbol: Name) -> str:
-        form = self.hamiltonian.form
-        entries = (entry for (i, _), entry in form.todok().items() if i < form.rows - 1)
-        acting = sorted({s.name for entry in entries for s in entry.free_symbols})
-        if str(symbol) not in acting:
+    def _store_course(self, driven: Name | None, ramp: Ramp | None, duration: float | None) -> None:
+        if (driven is None) != (ramp is None) or (ramp is None) == (duration is None):
             raise InputError(
-                f"{what}: no operator in the Hamiltonian has a coefficient that depends on {symbol}. "
-                + suggestion(symbol, acting)
+                "A model needs either driven and ramp, or a duration (with pulses, or with t in H)."
             )
-        return str(symbol)
+        if ramp is None:
+            store(self, driven=None, ramp=None, duration=positive("duration", duration))
+        else:
+            store(self, driven=str(driven), ramp=instance("ramp", ramp, Ramp), duration=None)
+
+    def _store_formulas(self, hamiltonian: Quadratic, pulses: Any, given: Mapping[str, Any]) -> None:
+        """Keep H and the pulses in plain symbols, in which the time is called t."""
+        declared = {self.driven, *given, *map(str, pulses if isinstance(pulses, Mapping) else ())}
+        times = {s.name for s in hamiltonian.parameters if hamiltonian.space.clock.is_time(s)} - declared
+        renamed = {} if TIME in declared else dict.fromkeys(times, TIME)
+        found = written_out(pulses, renamed)
+        if twice := found.keys() & given.keys():
+            raise InputError(f"{min(twice)} has both a pulse and a value; keep one.")
+        found = written_out(
+            found | {key: value for key, value in given.items() if is_formula(value)}, renamed
+        )
+        store(self, hamiltonian=_plain(hamiltonian, renamed))
+        acting, used = _acting(self.hamiltonian), {s.name for s in self.hamiltonian.parameters}
+        for name in found.keys() - used:
+            if not any(
+                str(name) in map(str, getattr(expr, "free_symbols", ()))
+                for expr in (*pulses.values(), *given.values())
+            ):
+                raise InputError(f"The Hamiltonian has no parameter {name}. {suggestion(name, acting)}")
+        store(self, pulses=MappingProxyType({name: expr for name, expr in found.items() if name in used}))
+        in_pulses = {
+            s.name for name, expr in self.pulses.items() if name in acting for s in expr.free_symbols
+        }
+        if self.driven is not None and self.driven not in in_pulses:
+            self._require_acting("driven", self.driven)
+        if self.driven is not None and (time := times | ({TIME} & (in_pulses - declared))):
+            raise InputError(
+                f"The model holds the time {min(time)}, so it needs a duration in place of driven and ramp. If this is "
+                "a constant and not the time, give it a value."
+            )
+        taken = {*declared, *map(str, self.hamiltonian.variables)}
+        moving = self.driven or (f"{TIME}_" if TIME in taken else TIME)
+        formulas = {sp.Symbol(name): expr for name, expr in self.pulses.items()}
+        store(
+            self, _derivation=Derivation(self.hamiltonian, sp.Symbol(moving), formulas, self.driven is None)
+        )
+
+    def _store_parameters(self, given: Mapping[str, Any]) -> None:
+        names = [symbol.name for symbol in self._derivation.constants]
+        if self.driven in given:
+            raise InputError(
+                f"{self.driven} is driven, so its values come from the ramp, not from parameters."
+            )
+        for key in given:
+            if key not in names:
+                raise InputError(f"The model has no parameter {key!r}. {suggestion(key, names)}")
+        if self.driven is None and DURATION not in given:
+            names = [name for name in names if name != DURATION]
+        if missing := [name for name in names if name not in given]:
+            raise InputError(f"Give a value for {', '.join(missing)}.")
+        store(self, parameters=MappingProxyType({name: finite(name, given[name]) for name in names}))
+
+    def _require_acting(self, what: str, name: str) -> None:
+        if name not in (acting := _acting(self.hamiltonian)):
+            raise InputError(
+                f"{what}: no operator in the Hamiltonian has a coefficient that depends on {name}. "
+                + suggestion(name, acting)
+            )
+
+    def _knob(self, symbol: Name) -> str:
+        name = str(symbol)
+        if followers := [key for key, expr in self.pulses.items() if sp.Symbol(name) in expr.free_symbols]:
+            raise InputError(
+                f"knobs: {followers[0]} is a formula in {name}. Make {followers[0]} the knob instead."
+            )
+        self._require_acting("knobs", name)
+        if name not in (self.driven, *self.parameters, *self.pulses):
+            raise InputError(f"knobs: {name} is not a parameter that could be moved.")
+        return name
 
     def _bounds(
         self, limits: Any, max_slew: Any, defaults: Mapping[str, Bounds] | None = None
@@ -152,10 +231,23 @@ class Model:
         store(self, max_slew=MappingProxyType({knob: bounds[knob].slew for knob in map(str, max_slew or ())}))
 
     def _at_rest(self, knob: str) -> tuple[float, float]:
-        return (self.ramp.start, self.ramp.stop) if knob == self.driven else (self.parameters[knob],) * 2
+        if knob in self.parameters:
+            return (self.parameters[knob],) * 2
+        first, last = (
+            self._derived({}).settings_at(end)[knob] for end in (self._course.start, self._course.stop)
+        )
+        return float(first), float(last)
+
+    @property
+    def _course(self) -> Ramp:
+        return self.ramp or Elapsed(self.duration or 0.0)
 
     def __repr__(self) -> str:
-        return f"Model({self.title!r}: {self.hamiltonian.expr}, with {self.driven} along {self.ramp})"
+        moved = [f"{name} = {expr}" for name, expr in self.pulses.items()]
+        moved.append(
+            f"a duration of {self.duration:g}" if self.ramp is None else f"{self.driven} along {self.ramp}"
+        )
+        return f"Model({self.title!r}: {self.hamiltonian.expr}, with {', '.join(moved)})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (self._arguments,)
@@ -166,31 +258,54 @@ class Model:
         return {key: dict(value) if isinstance(value, Mapping) else value for key, value in values.items()}
 
     def replace(self, **changes: Any) -> "Model":
-        """A copy with other values of some arguments. `parameters` need list only those that change."""
+        """A copy with other values of some arguments. `parameters` and `pulses` need list only those that change."""
         arguments = self._arguments
         for key in changes:
             one_of("argument", key, arguments)
-        if "hamiltonian" not in changes and "driven" not in changes:
-            new = instance("parameters", changes.get("parameters", {}), Mapping)  # type: ignore[type-abstract]
-            changes["parameters"] = arguments["parameters"] | {str(key): v for key, v in new.items()}
-            if (
-                self.parameters.get("hbar") == self.hbar and not self.hamiltonian.space.ladder
-            ):  # it is one value
-                changes["parameters"]["hbar"] = changes.setdefault("hbar", changes["parameters"]["hbar"])
-            copy = _restored(arguments | changes)
+        if self.ramp is not None and not changes.keys() & {"ramp", "driven"} and "duration" in changes:
+            changes["ramp"] = self.ramp.lasting(changes.pop("duration"))
+        if "hamiltonian" in changes or "driven" in changes:
+            return _restored(arguments | changes)
+        new = {
+            key: {str(k): v for k, v in instance(key, changes.get(key, {}), Mapping).items()}
+            for key in ("parameters", "pulses")
+        }  # type: ignore[type-abstract]
+        for key, other in (("parameters", "pulses"), ("pulses", "parameters")):
+            changes[key] = {
+                name: value for name, value in arguments[key].items() if name not in new[other]
+            } | new[key]
+        if self.parameters.get("hbar") == self.hbar and not self.hamiltonian.space.ladder:  # it is one value
+            changes["parameters"]["hbar"] = changes.setdefault("hbar", changes["parameters"]["hbar"])
+        if changes["pulses"] != arguments["pulses"]:  # a parameter may have served only a pulse that is gone
+            used = {
+                s.name
+                for each in (*changes["pulses"].values(), self.hamiltonian.form)
+                for s in getattr(each, "free_symbols", ())
+            }
+            changes["parameters"] = {
+                k: v for k, v in changes["parameters"].items() if k in used or k in new["parameters"]
+            }
+        copy = _restored(arguments | changes)
+        if copy.pulses == self.pulses:
             store(copy, _derivation=self._derivation)
-            return copy
-        return _restored(arguments | changes)
+        return copy
 
-    @cached_property
-    def _derivation(self) -> Derivation:
-        return Derivation(self.hamiltonian, sp.Symbol(self.driven))
+    def _derived(self, limits: Mapping[str, Bounds]) -> DerivedModel:
+        numbers = (self._course, dict(self.parameters), self.knobs, limits)
+        return DerivedModel(
+            *numbers,
+            self._derivation,
+            self.hbar,
+            self.frequency_unit,
+            self.title,
+            self,
+            self._course.duration,
+        )
 
     @cached_property
     def derived(self) -> DerivedModel:
         """Internal: the model with the code that is derived from its Hamiltonian."""
-        numbers = (self.ramp, dict(self.parameters), self.knobs, self._bounds(self.limits, self.max_slew))
-        return DerivedModel(*numbers, self._derivation, self.hbar, self.frequency_unit, self.title, self)
+        return self._derived(self._bounds(self.limits, self.max_slew))
 
     @cached_property
     def compiled(self) -> CompiledModel:
@@ -198,7 +313,7 @@ class Model:
         return self.derived
 
     def formulas(self) -> Formulas:
-        """The gauge potential and the counter-diabatic controls, as a read-only mapping from their names."""
+        """H, its pulses and, for a ramp, 𝒜 and the counter-diabatic controls, as a read-only mapping by name."""
         return self._derivation.formulas
 
     def design(
@@ -210,13 +325,13 @@ class Model:
         shortest: bool = False,
         floquet_frequency: float | None = None,
     ) -> Protocol:
-        """A protocol for `ffsym.simulate`: by default "exact" if the model has knobs, and otherwise "cd".
+        """A protocol for `ffsym.simulate`: by default "ua" for pulses; for a ramp "exact", or without knobs "cd".
 
         Parameters
         ----------
         name
-            "ua" is the ramp alone. "cd" adds λ̇𝒜. "exact" moves only the knobs, within their limits, and reaches the
-            adiabatic outcome in the ramp's duration.
+            "ua" is the ramp or the pulses, as written. "cd" adds λ̇𝒜. "exact" moves only the knobs, within their
+            limits, and reaches the adiabatic outcome in the ramp's duration.
         limits, max_slew
             By knob or control, in place of the model's own. "exact" is designed within them, and another protocol
             is refused if it breaks them. One that breaks only the model's own limits gives a warning.
@@ -231,11 +346,19 @@ class Model:
             The protocol does not exist, was not found, or breaks the limits. The message says what would work.
         """
         if name is None:
-            name = "exact" if self.knobs or shortest else "cd"
+            name = "exact" if shortest else self.compiled.default_protocol
         bounds = self._bounds(limits, max_slew, self.compiled.limits)
         return self.compiled.design(
             name, floquet_frequency=floquet_frequency, limits=bounds, shortest=shortest
         )
+
+    def floquet_exponents(self, period: float | None = None) -> NDArray[np.complex128]:
+        """The Floquet exponent μ of each mode of a periodic model: over one period T its amplitudes gain exp(±μT).
+
+        Re μ is the rate of growth, which is 0 for a stable mode. Im μ is the quasi-frequency, folded into [0, π/T].
+        The period is found if time enters through sines and cosines alone; otherwise give it.
+        """
+        return floquet_exponents(self.derived, period)
 
     def verify(self, *, progress: Progress = iter) -> Verification:
         """Derive the gauge potential, emit it, simulate the ramp with and without it, and judge."""
@@ -246,7 +369,8 @@ class Model:
 
 def files_of(model: Model) -> dict[str, str]:
     """Return the text of each file that is emitted for a model, by its path under the output folder."""
-    modules, order = model.derived.modules.values(), getattr(model.ramp, "order", DEFAULT_ORDER)
+    modules = model.derived.modules.values()
+    order = None if model.ramp is None else getattr(model.ramp, "order", DEFAULT_ORDER)
     return emitted.files(modules, model.formulas(), name=model.name, title=model.title, ramp_order=order)
 
 
@@ -254,7 +378,15 @@ def _restored(arguments: dict[str, Any]) -> Model:
     return Model(**arguments)
 
 
-def _plain(hamiltonian: Quadratic) -> Quadratic:
+def _acting(hamiltonian: Quadratic) -> list[str]:
+    """List the parameters on which the coefficient of some operator depends."""
+    form = hamiltonian.form
+    return sorted(
+        {s.name for (i, _), entry in form.todok().items() if i < form.rows - 1 for s in entry.free_symbols}
+    )
+
+
+def _plain(hamiltonian: Quadratic, renamed: Mapping[str, str]) -> Quadratic:
     """The same operator in commuting symbols, whose parameters have no assumptions and no special names."""
     space = hamiltonian.space
     if space.modes > MOST_MODES:
@@ -275,6 +407,6 @@ def _plain(hamiltonian: Quadratic) -> Quadratic:
     names = [symbol.name for symbol in (*operators, *hamiltonian.parameters)]
     if len(set(names)) < len(names):
         raise InputError(f"Two different symbols are named {max(names, key=names.count)}; rename one.")
-    plain = {symbol: sp.Symbol(symbol.name) for symbol in hamiltonian.parameters}
+    plain = {symbol: sp.Symbol(renamed.get(symbol.name, symbol.name)) for symbol in hamiltonian.parameters}
     form = map_entries(hamiltonian.form, lambda entry: entry.xreplace(plain))
     return Quadratic.from_form(replace(space, clock=NO_CLOCK, ladder=ladder), form)

@@ -16,6 +16,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from ffsym._validate import finite_array, positive, suggestion
+from ffsym.algebra.clock import Clock
 from ffsym.algebra.field import exact, is_zero
 from ffsym.algebra.monomials import shortened
 from ffsym.algebra.quadratic import Quadratic
@@ -119,7 +120,7 @@ def _read(operator: str | sp.Expr, space: PhaseSpace, parameter_names: tuple[str
     else:
         name, expr = shortened(operator), scope.from_expression(operator)
     entries = _symmetric_form(_products(expr, scope.factors), scope.factors, space.modes)
-    is_hermitian = all(is_zero(rectangular(entry - conjugate(entry))) for entry in entries.values())
+    is_hermitian = all(is_zero(rectangular(entry - conjugate(entry), Clock())) for entry in entries.values())
     results = tuple(entry.xreplace({sp.I: _I}) for entry in entries.values())
     inputs = sorted(set().union(*(result.free_symbols for result in results)), key=str)
     return Observable(

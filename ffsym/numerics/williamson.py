@@ -97,10 +97,23 @@ def _definite(matrix: Array, root: Array) -> tuple[Array, Complex]:
     return frequencies, rows / np.sqrt(frequencies)[..., None]
 
 
+def _require_no_free_mode(matrix: Array, root: NDArray | None) -> None:
+    """Refuse a matrix that is singular to rounding, which would otherwise show a frequency of about 1e-8."""
+    diagonal = np.abs(np.diagonal(matrix, axis1=-2, axis2=-1))
+    if root is None:
+        weights = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1))
+        sizes = np.abs(np.linalg.eigvalsh(matrix * weights[..., None] * weights[..., None, :]))
+        smallest = sizes.min(axis=-1) / np.maximum(sizes.max(axis=-1), np.finfo(float).tiny)
+    else:
+        smallest = np.diagonal(root, axis1=-2, axis2=-1) ** 2 / diagonal
+    if smallest.min() <= 2 * matrix.shape[-1] * np.finfo(float).eps:
+        raise InfeasibleError("a mode is free, with frequency 0")
+
+
 def require_confined(frequencies: Array) -> None:
     sizes = np.abs(frequencies)
     if (sizes.min(axis=-1) <= SAME * sizes.max(axis=-1)).any():
-        raise InfeasibleError("a mode has frequency 0")
+        raise InfeasibleError("a mode is free, with frequency 0")
 
 
 def _indefinite(matrix: Array) -> tuple[Array, Complex]:
@@ -140,8 +153,10 @@ def modes(matrix: Array) -> tuple[Array, Complex]:
         frequencies, vectors = np.linalg.eigh(hopping(matrix))
         rows = np.concatenate([vectors.conj().mT, 1j * vectors.conj().mT], axis=-1) / np.sqrt(2)
     elif (root := _root(matrix)) is not None:
+        _require_no_free_mode(matrix, root)
         frequencies, rows = _definite(matrix, root)
     else:
+        _require_no_free_mode(matrix, None)
         each = [_indefinite(one) for one in matrix.reshape(-1, *matrix.shape[-2:])]
         frequencies = np.reshape([f for f, _ in each], (*matrix.shape[:-2], -1))
         rows = np.reshape([r for _, r in each], (*frequencies.shape, -1))

@@ -19,7 +19,7 @@ from ffsym.control.waveform import Waveform
 from ffsym.dynamics.batch import Batch
 from ffsym.dynamics.schedule import Schedule
 from ffsym.dynamics.system import System
-from ffsym.errors import InfeasibleError, InputError, warn
+from ffsym.errors import InputError, warn
 from ffsym.numerics.callbacks import Callback
 from ffsym.numerics.curves import Curves, Program
 from ffsym.numerics.step import Indices
@@ -40,7 +40,6 @@ from ffsym.paper.protocol import PairProtocol
 
 DRIVE_PHASE = 2.1  # radians of a Floquet drive in one step
 _EXTENDED_FROM = 2e5  # the s beyond which rounding in double precision leaves more than 𝒲 = 1e-21
-_DEGENERATE = 1e-13  # the smallest hypot(λ, γ) at which the two modes can be told apart
 
 
 @cache
@@ -93,9 +92,15 @@ class CompiledPair(CompiledModel):
         omega_b, gamma = np.broadcast_arrays(
             *np.atleast_1d(self.parameters["omega_b"], self.parameters["gamma"])
         )
-        if np.ndim(self.parameters["gamma"]) == np.ndim(self.parameters["omega_b"]) == 0:
-            feasibility.require_stable_and_gapped(self.pair, self.ramp)
-        return Passage(highest_frequency(omega_b, gamma, self.ramp.span[1]), np.empty((len(gamma), 0, 2)))
+        is_batch = np.ndim(self.parameters["gamma"]) or np.ndim(self.parameters["omega_b"])
+        obstacle = "" if is_batch else feasibility.obstacle(self.pair, self.ramp)
+        return Passage(
+            highest_frequency(omega_b, gamma, self.ramp.span[1]),
+            np.empty((len(gamma), 0, 2)),
+            np.empty((len(gamma), 0)),
+            not obstacle,
+            obstacle,
+        )
 
     @cached_property
     def peaks(self) -> Array:
@@ -107,6 +112,10 @@ class CompiledPair(CompiledModel):
     def record(self) -> dict[str, Any]:
         return {**self.parameters, **self.ramp.record}
 
+    @property
+    def swept(self) -> tuple[str, ...]:
+        return TWO_KNOBS[:1]
+
     def settings_at(self, value: Any) -> dict[str, Any]:
         return {"omega_s2": self.parameters["omega_b"] ** 2 * (1 + value)}
 
@@ -117,6 +126,8 @@ class CompiledPair(CompiledModel):
 
     def closed_form(self, name: str, floquet_frequency: float | None = None) -> ClosedForm:
         formulas = CLOSED_FORMS[name]
+        if name != "ua":
+            self.passage.require_adiabatic()
         self.ramp.require_rest(formulas.rest, name)
         if formulas.has_mass:
             feasibility.require_positive_mass(formulas.label, self.pair, self.ramp, self.code)
@@ -222,21 +233,4 @@ def pair_knobs(
         knobs["coupling"] = np.full_like(knobs["omega_s2"], finite("gamma", gamma))
     if knobs.keys() & CONTROLS.keys():
         knobs = dict.fromkeys(CONTROLS, 0 * knobs["coupling"]) | knobs
-    _require_modes_at_the_ends(knobs, omega_b)
     return {name: knobs[name] for name in legends if name in knobs}
-
-
-def _require_modes_at_the_ends(knobs: Mapping[str, Array], omega_b: float) -> None:
-    for end in (0, -1):
-        omega_s2, coupling = knobs["omega_s2"][end], knobs["coupling"][end]
-        of_s, of_b = (
-            omega_s2 / omega_b**2,
-            knobs["omega_b2"][end] / omega_b**2 if "omega_b2" in knobs else 1.0,
-        )
-        is_unstable = min(of_s, of_b) <= 0 or of_s * of_b <= coupling**2
-        if is_unstable or np.hypot(of_s - of_b, coupling) < _DEGENERATE:
-            raise InfeasibleError(
-                f"The pair is {'unstable' if is_unstable else 'degenerate'} where omega_s2 = {omega_s2:g} and "
-                f"coupling = {coupling:g}, with omega_b = {omega_b:g}, so it has no normal modes to start from or "
-                "to measure in there."
-            )

@@ -17,20 +17,22 @@ from ffsym.paper.oscillators import Oscillators
 from ffsym.paper.resonances import scan_times
 
 
-def require_stable_and_gapped(pair: Oscillators, ramp: Ramp) -> None:
+def obstacle(pair: Oscillators, ramp: Ramp) -> str:
+    """Say why the pair has no adiabatic path along the ramp, or return an empty text."""
     low, high = ramp.span
     if 1 + low <= pair.gamma**2:
         name = "start" if low == ramp.start else "stop" if low == ramp.stop else "lambda"
         other = f", or |gamma| < {math.sqrt(1 + low):.6g}" if low > -1 else ""
-        raise InfeasibleError(
+        return (
             f"The pair is unstable at {name} = {low:g}, where 1 + lambda <= gamma^2. "
             f"Use {name} > {pair.gamma**2 - 1:.6g}{other}."
         )
     if pair.gamma == 0 and low <= 0 <= high:
-        raise InfeasibleError(
+        return (
             "With gamma = 0 the two modes meet at lambda = 0, and no adiabatic state leads through. "
             "Use a gamma that is not 0, or a start and a stop on the same side of the resonance."
         )
+    return ""
 
 
 def margins(pair: Oscillators, ramp: Ramp, code: EmittedCode, t: Array) -> Array:

@@ -5,31 +5,24 @@ from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
-import sympy as sp
-
 from ffsym._validate import one_of, store
-from ffsym.algebra.quadratic import Quadratic
 from ffsym.control.limits import Bounds
 from ffsym.control.ramps import Ramp
 from ffsym.errors import InputError
 from ffsym.models.model import Model
 from ffsym.paper.compiled import CompiledPair
+from ffsym.paper.hamiltonian import hamiltonian
 from ffsym.paper.limits import Limits, bounds_of
 from ffsym.paper.oscillators import TWO_KNOBS, Oscillators
 
 _OWN_ARGUMENTS = ("ramp", "parameters", "limits", "max_slew", "title", "name")
 
 
-def _hamiltonian() -> Quadratic:
-    x, x_b, p, p_b, lam, gamma, omega_b = sp.symbols("X x_B P p_B lambda gamma omega_b")
-    energy = (p**2 + p_b**2) / 2 + omega_b**2 * ((1 + lam) * x**2 / 2 + x_b**2 / 2 - gamma * x * x_b)
-    return Quadratic(energy, coordinates=[x, x_b], momenta=[p, p_b])
-
-
 class PairModel(Model):
     """Its formulas and checks are derived like those of any model. Its protocols come from `CompiledPair`."""
 
     pair: Oscillators
+    ramp: Ramp
 
     def __init__(
         self,
@@ -46,7 +39,7 @@ class PairModel(Model):
             "title": title,
             "name": name,
         }
-        super().__init__(_hamiltonian(), driven="lambda", ramp=ramp, **arguments)
+        super().__init__(hamiltonian(), driven="lambda", ramp=ramp, **arguments)
         store(self, pair=pair, knobs=TWO_KNOBS)
         self._store_limits(limits, max_slew)
 
@@ -65,6 +58,8 @@ class PairModel(Model):
 
     def replace(self, **changes: Any) -> Model:
         """A copy with another ramp, other parameters or limits, or another title or name."""
+        if "duration" in changes:
+            changes["ramp"] = changes.get("ramp", self.ramp).lasting(changes.pop("duration"))
         for key in changes.keys() - _OWN_ARGUMENTS:
             one_of("argument", key, self.__dataclass_fields__)
             raise InputError(

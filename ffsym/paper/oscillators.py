@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ffsym._validate import Array, finite, positive, store
-from ffsym.dynamics.system import Legend, System
+from ffsym.dynamics.system import Legend, System, Values, Variables
 from ffsym.errors import InputError
 from ffsym.numerics.tracing import trace
 
@@ -39,6 +39,20 @@ _POWERS = np.add.outer(
 )  # of ω_B, that take a form to the simulation's units
 
 
+def _read_operator(operator: Any, values: Values) -> tuple[Any, bool]:
+    from ffsym.models.operators import observable
+    from ffsym.paper.hamiltonian import hamiltonian
+
+    known = {name: values[name] for name in ("omega_s2", "omega_b2", "coupling")} | {
+        "omega_b": values["omega_b^2"] ** 0.5
+    }
+    found = observable(operator, hamiltonian(), tuple(known))
+    return found.form(known, 1.0), found.is_hermitian
+
+
+VARIABLES = Variables(("X", "x_B"), ("P", "p_B"), None, _read_operator)
+
+
 def pair_system(omega_b: Any, gamma: Any, detuning: Any) -> System:
     """Describe the pair at one λ. In a batch the arguments are arrays."""
     square = omega_b**2
@@ -53,6 +67,7 @@ def pair_system(omega_b: Any, gamma: Any, detuning: Any) -> System:
         _COEFFICIENTS,
         _TERMS,
         np.power.outer(omega_b, _POWERS),
+        VARIABLES,
         frequency_unit=omega_b,
         controls=CONTROLS,
         origins={"omega_s2": square, "omega_b2": square, "coupling": 0.0},

@@ -1,6 +1,7 @@
 """Lines against time, and closed paths. Each function draws on one pair of axes, and returns them."""
 
 import math
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -34,6 +35,8 @@ def line(ax: Axes, x: Array, y: Array, label: str) -> None:
 def _legend(ax: Axes) -> None:
     """A few entries find room among the lines. More stand beside the axes, in two columns at most."""
     handles = ax.get_legend_handles_labels()[0]
+    if not handles:
+        return
     if len(handles) <= _FEW_LINES:
         ax.legend(loc="best")
         return
@@ -80,5 +83,22 @@ def occupations(times: Array, values: Array, ax: Axes | None = None) -> Axes:
     ax.update_datalim([(0, 0), (0, 1.05 * values.max())])  # or rounding would fill the axes
     ax.autoscale_view()
     ax.set(xlabel="time", ylabel=r"occupation $\langle n\rangle$")
+    _legend(ax)
+    return ax
+
+
+def expectations(times: Array, means: Mapping[str, NDArray], ax: Axes | None = None) -> Axes:
+    """Draw the mean of each operator, by its text, against time. A complex one gets two lines."""
+    ax = axes(ax)
+    for text, values in means.items():
+        label = style.plain("<" + re.sub(r"(\w)_dag\b", r"\1†", text).replace("†*", "†") + ">")
+        if np.iscomplexobj(values):
+            line(ax, times, values.real, f"Re {label}")
+            line(ax, times, values.imag, f"Im {label}")
+        else:
+            line(ax, times, values, label)
+    ax.update_datalim([(times[0], 0)])  # or rounding would fill the axes
+    ax.autoscale_view()
+    ax.set(xlabel="time", ylabel="mean")
     _legend(ax)
     return ax

@@ -11,9 +11,10 @@ from ffsym._validate import instance, positive, suggestion
 from ffsym.control.ramps import SPEEDS
 from ffsym.dynamics.batch import InfeasibleRuns
 from ffsym.dynamics.integrate import checked_tolerance
-from ffsym.dynamics.run import run_closed
-from ffsym.dynamics.states import State, check_state, moments_of, one_quantum, require_modes
-from ffsym.errors import InfeasibleError, InputError, collected_warnings
+from ffsym.dynamics.run import as_real_columns, defined, run_closed
+from ffsym.dynamics.schedule import default_state
+from ffsym.dynamics.states import State, check_state, is_of_normal_modes, moments_of, one_quantum, require_fit
+from ffsym.errors import InfeasibleError, InputError, collected_warnings, warn
 from ffsym.models.model import Model
 from ffsym.numerics.step import Indices
 from ffsym.sweeps.study import NUMERICS, Columns, Point, Row, Study, rows_of, within_one_burst
@@ -27,16 +28,27 @@ class ModelStudy(Study):
     A parameter that is named like a result, or like a column that every table has, gets the column `parameters.NAME`.
     """
 
-    def __init__(self, model: Model, state: State | None) -> None:
-        self.model, modes = instance("model", model, Model), len(model.hamiltonian.coordinates)
-        self.state = one_quantum(modes) if state is None else check_state(state)
-        require_modes(self.state, modes)
-        self.results = ("infidelity", *(f"occupation_{k + 1}" for k in range(modes)), "error_estimate")
+    def __init__(self, model: Model, state: State | None, expect: tuple[Any, ...] = ()) -> None:
+        self.model, self.expect = instance("model", model, Model), expect
+        system = model.compiled.outline
+        self.state = _default_state(model) if state is None else check_state(state)
+        require_fit(self.state, system.mode_names)
+        samples = {
+            str(each): 0.0 if system.read_operator(each, system.settings)[1] else 0j for each in expect
+        }
+        self.is_periodic = model.ramp is None and model.derived.period is not None
+        self.results = (
+            "infidelity",
+            *(f"occupation_{k + 1}" for k in range(system.mode_count)),
+            *as_real_columns(samples),
+            *(["floquet_growth"] if self.is_periodic else []),
+            "error_estimate",
+        )
         taken = (*self.results, *_TABLE_COLUMNS)
         self.parameters = {name: f"parameters.{name}" if name in taken else name for name in model.parameters}
         options: dict[str, Any] = {
-            "protocol": "exact" if model.knobs else "cd",
-            "duration": model.ramp.duration,
+            "protocol": model.compiled.default_protocol,
+            "duration": model.compiled.ramp.duration,
             **NUMERICS,
         }
         if model.compiled.fast_drives:
@@ -45,11 +57,11 @@ class ModelStudy(Study):
         self.defaults = {self.options[name]: value for name, value in options.items()}
         self.defaults |= {self.parameters[name]: value for name, value in model.parameters.items()}
         self.choices = {self.options["protocol"]: model.compiled.protocols}
-        self.identity = f"model {_fingerprint(model, self.state)}"
+        self.identity = f"model {_fingerprint(model, self.state, self.results)}"
 
     @cached_property
     def _pickled(self) -> bytes:
-        return pickle.dumps((self.model, self.state))
+        return pickle.dumps((self.model, self.state, self.expect))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (self._pickled,)
@@ -64,6 +76,12 @@ class ModelStudy(Study):
         raise InputError(f"This model has no parameter {name!r} to sweep. {suggestion(name, self.defaults)}")
 
     def check(self, axes: Columns) -> None:
+        for name, keys in self.model.fixed_from.items():
+            if name in self.parameters and (axes[self.parameters[name]] != self.model.parameters[name]).any():
+                warn(
+                    f"The file gives {', '.join(keys)} in terms of {name}. Those keep the values that they have there, "
+                    f"and do not follow {name} as it is swept."
+                )
         if "floquet_frequency" not in axes:
             for name in axes[self.options["protocol"]]:
                 self.model.compiled.checked_drive(name, None)
@@ -72,26 +90,44 @@ class ModelStudy(Study):
         model = self.model
         options: dict[str, Any] = {name: point.get(column) for name, column in self.options.items()}
         changes: dict[str, Any] = {}
-        if (
-            parameters := {name: point[column] for name, column in self.parameters.items()}
-        ) != model.parameters:
+        parameters = {name: point[column] for name, column in self.parameters.items()}
+        if parameters != model.parameters:
             changes["parameters"] = parameters
-        if options["duration"] != model.ramp.duration:
-            changes["ramp"] = model.ramp.lasting(options["duration"])
+        if options["duration"] != model.compiled.ramp.duration:
+            changes["duration"] = options["duration"]
+        model = model.replace(**changes) if changes else model
         drive = options["floquet_frequency"] if options["protocol"] in model.compiled.fast_drives else None
-        protocol = (model.replace(**changes) if changes else model).design(
-            options["protocol"], floquet_frequency=drive
-        )
+        protocol = model.design(options["protocol"], floquet_frequency=drive)
         tol, max_steps = checked_tolerance(options["tol"]), positive("max_steps", options["max_steps"])
-        run = run_closed(protocol, self.state, tol, max_steps=max_steps)
-        return run.infidelity, *run.occupations.tolist(), run.error_estimate
+        run = run_closed(protocol, self.state, tol, max_steps=max_steps, expect=self.expect)
+        found = defined(run, ("infidelity", "occupations"))
+        occupations = found["occupations"] or [None] * protocol.schedule.system.mode_count
+        growth = [float(model.floquet_exponents().real.max())] if self.is_periodic else []
+        return (
+            found["infidelity"],
+            *occupations,
+            *as_real_columns(run.expectations).values(),
+            *growth,
+            run.error_estimate,
+        )
+
+    @property
+    def _asks_little(self) -> bool:
+        """Whether the results are those that a batch gives."""
+        return not self.expect and is_of_normal_modes(self.state)
 
     def suits_batches(self, axes: Columns) -> bool:
         compiled = self.model.compiled
         can_be_slowed = compiled.ramp.slowed_curves(0, np.ones(1)) is not None
-        return can_be_slowed and all(map(compiled.suits_a_batch, set(axes[self.options["protocol"]])))
+        return (
+            can_be_slowed
+            and self._asks_little
+            and all(map(compiled.suits_a_batch, set(axes[self.options["protocol"]])))
+        )
 
     def run_together(self, columns: Columns) -> dict[int, Row]:
+        if self.model.ramp is None or not self._asks_little:
+            return {}
         protocols, duration, tol, max_steps = (
             columns[self.options[name]] for name in ("protocol", "duration", *NUMERICS)
         )
@@ -159,12 +195,25 @@ def _restored(pickled: bytes) -> ModelStudy:
     return ModelStudy(*pickle.loads(pickled))
 
 
-def _fingerprint(model: Model, state: State) -> str:
+def _default_state(model: Model) -> State:
+    if model.ramp is None:
+        return default_state(model.compiled.schedule("ua"))
+    return one_quantum(len(model.hamiltonian.coordinates))
+
+
+def _fingerprint(model: Model, state: State, results: tuple[str, ...]) -> str:
     """Digest all that the results depend on, so that a sweep is never resumed with another model or state."""
     hamiltonian = model.hamiltonian
     entries = sorted((place, str(entry)) for place, entry in hamiltonian.form.todok().items())
     limits = sorted(model.limits.items()), sorted(model.max_slew.items())
-    numbers = (model.ramp.record, sorted(model.parameters.items()), model.hbar, model.frequency_unit)
+    numbers = (
+        model.compiled.ramp.record,
+        dict(model.pulses),
+        results,
+        sorted(model.parameters.items()),
+        model.hbar,
+        model.frequency_unit,
+    )
     return hashlib.sha256(
         repr((entries, model.driven, model.knobs, limits, numbers, state)).encode()
     ).hexdigest()

@@ -89,7 +89,7 @@ def _as_periodic(hamiltonian: Quadratic, time: sp.Symbol, values: Mapping[str, f
         return wave.func(sp.sign(rate) * phase + wave.args[0].subs(time, 0))
 
     def in_phases(entry: sp.Expr) -> sp.Expr:
-        entry = rectangular(entry).xreplace(numbers)
+        entry = rectangular(entry, Clock()).xreplace(numbers)
         return entry.replace(lambda part: part.func in (sp.sin, sp.cos), in_own_phase)
 
     form = map_entries(hamiltonian.form, in_phases)

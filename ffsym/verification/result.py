@@ -38,6 +38,8 @@ class Verification:
         What was checked.
     protocols, state
         The protocols at those parameters, and the initial state: what a report draws.
+    not_applicable
+        A sentence for each kind of check that does not apply to this model.
     """
 
     title: str
@@ -47,6 +49,7 @@ class Verification:
     formulas: Formulas
     protocols: tuple[Protocol, ...] = ()
     state: State | None = None
+    not_applicable: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -76,4 +79,5 @@ def summary_of(result: Verification) -> dict[str, Any]:
         "parameters": dict(result.parameters),
         "checks": checks,
         "errata": misprints,
+        "not_applicable": list(result.not_applicable),
     }

@@ -158,6 +158,14 @@ def test_the_c_of_a_model_agrees_with_its_python(emitted_model, tool, tmp_path):
         path.stem: python.load(path.stem, path.read_text("utf-8"))
         for path in (folder / model.name).glob("*.py")
     }
+    if model.ramp is None:
+        for module, routine in (("hamiltonian", "coefficients"), ("pulses", "values"))[
+            : 1 + bool(model.pulses)
+        ]:
+            count = len(inspect.signature(getattr(code[module], routine)).parameters)
+            for t in np.linspace(0, 3, 12):
+                assert agree(library, code[module], routine, [t, *np.arange(3.0, 2 + count)])
+        return
     ramp, others = model.ramp, [model.parameters[name] for name in sorted(model.parameters)]
     for t in np.linspace(0, ramp.duration, 12):
         shape = [t, ramp.start, ramp.stop, ramp.speed, ramp.rounding]

@@ -96,10 +96,23 @@ def test_scaling_keeps_the_value_where_doubles_would_overflow():
 
 def test_the_code_of_a_model_computes_its_formulas(emitted_model):
     model, folder = emitted_model
-    code = python.load("gauge", (folder / model.name / "gauge.py").read_text("utf-8"))
-    values = {model.driven: 0.3 * model.ramp.start + 0.7 * model.ramp.stop}
-    values |= {name: model.parameters[name] for name in sorted(model.parameters)}
+    if model.ramp is None:
+        module, routine, about = (
+            ("pulses", "values", "the value of") if model.pulses else ("hamiltonian", "coefficients", "")
+        )
+        values = {"t": 0.45 * model.duration}
+        others = {
+            **model.parameters,
+            **({"duration": model.duration} if "duration" in str(model.pulses) else {}),
+        }
+    else:
+        module, routine, about = "gauge", "coefficients", "coefficient of .* in 𝒜"
+        values, others = {model.driven: 0.3 * model.ramp.start + 0.7 * model.ramp.stop}, model.parameters
+    code = getattr(python.load(module, (folder / model.name / f"{module}.py").read_text("utf-8")), routine)
+    values |= {name: others[name] for name in sorted(others)}
     point = {sp.Symbol(name): sp.Float(value, 40) for name, value in values.items()}
-    coefficients = [f for f in model.formulas().values() if re.match("coefficient of .* in 𝒜", f.description)]
-    wanted = [float(formula.expanded().xreplace(point)) for formula in coefficients]
-    assert np.atleast_1d(code.coefficients(*values.values())) == pytest.approx(wanted, rel=1e-10, abs=0)
+    coefficients = [f.expanded() for f in model.formulas().values() if re.match(about, f.description)]
+    if module == "hamiltonian":
+        coefficients = model.hamiltonian.terms.values()
+    wanted = [float(expr.xreplace(point)) for expr in coefficients]
+    assert np.atleast_1d(code(*values.values())) == pytest.approx(wanted, rel=1e-10, abs=0)

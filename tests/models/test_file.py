@@ -70,7 +70,7 @@ def test_formulas_move_several_parameters_with_the_driven_one(model):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format = 1", "format = 2", "Update ffsym"),
+        ("format = 1", "format = 3", "Update ffsym"),
         ("format = 1", 'format = "1"', "whole number"),
         ("hamiltonian =", "hamiltonain =", "Did you mean 'hamiltonian'"),
         ("rounding =", "roundign =", r"under \[ramp\]. Did you mean 'rounding'"),
@@ -102,7 +102,6 @@ def test_formulas_move_several_parameters_with_the_driven_one(model):
         ("unused = 7", 'a = "b"\nb = "2*a"', "a → b → a"),
         ("unused = 7", "unused = " + "[" * 5000, "nested too deeply"),
         ("unused = 7", "a" + ".a" * 5000 + " = 1", "too many parts"),
-        ("k = 1e-1", 'k = "m/20"', "a knob needs a number"),
         ('["ω", "k"]', '["ω", "K"]', "Did you mean 'k'"),
         ('["ω", "k"]', '["ω"]', "k is not among the knobs"),
         ("[0.5, inf]", "[0.5, 1.5]", "leave out its value at one end, 2"),

@@ -48,7 +48,7 @@ def test_a_conjugate_of_a_real_symbol():
 
 def test_a_model_cannot_depend_on_time_itself():
     h = Quadratic(p**2 / 2 + (w + sp.cos(t) / 5) * x**2 / 2, coordinates=[x], momenta=[p])
-    with pytest.raises(InputError, match="through its driven parameter only"):
+    with pytest.raises(InputError, match="needs a duration in place of driven and ramp"):
         ffsym.Model(h, driven=w, ramp=ffsym.SmoothRamp(1, 2, speed=1, rounding=0.1))
 
 

@@ -15,7 +15,8 @@ import ffsym
 from ffsym import InfeasibleError, InputError
 from ffsym.models import checks
 
-EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.toml"))
+FILES = sorted((Path(__file__).parents[2] / "examples").glob("*.toml"))
+EXAMPLES = [path for path in FILES if "[ramp]" in path.read_text("utf-8")]  # test_pulses.py has the others
 PAIR = "(px^2 + py^2)/2 + o^2*((1 + s)*x^2/2 + y^2/2 - g*x*y)"
 HOPPING = "s*a†*a + w*b†*b + g*(a†*b + b†*a)"
 CHAIN = "(px^2 + py^2 + pz^2 + pw^2)/(2*m) + m*(s^2*x^2 + o^2*(y^2 + z^2 + w^2))/2 - g*x*y - k*(y*z + z*w)"
@@ -152,8 +153,11 @@ def test_a_change_to_any_formula_fails(model, factor):
             {"modes": "a", "start": -1},
             "closes a gap at s = 0: a mode's frequency vanishes",
         ),
-        ("px^2 + py^2 + s*x^2 + 1.1*y^2", {"n": 2}, r"closes a gap at s = 1\.1: two modes have the same"),
-        (HOPPING, {"modes": "ab", "w": 1.1, "g": 0}, r"closes a gap at s = 1\.1: two modes have the same"),
+        (
+            "s*a†*a + 1.1*b†*b + (s - 1.1)^2*(a†*b + b†*a)",
+            {"modes": "ab"},
+            r"closes a gap at s = 1\.1: two modes have",
+        ),
         (RING, {"n": 3, "start": 0}, "closes a gap at s = 0"),
         ("px^2 + x^2/(s - 0.777)^2", {}, r"diverges at s = 0\.777"),
         ("px^2 + (1 + sqrt(1 - s))*x^2", {}, "Hamiltonian is not real and finite at s = 1"),

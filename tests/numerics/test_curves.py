@@ -103,7 +103,7 @@ def test_interpolants_agree_with_scipy_at_times_in_any_order():
 
 def test_an_interpolant_never_leaves_the_range_of_its_samples():
     knots = np.linspace(0, 1, 11)
-    rows = np.round(np.outer(np.random.default_rng(0).random(200), np.sin(np.pi * knots) ** 2), 6)
+    rows = np.random.default_rng(0).random((200, 11)) * (knots < 1)
     near_the_end = 1 - np.geomspace(1e-16, 1e-3, 5000)
     assert PchipInterpolator(knots, rows, axis=1)(near_the_end).min() < 0
     assert Curves.of(interpolant("pchip", knots, rows))(near_the_end).min() >= 0

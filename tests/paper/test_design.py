@@ -66,7 +66,7 @@ def test_ff_stays_exact_on_a_very_narrow_resonance():
 def test_pairs_without_an_adiabatic_state(gamma, start, message):
     with pytest.raises(InfeasibleError, match=message):
         ffsym.design(
-            "ua", OscillatorPair(omega_b=1, gamma=gamma), SmoothRamp(start, 0.5, speed=1, rounding=0.1)
+            "cd", OscillatorPair(omega_b=1, gamma=gamma), SmoothRamp(start, 0.5, speed=1, rounding=0.1)
         )
 
 

@@ -37,6 +37,10 @@ def by_hand(model, row, state):
             run = ffsym.simulate(model.replace(**changes).design(row["protocol"]), state)
         except (ffsym.InfeasibleError, ffsym.InputError) as error:
             return "invalid" if isinstance(error, ffsym.InputError) else "infeasible", str(error)
+    try:
+        run.infidelity  # noqa: B018
+    except ffsym.InfeasibleError:
+        return "warning", None
     return "warning" if caught else "ok", [run.infidelity, *run.occupations]
 
 
@@ -46,12 +50,12 @@ def assert_as_by_hand(model, grid, state):
     for row in table.rows:
         status, outcome = by_hand(model, row, state)
         assert row["status"] == status, row
-        if isinstance(outcome, str):
+        if outcome is None:
+            assert {row[name] for name in results} == {None}
+        elif isinstance(outcome, str):
             assert row["message"] == outcome
         else:
-            assert [row[name] for name in results] == pytest.approx(
-                outcome, rel=1e-7, abs=1e-7 * (status == "ok") + 1e-9
-            )
+            assert [row[name] for name in results] == pytest.approx(outcome, rel=1e-7, abs=1e-9)
     return table
 
 
@@ -69,7 +73,11 @@ def test_points_that_cannot_run_get_their_own_reasons():
 
 
 @pytest.mark.usefixtures("large_batches")
-@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [path for path in sorted(EXAMPLES.glob("*.toml")) if "[ramp]" in path.read_text("utf-8")],
+    ids=lambda path: path.stem,
+)
 def test_each_example_sweeps_in_one_batch(path, monkeypatch):
     model = ffsym.load_model(path)
     name, value = next(iter(model.parameters.items()))

@@ -9,7 +9,7 @@ import numpy as np
 from ffsym._validate import Array, instance, read_only
 from ffsym.dynamics.integrate import MAX_STEPS
 from ffsym.dynamics.schedule import Schedule, Scheduled
-from ffsym.dynamics.states import State, Thermal, moments_of, require_modes
+from ffsym.dynamics.states import State, Thermal, is_of_normal_modes, moments_of, require_fit
 from ffsym.errors import AccuracyWarning, InfeasibleError, InputError, collected_warnings, warn
 from ffsym.numerics.search import fine_grid, lowest
 from ffsym.paper.bath import phonons, trajectories
@@ -254,7 +254,11 @@ def run_with_bath(
     schedule = protocol.schedule
     if not is_the_pair(schedule.system):
         raise InputError("A bath couples to the paper's pair only, not to a model of your own.")
-    require_modes(state, 1)
+    if not is_of_normal_modes(state):
+        raise InputError(
+            f"With a bath the state is one of S alone, such as Thermal(occupation=5); not {state}."
+        )
+    require_fit(state, ["S"])
     if times is not None and not heat:
         raise InputError("times needs heat=True: without it, only the end of the run is computed.")
     stroke = stroke_of(schedule, instance("bath", bath, PhononBath), schedule.duration, tol, heat=heat)

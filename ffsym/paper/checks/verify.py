@@ -7,7 +7,7 @@ import numpy as np
 from ffsym._validate import instance
 from ffsym.control.ramps import SmoothRamp
 from ffsym.dynamics.integrate import expected_steps
-from ffsym.dynamics.states import Fock, require_modes
+from ffsym.dynamics.states import Fock, is_of_normal_modes, require_fit
 from ffsym.errors import InfeasibleError, InputError
 from ffsym.paper.checks import (
     chain,
@@ -25,6 +25,7 @@ from ffsym.paper.checks import (
 from ffsym.paper.checks.context import PAPER_PAIR, PAPER_STATE, Context, paper_ramp
 from ffsym.paper.compiled import CompiledPair
 from ffsym.paper.design import design
+from ffsym.paper.oscillators import VARIABLES
 from ffsym.paper.pair import OscillatorPair
 from ffsym.paper.protocol import PairProtocol
 from ffsym.paper.resonances import envelope_rate, scan_times
@@ -102,7 +103,11 @@ def verify(
         Wraps the list of checks, as `tqdm` does.
     """
     instance("pair", pair, OscillatorPair)
-    require_modes(instance("state", state, Fock), 2)
+    if not is_of_normal_modes(instance("state", state, Fock)):
+        raise InputError(
+            f"state must list the quanta of the two normal modes here, as Fock(3, 1) does; not {state}."
+        )
+    require_fit(state, VARIABLES.modes)
     if pair.gamma == 0:
         raise InputError("gamma must not be 0 here: U₂ divides by it.")
     if max(state.quanta) > _MOST_QUANTA:

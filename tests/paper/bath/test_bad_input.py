@@ -54,7 +54,7 @@ def test_bad_values(make, message):
 @pytest.mark.parametrize(
     ("state", "options", "message"),
     [
-        ((3, 1), {}, "state must be an ffsym.Fock, Thermal or Coherent"),
+        ((3, 1), {}, "state must be an ffsym.Fock, Thermal, Coherent or Gaussian"),
         (ffsym.Fock(3), {}, "describes 1 mode, but the system has 2"),
         (STATE, {"tol": math.nan}, "tol must be a finite number"),
         (STATE, {"tol": 1e-20}, "tol must be from 1e-15 to 1e-2"),

@@ -1,0 +1,106 @@
+"""The programs of a model: the coefficients of H as it is written, and the pulses that move its parameters."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from types import ModuleType
+from typing import Any
+
+from ffsym._validate import Array
+from ffsym.control.emitted import traced
+from ffsym.emit import python
+from ffsym.emit.routine import Module
+from ffsym.models import emitted
+from ffsym.models.derivation import Derivation
+from ffsym.models.terms import forms_of
+from ffsym.numerics.tracing import Trace, trace
+
+_POLYNOMIAL = ("input", "add", "subtract", "multiply", "negative", "fma")
+
+
+@lru_cache(maxsize=64)
+def _loaded(name: str, source: str) -> ModuleType:
+    return python.load(name, source)
+
+
+def traced_routine(module: Module) -> Trace:
+    """Emit a module as Python, load it, and record its routine."""
+    (routine,) = module.routines
+    return traced(_loaded(module.name, python.source(module)), routine.name, len(routine.outputs))
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """Most programs take the driven parameter or the time, and then the constants of the derivation."""
+
+    derivation: Derivation
+
+    @cached_property
+    def modules(self) -> dict[str, Module]:
+        found = {"hamiltonian": emitted.hamiltonian(self.derivation)}
+        if self.derivation.pulses:
+            found["pulses"] = emitted.pulses(self.derivation)
+        return found
+
+    @cached_property
+    def terms(self) -> Array:
+        return forms_of(list(self.derivation.bare.values()), self.derivation.hamiltonian.space)
+
+    @cached_property
+    def settings(self) -> tuple[str, ...]:
+        """The inputs of `coefficients`."""
+        return tuple(symbol.name for symbol in self.derivation.settings)
+
+    @cached_property
+    def coefficients(self) -> Trace:
+        return traced_routine(self.modules["hamiltonian"])
+
+    @cached_property
+    def pulses(self) -> Trace:
+        if "pulses" in self.modules:
+            return traced_routine(self.modules["pulses"])
+        return trace(lambda *_: [], 1 + len(self.derivation.constants))
+
+    def named(self, value: Any, *constants: Any) -> dict[str, Any]:
+        """Return every setting by name, at this value of the driven parameter."""
+        derivation = self.derivation
+        symbols = (derivation.driven, *derivation.constants, *derivation.pulses)
+        values = (value, *constants, *self.pulses(value, *constants))
+        return {symbol.name: each for symbol, each in zip(symbols, values, strict=True)}
+
+    def _program(self, function: Any) -> Trace:
+        return trace(lambda *inputs: function(self.named(*inputs)), self.pulses.input_count)
+
+    @cached_property
+    def followed(self) -> Trace:
+        """The coefficients of H, with the pulses put in."""
+        return self._program(lambda named: self.coefficients(*map(named.__getitem__, self.settings)))
+
+    @cached_property
+    def knobs(self) -> tuple[str, ...]:
+        """What the ramp or the clock moves: the driven parameter, if H holds it, and the pulses."""
+        derivation = self.derivation
+        is_a_knob = not derivation.is_timed and derivation.driven in derivation.hamiltonian.parameters
+        return tuple(
+            symbol.name for symbol in ([derivation.driven] if is_a_knob else []) + list(derivation.pulses)
+        )
+
+    @cached_property
+    def bare_knobs(self) -> Trace:
+        """The `knobs`, from the time, the driven parameter and the constants."""
+        program = self._program(lambda named: [named[name] for name in self.knobs])
+        return trace(lambda _, *inputs: program(*inputs), program.input_count + 1)
+
+    @cached_property
+    def may_hide_features(self) -> bool:
+        """Whether H is more than a polynomial in the driven parameter, and so might have a kink or a narrow spike."""
+        program = self.followed
+        moves = program.depends_on([0])
+        return any(
+            moves[each.operands[1]]
+            if each.operation == "divide"
+            else moving and each.operation not in _POLYNOMIAL
+            for each, moving in zip(program.instructions, moves, strict=True)
+        )
+
+
+motion_of = lru_cache(maxsize=64)(Motion)

@@ -1,0 +1,48 @@
+"""The Floquet exponents of a model whose Hamiltonian is periodic in time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ffsym._validate import Array, positive
+from ffsym.dynamics.floquet import exponents
+from ffsym.dynamics.integrate import integrate
+from ffsym.dynamics.observables import Complex
+from ffsym.errors import InputError
+from ffsym.models.compiled import DerivedModel
+
+_PERIODIC = 1e-9  # how closely H must repeat, relative to its size
+
+
+def monodromy(model: DerivedModel, period: float, faster: float = 1.0) -> Array:
+    """Return the propagator of one period, in the user's units, with the drive this many times as fast."""
+    schedule = replace(model.over(period).schedule("ua"), stretch=1 / faster)
+    propagator = integrate(schedule.drive, 1e-13, quiet=True).propagator
+    return schedule.system.in_user_units(
+        schedule.system.linear_and_shift(propagator[None], schedule.length)[0][0]
+    )
+
+
+def _require_period(model: DerivedModel, period: float) -> None:
+    edges = model.over(period).schedule("ua").edges
+    inner = (edges[:-1] + np.diff(edges) / np.e)[np.diff(edges) > _PERIODIC * period]  # clear of every jump
+    times = np.concatenate([inner, period * (np.arange(1, 65) / np.e % 1)])
+    first, second = (
+        model.system.hamiltonian(model.settings_at(times + k * period))[..., :-1, :-1] for k in (0, 1)
+    )
+    if np.abs(second - first).max() > _PERIODIC * np.abs(first).max():
+        raise InputError(f"The Hamiltonian does not repeat after a period of {period:.12g}.")
+
+
+def floquet_exponents(model: DerivedModel, period: float | None) -> Complex:
+    if not model.is_timed:
+        raise InputError(
+            "Floquet exponents need a model with t in its Hamiltonian or its pulses, not one with a ramp."
+        )
+    if period is not None:
+        _require_period(model, period := positive("period", period))
+    elif (period := model.period) is None:
+        raise InputError(
+            "No period was found in this model's formulas. If it has one, give it: period=... (--period)."
+        )
+    return exponents(model.system.in_simulation_units(monodromy(model, period)), period)
