@@ -44,10 +44,8 @@ CASES: dict[str, tuple[tuple[float, ...], Callable[[float], object]]] = {
 def rows() -> Iterator[Row]:
     for work, (sizes, _) in CASES.items():
         found = [in_a_process("-W", "ignore", "-m", "benchmarks.scale", work, str(size)) for size in sizes]
-        times, memories = (
-            [shown(float(out)) for *_, out in found],
-            [f"{memory:.0f}" for _, memory, _ in found],
-        )
+        times = [shown(float(out)) for *_, out in found]
+        memories = [f"{memory:.0f}" for _, memory, _ in found]
         yield Row(
             work,
             " → ".join(f"{size:,.0f}" for size in sizes),

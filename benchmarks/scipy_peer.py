@@ -23,14 +23,12 @@ def _rates(t: float, flat: Array, sampler: Sampler, omega: float, size: int, lin
     for i in range(n):
         own = knobs[0] / omega if i == 0 else omega
         left, right = omega * link * (i > 1), omega * link * (0 < i < size)
-        x, below, above, p, velocity, force = (
-            z[i],
-            z[max(i - 1, 0)],
-            z[i + 1],
-            z[n + i],
-            rates[i],
-            rates[n + i],
-        )
+        x = z[i]
+        below = z[max(i - 1, 0)]
+        above = z[i + 1]
+        p = z[n + i]
+        velocity = rates[i]
+        force = rates[n + i]
         for j in range(2 * n):
             velocity[j], force[j] = omega * p[j], left * below[j] + right * above[j] - own * x[j]
     for j in range(2 * n):

@@ -135,18 +135,14 @@ class Solver:
             return sum((polynomial.derivative(i) * rate for (i, _), rate in rates.items()), field.zero)
 
         flow_change = {key: change(value) for key, value in flow.items()}
-        sandwich, curvature = (
-            self._sandwich(flow_change),
-            matrices.derivative(matrices.derivative(self.minimal)),
-        )
+        sandwich = self._sandwich(flow_change)
+        curvature = matrices.derivative(matrices.derivative(self.minimal))
         if self.paired:  # 1/p′ = z·v/(2·d·c), where v·y = u·c modulo P, and c = P(0)
             v = self._product(u, [-coefficient for coefficient in self.modulus[1:]])
-            sandwich, curvature, share, bottom = (
-                multiply(sandwich, flow),
-                curvature[::2],
-                4,
-                8 * d * self.modulus[0],
-            )
+            sandwich = multiply(sandwich, flow)
+            curvature = curvature[::2]
+            share = 4
+            bottom = 8 * d * self.modulus[0]
         else:
             v, share, bottom = u, 2, 2 * d
         moved = self._product([change(coefficient) for coefficient in self.modulus], u)

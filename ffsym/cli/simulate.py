@@ -81,7 +81,7 @@ def _closed(
     run: "ffsym.Run", expect: list[str], *, is_followed: bool
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return the results at the end, and those along the way."""
-    from ffsym.dynamics.run import as_real_columns, defined, summary_of
+    from ffsym.dynamics.summary import as_real_columns, defined, summary_of
 
     summary = summary_of(run) | ({"expect": as_real_columns(run.expectations)} if expect else {})
     if not is_followed:

@@ -67,10 +67,8 @@ def _narrowed(
         if not (kept := is_rough.any(axis=0)).any():
             return []
         cells, lowest_rough = cells[kept], is_rough[:, kept].argmax(axis=0)
-        starts, rows = (
-            np.clip(starts[kept] - width / 4, span[0], span[1] - 1.5 * width),
-            np.arange(len(cells)),
-        )
+        starts = np.clip(starts[kept] - width / 4, span[0], span[1] - 1.5 * width)
+        rows = np.arange(len(cells))
         finer = _sampled(function, starts, 1.5 * width, 13)
         first = _fourth_differences(finer[lowest_rough, rows]).argmax(axis=1)
         starts, width = starts + first * width / 8, width / 2

@@ -62,10 +62,8 @@ def hamiltonian(schedule: Schedule, cutoff: int) -> Any:
     if whole("cutoff", cutoff, 2, 2000) ** modes > _MOST_STATES:
         raise InputError(f"cutoff = {cutoff} gives more than {_MOST_STATES:,} states; use a lower one.")
 
-    operators, coefficients = (
-        _operators(qutip, drive.flow, modes, cutoff, schedule.length),
-        _Coefficients(schedule),
-    )
+    operators = _operators(qutip, drive.flow, modes, cutoff, schedule.length)
+    coefficients = _Coefficients(schedule)
     return qutip.QobjEvo(
         [term if k < 0 else [term, partial(coefficients, k)] for k, term in operators.items()]
     )

@@ -173,10 +173,8 @@ class _Survey:
         """Return curves that vanish with the lowest frequency, with each gap, and where the highest diverges."""
         typical, gaps = self.typical[runs, None], np.empty((len(sizes) + 1, *sizes.shape[1:]))
         if self.system.conserves_quanta:
-            lowest, highest = (
-                np.abs(sizes).min(axis=0) if self.system.is_forced else typical,
-                np.abs(sizes).max(axis=0),
-            )
+            lowest = np.abs(sizes).min(axis=0) if self.system.is_forced else typical
+            highest = np.abs(sizes).max(axis=0)
         else:
             lowest, highest = sizes[0], sizes[-1]
         gaps[0], gaps[1:-1] = lowest / typical, np.diff(sizes, axis=0) / typical
@@ -200,11 +198,9 @@ class _Survey:
                 fault = InfeasibleRuns if kinds[closed[0]] == self.system.mode_count else _NoAdiabaticPath
                 raise fault(self.closing(kinds[closed[0]], found[closed[0], 0]), runs[closed])
             is_sharp = gap[rows, lowest] < _LEVEL * np.maximum(gap[rows, before], gap[rows, after])
-            unresolved, left, right = (
-                unresolved[is_sharp],
-                values[rows, before][is_sharp],
-                values[rows, after][is_sharp],
-            )
+            unresolved = unresolved[is_sharp]
+            left = values[rows, before][is_sharp]
+            right = values[rows, after][is_sharp]
         return found
 
     def closing(self, kind: int, value: float) -> str:

@@ -168,9 +168,7 @@ class Evolved:
     def expectation(self, forms: Any) -> Any:
         """Return the mean of ½ (z, 1)ᵀ F (z, 1), with F in the user's units."""
         lengths = np.append(self.bases.system.lengths, 1)
-        forms, mean = (
-            forms * lengths * lengths[:, None],
-            np.pad(self.mean(), ((0, 0), (0, 1)), constant_values=1),
-        )
+        forms = forms * lengths * lengths[:, None]
+        mean = np.pad(self.mean(), ((0, 0), (0, 1)), constant_values=1)
         second = np.pad(self.covariance(), ((0, 0), (0, 1), (0, 1))) + mean[:, :, None] * mean[:, None, :]
         return (forms * second).sum(axis=(-1, -2)) / 2

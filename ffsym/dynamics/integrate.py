@@ -111,10 +111,8 @@ def integrate(
     """
     expected, phase = expected_steps(drive), drive.frequency * drive.duration
     refuse_if_long(expected, max_steps)
-    tolerance, longest = (
-        first_tolerance(tol, expected, drive.moving_entries),
-        drive.step(step_phase(tol, phase)),
-    )
+    tolerance = first_tolerance(tol, expected, drive.moving_entries)
+    longest = drive.step(step_phase(tol, phase))
     for _ in range(_ATTEMPTS):
         progress, snapshots, reach = _attempt(drive, _settings(drive, longest, tolerance), times, max_steps)
         _, steps, truncation, noise = progress.tally.tolist()

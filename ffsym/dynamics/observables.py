@@ -149,12 +149,10 @@ def squared_deviation(moved: Bogoliubov, all_frequencies: Array, state: Moments,
     """Return ⟨(H − E_ad)²⟩ of each initial eigenstate, averaged with the weights that the state gives them."""
     found, slopes = np.empty(len(moved.delta)), np.empty(len(covariances))
     for k in range(len(found)):
-        alpha, beta, delta, frequencies = (
-            moved.alpha[k],
-            moved.beta[k],
-            moved.delta[k],
-            _entry(all_frequencies, k),
-        )
+        alpha = moved.alpha[k]
+        beta = moved.beta[k]
+        delta = moved.delta[k]
+        frequencies = _entry(all_frequencies, k)
         mean, spread = _entry(state.mean, k).copy(), _entry(state.variance, k).copy()
         excess = between_states = 0.0
         for j, amplitude in enumerate(_entry(state.amplitude, k)):

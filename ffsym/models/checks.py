@@ -173,10 +173,8 @@ def _against_scipy(context: _Context, schedule: Schedule) -> float:
     """Return the relative error of the propagator, with H₀ evaluated from the formulas as they were written."""
     model, system = context.model, schedule.system
     places, entries = zip(*model.derivation.followed.form.todok().items(), strict=True)
-    program, ramp = (
-        Program(tuple(context.at(0)), (), entries),
-        Elapsed(schedule.duration) if model.is_timed else context.moderate,
-    )
+    program = Program(tuple(context.at(0)), (), entries)
+    ramp = Elapsed(schedule.duration) if model.is_timed else context.moderate
     size, others = 2 * system.mode_count + 1, [np.float64(value) for value in model.constants.values()]
 
     def matrix(t: float) -> Array:
@@ -239,10 +237,8 @@ def _against_the_expansion(model: DerivedModel) -> Verdict | str:
     outcome = periodic.expansion_error(hamiltonian, time, model.constants, partial(monodromy, model, period))
     if isinstance(outcome, str):
         return outcome
-    claim, method = (
-        "The high-frequency expansion is right",
-        "against the Floquet exponents, as the drive gets faster",
-    )
+    claim = "The high-frequency expansion is right"
+    method = "against the Floquet exponents, as the drive gets faster"
     return Check[None](claim, method, periodic.TOLERANCE, lambda _: outcome).run("simulation", None)
 
 
@@ -251,10 +247,8 @@ def _protocol(model: DerivedModel, name: str) -> Protocol:
 
 
 def _verify_pulses(model: DerivedModel, played: Protocol, progress: Progress) -> Verification:
-    checks, context = (
-        [("hamiltonian", emitted_hamiltonian), ("simulation", integrator_in_time)],
-        _Context(model),
-    )
+    checks = [("hamiltonian", emitted_hamiltonian), ("simulation", integrator_in_time)]
+    context = _Context(model)
     verdicts = [each.run(topic, context) for topic, each in progress(checks)]
     skipped = [
         "The checks of the gauge potential and of CD do not apply: the model has pulses, and no driven parameter."

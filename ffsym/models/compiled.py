@@ -1,10 +1,10 @@
-"""A user's model as numbers: the code that is emitted from its Hamiltonian, and the units that it is simulated in."""
+"""A user's model as a compiled one, which runs the code that is emitted from its Hamiltonian."""
 
 import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
@@ -12,7 +12,6 @@ import sympy as sp
 
 from ffsym._validate import Array, suggestion
 from ffsym.algebra.formulas import Formulas
-from ffsym.algebra.quadratic import Quadratic
 from ffsym.control.columns import Meaning, samples_by_knob
 from ffsym.control.compiled_model import ClosedForm, CompiledModel
 from ffsym.control.limits import Bounds
@@ -20,37 +19,25 @@ from ffsym.control.protocol import Protocol
 from ffsym.control.ramps import Elapsed, Ramp
 from ffsym.control.survey import Passage, rough_passage, survey
 from ffsym.control.waveform import Waveform
-from ffsym.dynamics.bases import ROUNDING
 from ffsym.dynamics.observables import Modes
 from ffsym.dynamics.schedule import Schedule
-from ffsym.dynamics.system import System, Values, Variables
+from ffsym.dynamics.system import System, Values
 from ffsym.emit.routine import Module
-from ffsym.errors import AccuracyWarning, InfeasibleError, InputError, UndefinedError, warn
+from ffsym.errors import AccuracyWarning, InfeasibleError, InputError, warn
+from ffsym.models import units
 from ffsym.models.derivation import Derivation
 from ffsym.models.gauge_code import EmittedGauge
 from ffsym.models.motion import Motion, motion_of
-from ffsym.models.operators import observable
 from ffsym.models.pulses import DURATION
-from ffsym.numerics import williamson
 from ffsym.numerics.curves import Program, side_by_side
-from ffsym.numerics.features import landmarks
 from ffsym.numerics.tracing import trace
 from ffsym.verification.periodic import common_frequency
 
 _WEAK = 0.01  # a parameter is weak if it accounts for less than this share of H
 _PROBES = 65  # values of the driven parameter, or times, at which the size of H is looked at
 # Names that a record of results uses for itself. A parameter that has one of them gets a prefix.
-_RESERVED = (
-    "protocol",
-    "sample_rate",
-    "interpolation",
-    "fock",
-    "state",
-    "duration",
-    "ffsym",
-    "format",
-    "samples",
-)
+_RESERVED = {"protocol", "sample_rate", "interpolation", "fock", "state", "duration"}
+_RESERVED |= {"ffsym", "format", "samples"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,38 +152,21 @@ class DerivedModel(CompiledModel):
         """Return the same functions of time, played for another length of time."""
         return replace(self, ramp=Elapsed(duration))
 
-    def _in_natural_units(self, values: Values) -> System:
-        """Build the system in units that suit H at some settings, which have a first axis. They are powers of two."""
-        motion, space = self.motion, self.derivation.hamiltonian.space
-        rest = {**self.constants, **self.settings_at(self.ramp.start)}
-        settings = {
-            name: rest[name][()] if isinstance(rest[name], np.ndarray) else rest[name]
-            for name in motion.settings
-        }
-        read = partial(_read_operator, self.derivation.hamiltonian, self.hbar, self.constants)
-        if space.ladder:
-            names, sizes = zip(
-                *((str(mode.lowering), float(mode.frequency)) for mode in space.ladder), strict=True
-            )
-            variables = Variables(names, (), sizes, read)
-        else:
-            variables = Variables(
-                tuple(map(str, space.coordinates)), tuple(map(str, space.momenta)), None, read
-            )
-        clock = self.driven if self.is_timed else None
-        system = System(
-            settings, motion.coefficients, motion.terms, np.ones(motion.terms.shape[1:]), variables, clock
-        )
-        forms = np.nan_to_num(system.unchecked_hamiltonian(values)[..., :-1, :-1], posinf=0, neginf=0)
-        lengths = williamson.natural_units(forms, over=0)
-        lengths = lengths[0] if len(lengths) == 1 else lengths
-        units = np.concatenate(
-            [lengths, np.full((*lengths.shape[:-1], 1), 1 / math.sqrt(self.hbar))], axis=-1
-        )
+    @cached_property
+    def _in_user_units(self) -> System:
+        motion, rest = self.motion, {**self.constants, **self.settings_at(self.ramp.start)}
         origins = dict.fromkeys(self.knobs, 0.0)
         if self.driven in self.swept:
             origins[self.driven] = (self.ramp.start + self.ramp.stop) / 2
-        return replace(system, scales=units[..., :, None] * units[..., None, :], origins=origins)
+        return System(
+            {name: rest[name] if np.ndim(rest[name]) else float(rest[name]) for name in motion.settings},
+            motion.coefficients,
+            motion.terms,
+            np.ones(motion.terms.shape[1:]),
+            motion.variables(self.constants, self.hbar),
+            clock=self.driven if self.is_timed else None,
+            origins=origins,
+        )
 
     def _passed(self, count: int) -> Values:
         """Return the settings at values that are spread over the ramp, along a first axis."""
@@ -204,15 +174,12 @@ class DerivedModel(CompiledModel):
 
     @cached_property
     def outline(self) -> System:
-        ends = self.settings_at(np.array([[self.ramp.start], [self.ramp.stop]]))
-        system = self._in_natural_units(ends)
-        sizes = np.abs(system.unchecked_hamiltonian(ends).diagonal(axis1=-1, axis2=-2)[..., :-1]).max(axis=0)
-        is_typical = not self.is_timed and (sizes > 0).all()  # a trap may be off at both ends
-        return (
-            system
-            if is_typical or self.derivation.hamiltonian.space.ladder
-            else self._in_natural_units(self._passed(_PROBES))
-        )
+        system = self._in_user_units
+        passed = self.settings_at(np.array([[self.ramp.start], [self.ramp.stop]]))
+        is_ladder = system.variables.ladder_frequencies is not None
+        if not is_ladder and (self.is_timed or not units.has_every_square(system, passed)):
+            passed = self._passed(_PROBES)
+        return units.in_natural_units(system, passed, self.hbar)
 
     @cached_property
     def _followed(self) -> System:
@@ -220,34 +187,11 @@ class DerivedModel(CompiledModel):
         settings = {self.driven: self.ramp.start, **self.constants}
         return replace(self.outline, settings=settings, coefficients=self.motion.followed, clock=None)
 
-    def _features(self) -> tuple[Array, list[str]]:
-        """Find, for each run, the values of the driven parameter at each jump, kink or narrow feature of H.
-
-        Also return what could not be guaranteed.
-        """
-        count, (low, high) = self._followed.run_count, self.ramp.span
-        if not self.motion.may_hide_features:
-            return np.empty((count, 0)), []
-        followed, rows, doubts = self.motion.followed, [], []
-        program = trace(
-            lambda x, start, *constants: followed(start + x, *constants), followed.input_count + 1
-        )
-        for constants in np.broadcast_to(
-            side_by_side(list(self.constants.values())), (count, len(self.constants))
-        ):
-            found = landmarks(
-                followed if low == 0 else program, [*([] if low == 0 else [low]), *constants], high - low
-            )
-            rows.append(low + found.times[1:-1])
-            doubts += found.doubts
-        longest = max(map(len, rows))
-        return np.array(
-            [np.pad(row, (0, longest - len(row)), constant_values=np.nan) for row in rows]
-        ), doubts
-
     @cached_property
     def passage(self) -> Passage:
-        features, doubts = self._features()
+        shape = (self._followed.run_count, len(self.constants))
+        constants = np.broadcast_to(side_by_side(list(self.constants.values())), shape)
+        features, doubts = self.motion.features(self.ramp.span, constants)
         found = (rough_passage if self.is_timed else survey)(self._followed, self.driven, self.ramp, features)
         if doubts:
             where = "" if self.is_timed else f" (t stands for {self.driven} − {self.ramp.span[0]:g})"
@@ -264,38 +208,19 @@ class DerivedModel(CompiledModel):
         if not self.is_timed and self.passage.keeps_order:
             return self._completed(system, self.end_modes, passed, self.passage.frequency)
         ends = [self.settings_at(end) for end in (self.ramp.start, self.ramp.stop)]
-        return self._completed(system, _existing_modes(system, ends, passed), passed, self.passage.frequency)
+        return self._completed(
+            system, units.existing_modes(system, ends, passed), passed, self.passage.frequency
+        )
 
     def _completed(
         self, system: System, ends: Sequence[Modes | None], passed: Values, typical: Array
     ) -> System:
         """Add the unit of 𝒲 and the reach. A `typical` frequency stands in where an end has none, or no modes."""
-        quantum = typical
-        if ends[0] is not None:
-            sizes = np.abs(ends[0].frequencies)
-            is_dark = sizes <= williamson.SAME * sizes.max(
-                axis=1, keepdims=True
-            )  # it has no quantum of energy
-            quantum = np.where(is_dark.all(axis=1), typical, np.where(is_dark, np.inf, sizes).min(axis=1))
-        reach = (
-            self._reach(system, [end for end in ends if end is not None], passed, typical)
-            if system.is_forced
-            else 1.0
+        return replace(
+            system,
+            frequency_unit=self.frequency_unit or units.slowest_frequency(ends[0], typical),
+            reach=units.reach(system, ends, passed, typical, self.hbar),
         )
-        return replace(system, frequency_unit=self.frequency_unit or _plain(quantum), reach=reach)
-
-    def _reach(self, system: System, ends: Sequence[Modes], passed: Values, typical: Array) -> Any:
-        """Find how far the centre lies from the origin, in widths of the ground state, as a power of two."""
-        force = np.abs(np.nan_to_num(system.unchecked_hamiltonian(passed))[..., -1]).max(axis=(0, 2))
-        stiffness = np.min([np.abs(end.frequencies).min(axis=1) for end in ends] or [typical], axis=0)
-        farthest = np.max([*(np.abs(end.centre).max(axis=1) for end in ends), force / stiffness / 4], axis=0)
-        tiny = farthest[(farthest > 0) & (farthest < 1e-8)]
-        if len(tiny) and self.hbar == 1 and not self.derivation.hamiltonian.space.ladder:
-            warn(
-                f"The centre stays within {tiny[0]:.0e} of a ground state's width from the origin. If the model is "
-                "in SI units, give hbar = 1.054571817e-34; without it ħ is 1, and every 𝒲 is far too small."
-            )
-        return _plain(2.0 ** np.ceil(np.log2(np.where(farthest > 0, farthest, 1))))
 
     @cached_property
     def gauge(self) -> EmittedGauge:
@@ -323,25 +248,22 @@ class DerivedModel(CompiledModel):
         if name == "cd":
             self.passage.require_adiabatic()
         if name == "ua" or not self.derivation.controls:
-            program = (
-                Program(self.motion.bare_knobs, constants)
-                if self.derivation.pulses or self.is_timed
-                else None
+            is_plain = not self.derivation.pulses and not self.is_timed
+            return ClosedForm(
+                self.system, self.swept, 0, None if is_plain else Program(self.motion.bare_knobs, constants)
             )
-            return ClosedForm(self.system, self.swept, 0, program)
-        system, program = (
-            replace(self.system, controls=self.gauge.control_terms),
-            Program(self.gauge.knobs, constants),
-        )
+        system = replace(self.system, controls=self.gauge.control_terms)
+        program = Program(self.gauge.knobs, constants)
         self.gauge.require_usable(system, program, self.ramp.span, self.passage.marks(self.ramp))
         return ClosedForm(system, (*self.swept, *system.controls), 1, program)
 
     def bind(self, waveform: Waveform) -> tuple[System, dict[str, Array]]:
-        pulses = [symbol.name for symbol in self.derivation.pulses]
-        known, controls = (
-            [*([] if self.is_timed else [self.driven]), *pulses, *self.parameters],
-            dict[str, Array](),
-        )
+        known = [
+            *([] if self.is_timed else [self.driven]),
+            *map(str, self.derivation.pulses),
+            *self.parameters,
+        ]
+        controls: dict[str, Array] = {}
         if not self.is_timed and not set(waveform.controls) <= set(known):
             with suppress(InfeasibleError):  # with no closed form, there are no controls to name
                 controls = EmittedGauge(self.derivation, self.derivation.formulas, (), ()).control_terms
@@ -368,12 +290,12 @@ class DerivedModel(CompiledModel):
         passed = {name: row[probes, None] for name, row in knobs.items()}
         if self.driven in passed:
             passed = self.settings_at(passed[self.driven]) | passed
-        system = self._in_natural_units(passed)
+        system = units.in_natural_units(self._in_user_units, passed, self.hbar)
         ends = [{name: np.ravel(rows)[end] for name, rows in passed.items()} for end in (0, -1)]
         sizes, growth = system.spectrum(passed)
         typical = np.nan_to_num(np.maximum(sizes[-1], growth)).max(axis=0)
         return self._completed(
-            system, _existing_modes(system, ends, passed), passed, np.where(typical > 0, typical, 1)
+            system, units.existing_modes(system, ends, passed), passed, np.where(typical > 0, typical, 1)
         )
 
     def sampled(self, waveform: Waveform, interpolation: str) -> Schedule:
@@ -398,28 +320,3 @@ class DerivedModel(CompiledModel):
         if self.is_timed:
             edges = np.union1d(edges, self.over(schedule.duration).schedule("ua").edges)
         return schedule.with_curves(schedule.curves.then(program), knobs=(*kept, *missing), edges=edges)
-
-
-def _existing_modes(system: System, ends: Sequence[Values], passed: Values) -> list[Modes | None]:
-    """Return the modes at each end that has any."""
-    found: list[Modes | None] = []
-    negligible = ROUNDING * np.abs(np.nan_to_num(system.unchecked_hamiltonian(passed))[..., :-1, :-1]).max()
-    for values in ends:
-        try:
-            found.append(system.modes(values, negligible))
-        except UndefinedError:
-            found.append(None)
-    return found
-
-
-def _read_operator(
-    hamiltonian: Quadratic, hbar: float, constants: Values, operator: Any, settings: Values
-) -> tuple[Any, bool]:
-    values = {**constants, **settings}
-    found = observable(operator, hamiltonian, tuple(values))
-    return found.form(values, hbar), found.is_hermitian
-
-
-def _plain(values: Array) -> Any:
-    """Return the value of a single run as a number, and those of a batch as they are."""
-    return values.item() if len(values) == 1 else values

@@ -14,8 +14,9 @@ from ffsym.algebra.quadratic import Quadratic
 from ffsym.control.ramps import DEFAULT_ORDER, SmoothRamp
 from ffsym.errors import InfeasibleError, InputError, warn
 from ffsym.files import reading, toml
+from ffsym.models.definition import MOST_MODES
 from ffsym.models.expression import DEEPEST, Parsed, parse
-from ffsym.models.model import MOST_MODES, Model
+from ffsym.models.model import Model
 from ffsym.models.pulses import DURATION, TIME, written_out
 from ffsym.models.size import in_doubles, require_modest
 from ffsym.models.tokens import checked_name

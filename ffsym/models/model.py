@@ -1,7 +1,7 @@
 """`ffsym.Model`: a Hamiltonian, how it changes in time, and what may be moved to help."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -10,11 +10,9 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from ffsym._validate import finite, instance, one_of, positive, store, suggestion
+from ffsym._validate import instance, one_of, positive, store, suggestion
 from ffsym.algebra.formulas import Formulas
-from ffsym.algebra.hermitian import map_entries
 from ffsym.algebra.quadratic import Quadratic, as_tuple
-from ffsym.algebra.space import Mode
 from ffsym.control.compiled_model import CompiledModel
 from ffsym.control.limits import Bounds, by_knob
 from ffsym.control.protocol import Protocol
@@ -22,12 +20,11 @@ from ffsym.control.ramps import DEFAULT_ORDER, Elapsed, Ramp
 from ffsym.errors import InputError
 from ffsym.models import emitted
 from ffsym.models.compiled import DerivedModel
-from ffsym.models.derivation import NO_CLOCK, Derivation
+from ffsym.models.definition import checked_knob, checked_values, derivation_from, names_in
+from ffsym.models.derivation import Derivation
 from ffsym.models.periodic import floquet_exponents
-from ffsym.models.pulses import DURATION, TIME, is_formula, written_out
 from ffsym.verification.result import Progress, Verification
 
-MOST_MODES = 100
 Name: TypeAlias = sp.Symbol | str
 
 
@@ -107,19 +104,27 @@ class Model:
         name: str = "model",
     ) -> None:
         instance("hamiltonian", hamiltonian, Quadratic)
-        for key, text in (("name", name), ("title", name if title in (None, "") else title)):
-            if not isinstance(text, str) or len(text) > 1000:
-                raise InputError(f"{key} must be a text of at most 1,000 characters, not {text!r:.40}.")
-            store(self, **{key: " ".join("".join(c if c.isprintable() else " " for c in text).split())})
         if not isinstance(parameters, Mapping | None):
             raise InputError(f"The parameters' values must be a dictionary, not {parameters!r}.")
-        given = {str(key): value for key, value in (parameters or {}).items()}
-        self._store_course(driven, ramp, duration)
-        self._store_formulas(hamiltonian, {} if pulses is None else pulses, given)
-        self._store_parameters({key: value for key, value in given.items() if not is_formula(value)})
-        store(self, knobs=tuple(dict.fromkeys(map(self._knob, as_tuple(knobs)))), hbar=positive("hbar", hbar))
         store(
             self,
+            name=_one_line("name", name),
+            title=_one_line("title", name if title in (None, "") else title),
+        )
+        self._store_course(driven, ramp, duration)
+        given = {str(key): value for key, value in (parameters or {}).items()}
+        derivation = derivation_from(hamiltonian, self.driven, {} if pulses is None else pulses, given)
+        values = checked_values(derivation, given)
+        store(
+            self,
+            _derivation=derivation,
+            hamiltonian=derivation.hamiltonian,
+            pulses=MappingProxyType({symbol.name: expr for symbol, expr in derivation.pulses.items()}),
+            parameters=MappingProxyType(values),
+            knobs=tuple(
+                dict.fromkeys(checked_knob(str(knob), derivation, values) for knob in as_tuple(knobs))
+            ),
+            hbar=positive("hbar", hbar),
             frequency_unit=None if frequency_unit is None else positive("frequency_unit", frequency_unit),
         )
         self._store_limits(limits, max_slew)
@@ -139,76 +144,6 @@ class Model:
             store(self, driven=None, ramp=None, duration=positive("duration", duration))
         else:
             store(self, driven=str(driven), ramp=instance("ramp", ramp, Ramp), duration=None)
-
-    def _store_formulas(self, hamiltonian: Quadratic, pulses: Any, given: Mapping[str, Any]) -> None:
-        """Keep H and the pulses in plain symbols, in which the time is called t."""
-        declared = {self.driven, *given, *map(str, pulses if isinstance(pulses, Mapping) else ())}
-        times = {s.name for s in hamiltonian.parameters if hamiltonian.space.clock.is_time(s)} - declared
-        renamed = {} if TIME in declared else dict.fromkeys(times, TIME)
-        found = written_out(pulses, renamed)
-        if twice := found.keys() & given.keys():
-            raise InputError(f"{min(twice)} has both a pulse and a value; keep one.")
-        found = written_out(
-            found | {key: value for key, value in given.items() if is_formula(value)}, renamed
-        )
-        store(self, hamiltonian=_plain(hamiltonian, renamed))
-        acting, used = _acting(self.hamiltonian), {s.name for s in self.hamiltonian.parameters}
-        for name in found.keys() - used:
-            if not any(
-                str(name) in map(str, getattr(expr, "free_symbols", ()))
-                for expr in (*pulses.values(), *given.values())
-            ):
-                raise InputError(f"The Hamiltonian has no parameter {name}. {suggestion(name, acting)}")
-        store(self, pulses=MappingProxyType({name: expr for name, expr in found.items() if name in used}))
-        in_pulses = {
-            s.name for name, expr in self.pulses.items() if name in acting for s in expr.free_symbols
-        }
-        if self.driven is not None and self.driven not in in_pulses:
-            self._require_acting("driven", self.driven)
-        if self.driven is not None and (time := times | ({TIME} & (in_pulses - declared))):
-            raise InputError(
-                f"The model holds the time {min(time)}, so it needs a duration in place of driven and ramp. If this is "
-                "a constant and not the time, give it a value."
-            )
-        taken = {*declared, *map(str, self.hamiltonian.variables)}
-        moving = self.driven or (f"{TIME}_" if TIME in taken else TIME)
-        formulas = {sp.Symbol(name): expr for name, expr in self.pulses.items()}
-        store(
-            self, _derivation=Derivation(self.hamiltonian, sp.Symbol(moving), formulas, self.driven is None)
-        )
-
-    def _store_parameters(self, given: Mapping[str, Any]) -> None:
-        names = [symbol.name for symbol in self._derivation.constants]
-        if self.driven in given:
-            raise InputError(
-                f"{self.driven} is driven, so its values come from the ramp, not from parameters."
-            )
-        for key in given:
-            if key not in names:
-                raise InputError(f"The model has no parameter {key!r}. {suggestion(key, names)}")
-        if self.driven is None and DURATION not in given:
-            names = [name for name in names if name != DURATION]
-        if missing := [name for name in names if name not in given]:
-            raise InputError(f"Give a value for {', '.join(missing)}.")
-        store(self, parameters=MappingProxyType({name: finite(name, given[name]) for name in names}))
-
-    def _require_acting(self, what: str, name: str) -> None:
-        if name not in (acting := _acting(self.hamiltonian)):
-            raise InputError(
-                f"{what}: no operator in the Hamiltonian has a coefficient that depends on {name}. "
-                + suggestion(name, acting)
-            )
-
-    def _knob(self, symbol: Name) -> str:
-        name = str(symbol)
-        if followers := [key for key, expr in self.pulses.items() if sp.Symbol(name) in expr.free_symbols]:
-            raise InputError(
-                f"knobs: {followers[0]} is a formula in {name}. Make {followers[0]} the knob instead."
-            )
-        self._require_acting("knobs", name)
-        if name not in (self.driven, *self.parameters, *self.pulses):
-            raise InputError(f"knobs: {name} is not a parameter that could be moved.")
-        return name
 
     def _bounds(
         self, limits: Any, max_slew: Any, defaults: Mapping[str, Bounds] | None = None
@@ -266,29 +201,25 @@ class Model:
             changes["ramp"] = self.ramp.lasting(changes.pop("duration"))
         if "hamiltonian" in changes or "driven" in changes:
             return _restored(arguments | changes)
-        new = {
-            key: {str(k): v for k, v in instance(key, changes.get(key, {}), Mapping).items()}
-            for key in ("parameters", "pulses")
-        }  # type: ignore[type-abstract]
-        for key, other in (("parameters", "pulses"), ("pulses", "parameters")):
-            changes[key] = {
-                name: value for name, value in arguments[key].items() if name not in new[other]
-            } | new[key]
+        changes |= self._merged(changes.get("parameters", {}), changes.get("pulses", {}))
         if self.parameters.get("hbar") == self.hbar and not self.hamiltonian.space.ladder:  # it is one value
             changes["parameters"]["hbar"] = changes.setdefault("hbar", changes["parameters"]["hbar"])
-        if changes["pulses"] != arguments["pulses"]:  # a parameter may have served only a pulse that is gone
-            used = {
-                s.name
-                for each in (*changes["pulses"].values(), self.hamiltonian.form)
-                for s in getattr(each, "free_symbols", ())
-            }
-            changes["parameters"] = {
-                k: v for k, v in changes["parameters"].items() if k in used or k in new["parameters"]
-            }
         copy = _restored(arguments | changes)
-        if copy.pulses == self.pulses:
+        if copy.pulses == self.pulses and copy.parameters.keys() == self.parameters.keys():
             store(copy, _derivation=self._derivation)
         return copy
+
+    def _merged(self, parameters: Any, pulses: Any) -> dict[str, dict[str, Any]]:
+        """Lay new values and formulas over the present ones. A parameter that only a replaced pulse used is dropped."""
+        new_values = {str(name): value for name, value in instance("parameters", parameters, Mapping).items()}
+        new_pulses = {str(name): value for name, value in instance("pulses", pulses, Mapping).items()}
+        formulas = {name: expr for name, expr in self.pulses.items() if name not in new_values} | new_pulses
+        used = (
+            names_in([*self.hamiltonian.parameters, *formulas.values(), *new_values.values()])
+            - new_pulses.keys()
+        )
+        values = {name: value for name, value in self.parameters.items() if name in used} | new_values
+        return {"parameters": values, "pulses": formulas}
 
     def _derived(self, limits: Mapping[str, Bounds]) -> DerivedModel:
         numbers = (self._course, dict(self.parameters), self.knobs, limits)
@@ -374,39 +305,11 @@ def files_of(model: Model) -> dict[str, str]:
     return emitted.files(modules, model.formulas(), name=model.name, title=model.title, ramp_order=order)
 
 
+def _one_line(key: str, text: Any) -> str:
+    if not isinstance(text, str) or len(text) > 1000:
+        raise InputError(f"{key} must be a text of at most 1,000 characters, not {text!r:.40}.")
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
+
+
 def _restored(arguments: dict[str, Any]) -> Model:
     return Model(**arguments)
-
-
-def _acting(hamiltonian: Quadratic) -> list[str]:
-    """List the parameters on which the coefficient of some operator depends."""
-    form = hamiltonian.form
-    return sorted(
-        {s.name for (i, _), entry in form.todok().items() if i < form.rows - 1 for s in entry.free_symbols}
-    )
-
-
-def _plain(hamiltonian: Quadratic, renamed: Mapping[str, str]) -> Quadratic:
-    """The same operator in commuting symbols, whose parameters have no assumptions and no special names."""
-    space = hamiltonian.space
-    if space.modes > MOST_MODES:
-        raise InputError(
-            f"A model may have {MOST_MODES} modes at most, not {space.modes}. Use ffsym.numeric_gauge_potential."
-        )
-    operators, ladder = list(space.variables), None
-    if space.ladder:
-        if any(mode.frequency.free_symbols for mode in space.ladder):
-            raise InputError("The frequencies that define a model's ladder operators must be numbers.")
-        ladder = tuple(
-            m
-            if m.lowering.is_Symbol
-            else Mode(sp.Symbol(str(m.lowering)), sp.Symbol(f"{m.lowering}_dag"), m.frequency)
-            for m in space.ladder
-        )
-        operators = [operator for mode in ladder for operator in (mode.lowering, mode.raising)]
-    names = [symbol.name for symbol in (*operators, *hamiltonian.parameters)]
-    if len(set(names)) < len(names):
-        raise InputError(f"Two different symbols are named {max(names, key=names.count)}; rename one.")
-    plain = {symbol: sp.Symbol(renamed.get(symbol.name, symbol.name)) for symbol in hamiltonian.parameters}
-    form = map_entries(hamiltonian.form, lambda entry: entry.xreplace(plain))
-    return Quadratic.from_form(replace(space, clock=NO_CLOCK, ladder=ladder), form)

@@ -1,17 +1,23 @@
 """The programs of a model: the coefficients of H as it is written, and the pulses that move its parameters."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from ffsym._validate import Array
+from ffsym.algebra.quadratic import Quadratic
 from ffsym.control.emitted import traced
+from ffsym.dynamics.system import Values, Variables
 from ffsym.emit import python
 from ffsym.emit.routine import Module
 from ffsym.models import emitted
 from ffsym.models.derivation import Derivation
+from ffsym.models.operators import observable
 from ffsym.models.terms import forms_of
+from ffsym.numerics.features import landmarks
 from ffsym.numerics.tracing import Trace, trace
 
 _POLYNOMIAL = ("input", "add", "subtract", "multiply", "negative", "fma")
@@ -101,6 +107,42 @@ class Motion:
             else moving and each.operation not in _POLYNOMIAL
             for each, moving in zip(program.instructions, moves, strict=True)
         )
+
+    def features(self, span: tuple[float, float], constants: Array) -> tuple[Array, list[str]]:
+        """Find the values of the driven parameter at each jump, kink or narrow feature of H, and what is in doubt.
+
+        `constants` has a row for each run, and so has the result. NaN fills up its shorter rows.
+        """
+        (low, high), followed = span, self.followed
+        if not self.may_hide_features:
+            return np.empty((len(constants), 0)), []
+        program = trace(lambda x, start, *others: followed(start + x, *others), followed.input_count + 1)
+        found = [
+            landmarks(program, [low, *row], high - low) if low else landmarks(followed, row, high)
+            for row in constants
+        ]
+        values = np.full((len(found), max(len(each.times) for each in found) - 2), np.nan)
+        for row, each in zip(values, found, strict=True):
+            row[: len(each.times) - 2] = low + each.times[1:-1]
+        return values, [doubt for each in found for doubt in each.doubts]
+
+    def variables(self, constants: Values, hbar: float) -> Variables:
+        hamiltonian = self.derivation.hamiltonian
+        read, ladder = partial(_read_operator, hamiltonian, hbar, constants), hamiltonian.space.ladder
+        if not ladder:
+            return Variables(
+                tuple(map(str, hamiltonian.coordinates)), tuple(map(str, hamiltonian.momenta)), None, read
+            )
+        names = tuple(str(mode.lowering) for mode in ladder)
+        return Variables(names, (), tuple(float(mode.frequency) for mode in ladder), read)
+
+
+def _read_operator(
+    hamiltonian: Quadratic, hbar: float, constants: Values, operator: Any, settings: Values
+) -> tuple[Any, bool]:
+    values = {**constants, **settings}
+    found = observable(operator, hamiltonian, tuple(values))
+    return found.form(values, hbar), found.is_hermitian
 
 
 motion_of = lru_cache(maxsize=64)(Motion)

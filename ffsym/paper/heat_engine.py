@@ -135,11 +135,9 @@ class Engine:
             The protocol does not exist for a stroke, or S has no steady state.
         """
         one_of("baths", baths, ("fresh", "kept"))
-        tol, rtol, max_cycles = (
-            checked_tolerance(tol),
-            positive("rtol", rtol),
-            whole("max_cycles", max_cycles, 1),
-        )
+        tol = checked_tolerance(tol)
+        rtol = positive("rtol", rtol)
+        max_cycles = whole("max_cycles", max_cycles, 1)
         bridge_time = None if bridge_time is None else positive("bridge_time", bridge_time)
         max_steps = positive("max_steps", max_steps)
         if instance("ramp", ramp, Ramp).start > ramp.stop:

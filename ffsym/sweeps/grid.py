@@ -86,10 +86,8 @@ def grid_of(study: Study, named: Mapping[str, Any]) -> Grid:
         raise InputError(
             f"A grid maps names to values, as in {{'gamma': [0.1, 0.2]}}; it cannot be {named!r}."
         )
-    defaults, parameters = (
-        dict(study.defaults),
-        {study.column_of(str(name)): values for name, values in named.items()},
-    )
+    defaults = dict(study.defaults)
+    parameters = {study.column_of(str(name)): values for name, values in named.items()}
     if len(parameters) < len(named):
         raise InputError(f"The grid names one parameter twice: {', '.join(map(str, named))}.")
     for given, replaced in study.alternatives:

@@ -11,9 +11,10 @@ from ffsym._validate import instance, positive, suggestion
 from ffsym.control.ramps import SPEEDS
 from ffsym.dynamics.batch import InfeasibleRuns
 from ffsym.dynamics.integrate import checked_tolerance
-from ffsym.dynamics.run import as_real_columns, defined, run_closed
+from ffsym.dynamics.run import run_closed
 from ffsym.dynamics.schedule import default_state
 from ffsym.dynamics.states import State, check_state, is_of_normal_modes, moments_of, one_quantum, require_fit
+from ffsym.dynamics.summary import as_real_columns, defined
 from ffsym.errors import InfeasibleError, InputError, collected_warnings, warn
 from ffsym.models.model import Model
 from ffsym.numerics.step import Indices
@@ -178,10 +179,8 @@ class ModelStudy(Study):
         )
         if not (accepted := np.atleast_1d(compiled.accepts())).all():
             raise InfeasibleRuns("No model has these parameters.", np.flatnonzero(~accepted))
-        slowing, tol = (
-            columns[self.options["duration"]][places] / compiled.ramp.duration,
-            columns[self.options["tol"]][places],
-        )
+        slowing = columns[self.options["duration"]][places] / compiled.ramp.duration
+        tol = columns[self.options["tol"]][places]
         if (batch := compiled.batch(name, runs, slowing)) is None:
             return {}
         outcomes = batch.simulate(moments_of(self.state, batch.ends.before.frequencies), tol)

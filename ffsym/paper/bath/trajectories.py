@@ -139,10 +139,8 @@ class _Trajectories:
         start, mixture = (np.eye(len(local)), local) if columns > len(local) else (local, np.eye(columns))
         forms, changes = _forms(self.stroke, self.rule, edges)
         end, work, path = start.copy(), np.zeros((len(mixture),) * 2), np.empty((len(forms), 2, len(mixture)))
-        phases, changes = (
-            (edges - self.frame) * self.stroke.omega_b,
-            changes[: 0 if self.work is None else None],
-        )
+        phases = (edges - self.frame) * self.stroke.omega_b
+        changes = changes[: 0 if self.work is None else None]
         exchange.advance(*self.near.modes, phases, self.rule[:3], forms, changes, end, work, path)
         moved = (end - start) @ mixture
         self.state[:2] += moved[:2]

@@ -71,10 +71,8 @@ def diagonalised(context: Context) -> float:
     f"{_THERMAL} {_SUM}",
 )
 def correlations(context: Context) -> Iterator[Any]:
-    neighbour, variance = (
-        context["neighbour_correlation"],
-        (2 * omega_b * context["bath_occupation"] - T) / omega_b**2,
-    )
+    neighbour = context["neighbour_correlation"]
+    variance = (2 * omega_b * context["bath_occupation"] - T) / omega_b**2
     yield chain.force(neighbour, variance, neighbour) - T
     yield chain.force(variance**2, variance * neighbour, neighbour**2)
     yield taylor(neighbour - context["neighbour_correlation_leading"], g, 2)

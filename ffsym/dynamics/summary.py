@@ -1,0 +1,47 @@
+"""The results of a run as plain values, for JSON and for tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ffsym.dynamics.run import Run
+from ffsym.errors import UndefinedError, warn
+
+
+def as_real_columns(means: Mapping[str, Any]) -> dict[str, Any]:
+    """Split each complex mean, or array of them, into Re(…) and Im(…), for JSON and for tables."""
+    found: dict[str, Any] = {}
+    for text, values in means.items():
+        parts = (
+            {f"Re({text})": np.real, f"Im({text})": np.imag} if np.iscomplexobj(values) else {text: np.real}
+        )
+        found |= {name: np.asarray(part(values)).tolist() for name, part in parts.items()}
+    return found
+
+
+def defined(owner: Any, names: Sequence[str]) -> dict[str, Any]:
+    """Collect attributes as plain values. One that is undefined is None, and the first reason becomes a warning."""
+    found: dict[str, Any] = dict.fromkeys(names)
+    reason = None
+    for name in names:
+        try:
+            found[name] = np.asarray(getattr(owner, name)).tolist()
+        except UndefinedError as error:
+            reason = reason or error
+    if reason is not None:
+        warn(f"There is no {', '.join(name for name in names if found[name] is None)}. {reason}")
+    return found
+
+
+def summary_of(run: Run) -> dict[str, Any]:
+    """Collect a run's results as plain values, for JSON."""
+    names = (
+        "infidelity",
+        "occupations",
+        "occupation_variances",
+        "energy",
+        "adiabatic_energy",
+        "clipping_floor",
+    )
+    return defined(run, (*names, "error_estimate", "steps"))
