@@ -175,7 +175,7 @@ class DerivedModel(CompiledModel):
     @cached_property
     def outline(self) -> System:
         system = self._in_user_units
-        passed = self.settings_at(np.array([[self.ramp.start], [self.ramp.stop]]))
+        passed: Values = self.settings_at(np.array([[self.ramp.start], [self.ramp.stop]]))
         is_ladder = system.variables.ladder_frequencies is not None
         if not is_ladder and (self.is_timed or not units.has_every_square(system, passed)):
             passed = self._passed(_PROBES)
