@@ -60,7 +60,7 @@ def _system(protocol: ffsym.Protocol, stretch: int, driven: bool, columns: int) 
         return lambda x: function(x) if isinstance(x, hy.expression) else float(plain(x))
 
     library = SimpleNamespace(**{f: lifted(getattr(hy, f), getattr(np, f)) for f in ("sqrt", "sin", "cos")})
-    library.maximum = lambda *parts: max(parts, key=lambda x: isinstance(x, hy.expression)) if driven else 0.0
+    library.Max = lambda *parts: max(parts, key=lambda x: isinstance(x, hy.expression)) if driven else 0.0
     omega, rates_of_lambda = protocol.pair.omega_b, jet(protocol.ramp, stretch)  # type: ignore[arg-type]
     if protocol.floquet_frequency is None:
         inputs = [*rates_of_lambda[:3], protocol.pair.gamma, omega]
