@@ -194,6 +194,10 @@ class Field:
             self._known[expr] = self.lowest_terms(*self._convert(expr))
         return self._known[expr]
 
+    def define(self, symbol: sp.Symbol, value: sp.Expr) -> None:
+        """Let a symbol stand for a value, in all that is converted from now on. Both must lie in the field."""
+        self._known[symbol] = self.fraction(value)
+
     def _convert(self, expr: sp.Expr) -> Fraction:
         if expr.is_Rational:
             return self.one * flint.fmpq(int(expr.p), int(expr.q)), self.one

@@ -51,7 +51,7 @@ class Solver:
     modulus, minimal
         P, and p. Where G serves for F they are the same.
     inverse, discriminant
-        Their quotient is 1/P′ modulo P.
+        Their quotient is 1/P′ modulo P. They are not needed if the flow `is_constant`, and only a force moves.
     """
 
     def __init__(self, hamiltonian: Quadratic, driven: sp.Symbol, max_terms: float) -> None:
@@ -78,6 +78,10 @@ class Solver:
             )
         if any(map(field.reduce, matrices.at_matrix(field, self.modulus, self.step, size).values())):
             raise InfeasibleError("This Hamiltonian is at an exceptional point: it has no normal modes.")
+        self.inverse, self.discriminant = [field.zero], field.one
+        self.is_constant = not hamiltonian.matrix.has(driven)
+        if self.is_constant:
+            return
         self.inverse, self.discriminant = matrices.invert(
             field, matrices.derivative(self.modulus), self.modulus, self._watch
         )
@@ -128,6 +132,8 @@ class Solver:
 
     def quadratic_part(self) -> tuple[Matrix, Polynomial]:
         """The symmetric matrix of 𝒜, as numerators over one denominator."""
+        if self.is_constant:
+            return {}, self.field.one
         field, flow, u, d = self.field, self.flow, self.inverse, self.discriminant  # u/d = 1/P′
         rates, rate_denominator = self._rates()
 

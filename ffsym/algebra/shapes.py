@@ -82,6 +82,12 @@ def require_no_jump(form: sp.Matrix, driven: sp.Symbol) -> None:
                 )
 
 
+def is_smooth_in(form: sp.Matrix, driven: sp.Symbol) -> bool:
+    """Whether no entry has a function of `driven` that may jump or have a kink."""
+    rough = (part for entry in form.values() for part in entry.atoms(sp.Piecewise, *JUMPING, *KINKED))
+    return not any(part.has(driven) for part in rough)
+
+
 def _functions_of_time(expr: sp.Expr, clock: Clock) -> set[sp.Expr]:
     """Find the outermost real parts that hold the time and are a function, a root, a reciprocal or a raised sum."""
     if expr.is_Atom or not any(map(clock.is_time, expr.free_symbols)):

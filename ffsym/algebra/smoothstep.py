@@ -20,8 +20,8 @@ def smoothstep(order: int) -> sp.Expr:
     return (primitive / primitive.eval(1)).as_expr()
 
 
-def smooth_formulas(order: int) -> list[Formula]:
-    """Derive the smoothstep of this order, its integral and derivatives, and the two times of its ramp."""
+def smooth_formulas(order: int, derivatives: int = 4) -> list[Formula]:
+    """Derive the smoothstep of this order, its integral and some derivatives, and the two times of its ramp."""
     step = smoothstep(order)
     integral = sp.integrate(step, u)
     while_rising = speed * rise_time * integral.subs(u, 1)  # how far λ moves
@@ -39,7 +39,7 @@ def smooth_formulas(order: int) -> list[Formula]:
         ),
         *(
             Formula(f"smoothstep_{k}", tidy(step.diff(u, k)), f"derivative {k} of the smoothstep")
-            for k in range(1, 5)
+            for k in range(1, derivatives + 1)
         ),
         Formula("rise_time", rise, "time in which the speed rises"),
         Formula("duration", total, "duration of the ramp"),

@@ -41,7 +41,11 @@ def design(
     protocol = subject.design("exact", recipe, pair_limits, limits)
     state = initial.state(subject.default_state(protocol))
     assessment = protocol.assess(state)
-    results = {"parameters": {**protocol.record, "state": repr(state)}, **summary_of(assessment)}
+    results = {
+        "parameters": {**protocol.record, "state": repr(state)},
+        "keeps": protocol.keeps,
+        **summary_of(assessment),
+    }
     if pair_limits.max_coupling is not None:
         results["speed_limit"] = ffsym.Limits(max_coupling=pair_limits.max_coupling).speed_limit(
             pair.pair().omega_b

@@ -18,7 +18,14 @@ def option(text: str, *flags: str, **more: Any) -> Any:
     return typer.Option(*flags, help=text, **more)
 
 
-Protocol = Annotated[str, option("ua, cd, rw, ff, fe, fe-smooth or exact.", "--protocol", "-p")]
+Protocol = Annotated[
+    str,
+    option(
+        "ua, cd, rw, ff, fe, fe-smooth or exact; for a model also ff-robust and ff-ground.",
+        "--protocol",
+        "-p",
+    ),
+]
 Statistics = Annotated[str | None, option("classical or bose.  [default: classical]")]
 Model = Annotated[Path | None, typer.Argument(help="A model file. Leave it out for the paper's pair.")]
 Json = Annotated[bool, option("Print JSON in place of tables.", "--json")]

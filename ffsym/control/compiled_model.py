@@ -4,6 +4,7 @@ The paper's pair and a user's model are the two subclasses. They differ in where
 in what they know about their own resonances; everything that is done with them is written once, here.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ import numpy as np
 
 from ffsym._validate import Array, one_of, positive, suggestion
 from ffsym.control import exact
+from ffsym.control.durations import TooFast, shortest_from
 from ffsym.control.limits import Bounds, breaches
 from ffsym.control.planner import Planner
 from ffsym.control.protocol import Protocol
@@ -26,20 +28,30 @@ from ffsym.dynamics.observables import Modes
 from ffsym.dynamics.schedule import Ends, Schedule
 from ffsym.dynamics.system import System
 from ffsym.errors import InfeasibleError, InputError, warn
+from ffsym.numerics.callbacks import Callback
 from ffsym.numerics.curves import Curves, Program, side_by_side
 from ffsym.numerics.step import Indices
 from ffsym.numerics.stepping import STEP_PHASE, edges_around
 
+DRIVE_PHASE = 2.1  # radians of a fast drive in one step
+_PLAIN = ("ua", "cd")  # these move only the swept knobs, and as the ramp does
+
 
 class ClosedForm(NamedTuple):
-    """A protocol's formulas. The program takes λ and its first `derivatives` to the knobs; None stands for λ itself."""
+    """A protocol's formulas. The program takes λ and its first `derivatives` to the knobs; None stands for λ itself.
+
+    A `numeric` stage comes before the program, and appends the quantities that have no closed form.
+    """
 
     system: System
     knobs: tuple[str, ...]
     derivatives: int
     program: Program | None
+    numeric: Callback | None = None
 
     def along(self, ramp_curves: Curves) -> Curves:
+        if self.numeric is not None:
+            ramp_curves = ramp_curves.then(self.numeric)
         return ramp_curves if self.program is None else ramp_curves.then(self.program)
 
 
@@ -109,7 +121,7 @@ class CompiledModel(ABC):
 
     def suits_a_batch(self, name: str) -> bool:
         """Whether a protocol is a closed form that needs no look at each run."""
-        return name in ("ua", "cd") and not self._limits_at_risk(name)
+        return name in _PLAIN and not self._limits_at_risk(name)
 
     def with_parameters(self, parameters: dict[str, Any], name: str) -> Self:
         """Return the model for a batch of one protocol, with arrays in place of some parameters."""
@@ -126,6 +138,10 @@ class CompiledModel(ABC):
     def warnings_of_batch(self, name: str, runs: Indices, slowing: Array) -> list[str]:
         """Return what `advise` would say of each run, or an empty text."""
         return [""] * len(runs)
+
+    def first_guess(self) -> Schedule | None:
+        """Return a closed form that moves only the knobs, for the search for an exact protocol to start from."""
+        return None
 
     def ramp_curves(self, derivatives: int) -> Curves:
         return self.ramp.curves(derivatives)
@@ -217,7 +233,7 @@ class CompiledModel(ABC):
             *(name for name in self.knobs if name not in self.swept),
         )
         marks = self.settings_at(self.passage.marks(self.ramp)[0])
-        return self.planner_class(self.schedule("ua"), self.ramp, movable, limits, marks)
+        return self.planner_class(self.schedule("ua"), self.ramp, movable, limits, marks, self.first_guess)
 
     def design(
         self,
@@ -227,29 +243,67 @@ class CompiledModel(ABC):
         limits: Mapping[str, Bounds] | None = None,
         shortest: bool = False,
     ) -> Protocol:
-        """Design any protocol. One that breaks `limits` is refused; one that breaks the model's own only warns."""
+        """Design any protocol within `limits`, and the model's own. "ua" and "cd" only warn of the latter."""
         one_of("protocol", name, self.protocols)
         drive, limits = self.checked_drive(name, floquet_frequency), dict(limits or {})
         if name == "exact":
             ramp, schedule = self._exact({**self.limits, **limits}, shortest=shortest)
-            limits = {knob: bounds for knob, bounds in limits.items() if knob not in self.knobs}
-        elif shortest:
-            raise InputError(f'shortest is for the protocol "exact"; "{name}" takes as long as its ramp.')
+            if broken := _broken(name, schedule, {k: v for k, v in limits.items() if k not in self.knobs}):
+                raise InfeasibleError(f"{broken} Use a lower speed, or make that a knob.")
         else:
-            ramp, schedule = self.ramp, self.schedule(name, drive)
-        _require_within(name, schedule, limits)
-        if name != "exact":
+            limits = limits if name in _PLAIN else {**self.limits, **limits}
+            model = self._at_its_shortest(name, limits) if shortest else self
+            ramp, schedule = model.ramp, model.schedule_within(name, drive, limits)
             own = {knob: bounds for knob, bounds in self._limits_at_risk(name).items() if knob not in limits}
-            if broken := breaches(schedule, own):
+            if breached := breaches(schedule, own):
                 warn(
-                    f'"{name}" breaks the model\'s limits: {", and ".join(broken)}. '
+                    f'"{name}" breaks the model\'s limits: {", and ".join(breached)}. '
                     'Only "exact" is designed within them.'
                 )
-            self.advise(name, schedule)
+            model.advise(name, schedule)
         record = {"protocol": name, **(self if ramp is self.ramp else self.along(ramp)).record}
         return self.protocol(
             name, schedule, ramp, record | ({} if drive is None else {"floquet_frequency": drive})
         )
+
+    def schedule_within(self, name: str, drive: float | None, limits: Mapping[str, Bounds]) -> Schedule:
+        """Lay a closed form along the ramp. If it fails there, or breaks the limits, say which duration would work."""
+        try:
+            schedule = self.schedule(name, drive)
+            if broken := _broken(name, schedule, limits):
+                raise TooFast(broken)
+        except TooFast as fault:
+            if (duration := self.shortest_duration(name, drive, limits)) == math.inf:
+                cure = "No slower ramp helps. Use"
+            else:
+                cure = f"The shortest duration that works is {duration:.12g}. Use that lower speed, or"
+            raise InfeasibleError(
+                f'{fault} {cure} the protocol "exact", which designs its knobs within their limits.'
+            ) from None
+        return schedule
+
+    def shortest_duration(self, name: str, drive: float | None, limits: Mapping[str, Bounds]) -> float:
+        """Find how fast the ramp may be run for a closed form to exist within `limits`, as `shortest_from` does."""
+
+        def works(duration: float) -> bool:
+            try:
+                return not breaches(self.along(self.ramp.lasting(duration)).schedule(name, drive), limits)
+            except InfeasibleError:
+                return False
+
+        return shortest_from(self.ramp.duration, works)
+
+    def _at_its_shortest(self, name: str, limits: Mapping[str, Bounds]) -> Self:
+        if not name.startswith("ff"):
+            raise InputError(
+                f'shortest is for the protocol "exact", and for "ff" and its kin; "{name}" takes as long as its ramp.'
+            )
+        duration = self.shortest_duration(name, None, limits)
+        if duration == 0:
+            raise InfeasibleError(
+                f'"{name}" works in any duration, so there is no shortest. Give the knobs limits.'
+            )
+        return self if duration == math.inf else self.along(self.ramp.lasting(duration))
 
     @classmethod
     def checked_drive(cls, name: str, floquet_frequency: float | None) -> float | None:
@@ -262,7 +316,7 @@ class CompiledModel(ABC):
 
     def _limits_at_risk(self, name: str) -> Mapping[str, Bounds]:
         """Pick the model's limits that a closed form might break. "ua" and "cd" move only the swept knobs."""
-        if name not in ("ua", "cd") or not self.limits:
+        if name not in _PLAIN or not self.limits:
             return self.limits
         at_risk = {knob: self.limits[knob] for knob in self.swept if knob in self.limits}
         if self.sweeps_linearly and at_risk:
@@ -312,15 +366,13 @@ class CompiledModel(ABC):
         )
 
 
-def _require_within(name: str, schedule: Schedule, limits: Mapping[str, Bounds]) -> None:
+def _broken(name: str, schedule: Schedule, limits: Mapping[str, Bounds]) -> str:
+    """Say which limits a schedule breaks, or return an empty text."""
     known = [*schedule.knobs, *(each for each in schedule.system.settings if each not in schedule.knobs)]
     for knob in limits:
         if knob not in known:
             raise InputError(
                 f'There is a limit on {knob}, which "{name}" does not have. {suggestion(knob, known)}'
             )
-    if broken := breaches(schedule, limits):
-        raise InfeasibleError(
-            f'"{name}" breaks the limits: {", and ".join(broken)}. Use a lower speed, or the protocol "exact", which '
-            "designs its knobs within them."
-        )
+    broken = breaches(schedule, limits)
+    return f'"{name}" breaks the limits: {", and ".join(broken)}.' if broken else ""

@@ -38,6 +38,9 @@ class Found(NamedTuple):
 
 def attempts(planner: Planner) -> Iterator[tuple[float, Problem, Array]]:
     """Yield the room, the problem and the first guess of each attempt, the most promising first."""
+    if (offer := planner.from_closed_form()) is not None:
+        room, problem, closed_form = offer
+        yield from ((room, problem, guess) for guess in shooting.starts(problem, [closed_form]))
     for stage in planner.rounds:
         problem = planner.problem(stage.room)
         guesses = shooting.starts(

@@ -1,5 +1,6 @@
 """A ramp that is given as a SymPy expression in time."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
@@ -43,6 +44,7 @@ class ExpressionRamp(Ramp):
 
     expr: sp.Expr
     _duration: float
+    _count = DERIVATIVES  # how many derivatives this copy of the ramp works with
 
     def __init__(self, expr: sp.Expr, *, duration: float) -> None:
         if not isinstance(expr, sp.Expr) or expr.atoms(AppliedUndef):
@@ -73,7 +75,11 @@ class ExpressionRamp(Ramp):
         return f"ExpressionRamp({self.expr}, duration={self.duration:g})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: vars(self)[name] for name in ("expr", "_duration", "start", "stop")}
+        return {
+            name: vars(self)[name]
+            for name in ("expr", "_duration", "start", "stop", "_count")
+            if name in vars(self)
+        }
 
     @property
     def duration(self) -> float:
@@ -85,7 +91,18 @@ class ExpressionRamp(Ramp):
 
     @cached_property
     def _formula(self) -> TimeFormula:
-        return TimeFormula(self.expr, self.duration)
+        return TimeFormula(self.expr, self.duration, self._count)
+
+    @cached_property
+    def _copies(self) -> dict[int, Self]:
+        return {}
+
+    def _with_more(self, count: int) -> Self:
+        """Return a copy of the ramp that works with this many derivatives."""
+        if count not in self._copies:
+            self._copies[count] = copy(self)
+            store(self._copies[count], _count=count)
+        return self._copies[count]
 
     @cached_property
     def _scan(self) -> tuple[Array, Array]:
@@ -124,6 +141,8 @@ class ExpressionRamp(Ramp):
         return denoising.quiet_pieces(self._formula, self.joints)
 
     def curves(self, derivatives: int, code: EmittedCode = INSTALLED) -> Curves:
+        if derivatives > self._count:
+            return self._with_more(derivatives).curves(derivatives)
         return Curves.of(Callback(partial(self._first_derivatives, derivatives), derivatives + 1))
 
     def _first_derivatives(self, count: int, t: Array) -> Array:
@@ -133,7 +152,7 @@ class ExpressionRamp(Ramp):
         return values[: count + 1]
 
     def _values(self, times: Array) -> Array:
-        values = np.zeros((DERIVATIVES + 1, len(times)))
+        values = np.zeros((self._count + 1, len(times)))
         if (inside := (times > 0) & (times < self.duration)).any():
             values[:, inside] = self._formula(times[inside])
         for time, side, lam in ((0.0, 1, self.start), (self.duration, -1, self.stop)):
@@ -159,7 +178,10 @@ class ExpressionRamp(Ramp):
         return lowest(self, grid)[1], -lowest(lambda t: -self(t), grid)[1]
 
     def require_rest(self, order: int, protocol: str) -> None:
-        zeros = np.zeros(DERIVATIVES + 1)
+        if order > self._count:
+            self._with_more(order).require_rest(order, protocol)
+            return
+        zeros = np.zeros(self._count + 1)
         at_rest = breaks.Limit(zeros, zeros, zeros.astype(bool))
         for k in range(order + 1):
             what = f"derivative {k}" if k else "λ"

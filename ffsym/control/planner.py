@@ -5,7 +5,7 @@ overrides `knob`, `guesses` and the like in a subclass.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -54,6 +54,8 @@ class Planner:
         The knobs that the search may shape, with those of `bare` first.
     marks
         Settings that close in on each resonance.
+    closed_form
+        Gives a schedule that is exact already, though it may break the limits; or None.
     """
 
     bare: Schedule
@@ -61,6 +63,7 @@ class Planner:
     movable: tuple[str, ...]
     limits: Mapping[str, Bounds]
     marks: Mapping[str, Array]
+    closed_form: Callable[[], Schedule | None]
 
     # Gentle pulses come first, then those with more room. A room is counted in natural changes of a knob.
     rounds: ClassVar[tuple[Round, ...]] = (
@@ -178,6 +181,25 @@ class Planner:
         overlaps = np.abs(1j * rows[1:] @ williamson.flow(rows[:-1].conj().mT))
         turn = np.linalg.norm(overlaps - np.eye(rows.shape[1]), axis=(1, 2)) + 1e-3 / len(values)
         return values, np.append(0, np.cumsum(turn)) / turn.sum()
+
+    def from_closed_form(self) -> tuple[float, Problem, Array] | None:
+        """Offer the closed form, in the least room that holds it as far as the limits allow."""
+        if (schedule := self.closed_form()) is None:
+            return None
+        rows = [schedule.knobs.index(name) for name in self.movable]
+        for room in sorted({stage.room for stage in self.rounds}):
+            problem = self.problem(room)
+            guess = schedule.curves(problem.basis.fractions * schedule.duration)[rows]
+            allowed = (
+                np.clip(row, *self.limits.get(name, Bounds())[:2])
+                for name, row in zip(self.movable, guess, strict=True)
+            )
+            if all(
+                knob.low <= row.min() and row.max() <= knob.high
+                for knob, row in zip(problem.knobs, allowed, strict=True)
+            ):
+                return room, problem, guess
+        return None
 
     def guesses(self, problem: Problem) -> list[Array]:
         """Offer an eased ramp, and one that slows where the modes turn; alone, or with a pulse in the other knobs."""

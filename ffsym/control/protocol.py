@@ -21,6 +21,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_SAMPLES = 10**7
+KEEPS = {
+    **dict.fromkeys(("cd", "exact", "ff", "ff-robust"), "every level"),
+    **dict.fromkeys(("rw", "fe", "fe-smooth"), "every level, approximately"),
+    "ff-ground": "the ground state",
+}
 _PLOTTED_TIMES = 1500
 _PLOTTED_PHASES = 24  # in one period of a fast drive
 
@@ -52,6 +57,11 @@ class Protocol(Scheduled):
     def model(self) -> Any:
         """The `ffsym.Model` that it drives."""
         return self._model
+
+    @property
+    def keeps(self) -> str | None:
+        """What the protocol takes to its adiabatic outcome, such as "every level"; None if it promises nothing."""
+        return KEEPS.get(self.name)
 
     def __repr__(self) -> str:
         owner = f" for {self.record['model']!r}" if "model" in self.record else ""

@@ -13,15 +13,16 @@ from numpy.typing import ArrayLike
 
 from ffsym._validate import Array, finite, finite_array, positive, store, whole
 from ffsym.control.emitted import INSTALLED, EmittedCode, traced
+from ffsym.emit.smoothstep import smoothstep_code
 from ffsym.errors import InputError
 from ffsym.numerics.curves import Curves, Program
-from ffsym.numerics.tracing import trace
+from ffsym.numerics.tracing import rearranged, trace, with_derivatives
 
-DERIVATIVES = 5  # the most that any protocol needs
+DERIVATIVES = 5  # that a ramp gives unless it is asked for more
 DEFAULT_ORDER = 6
 SPEEDS = (1e-40, 1e40)
 NARROWEST_ROUNDING = 1e-9  # of half the range
-_HIGHEST_ORDER = 30
+HIGHEST_ORDER = 30
 
 
 class Path(ABC):
@@ -85,9 +86,12 @@ class Ramp(Path):
     @abstractmethod
     def _derivatives(self, t: Array) -> tuple[Array, ...]: ...
 
-    def derivatives(self, t: ArrayLike) -> tuple[Array, ...]:
-        """λ and its first five time derivatives, as the functions of `ffsym_generated.controls` take them."""
-        return self._derivatives(finite_array("t", t))
+    def derivatives(self, t: ArrayLike, *, count: int = DERIVATIVES) -> tuple[Array, ...]:
+        """λ and its first `count` time derivatives, as emitted controls take them."""
+        times, count = finite_array("t", t), whole("count", count, 0, HIGHEST_ORDER + 1)
+        if count <= DERIVATIVES:
+            return self._derivatives(times)[: count + 1]
+        return tuple(row.reshape(times.shape)[()] for row in self.curves(count)(times.reshape(-1)))
 
     def __call__(self, t: ArrayLike) -> Array:
         """λ at a time or at an array of times."""
@@ -102,15 +106,26 @@ def smooth_curves(
     derivatives: int, shape: tuple[Any, ...], order: int, code: EmittedCode = INSTALLED
 ) -> Curves:
     """Return the curves of a `SmoothRamp` from its start, stop, speed and rounding. In a batch these are arrays."""
-    return Curves.of(Program(traced(smooth_module(order, code), "smooth", derivatives + 1), shape))
+    if derivatives <= DERIVATIVES:
+        return Curves.of(Program(traced(smooth_module(order, code), "smooth", derivatives + 1), shape))
+    return Curves.of(
+        Program(traced(smoothstep_code(order, derivatives), "smooth_derivatives", derivatives + 1), shape)
+    )
 
 
 def smooth_module(order: int, code: EmittedCode = INSTALLED) -> ModuleType:
-    if order == DEFAULT_ORDER:
-        return code["ramps"]
-    from ffsym.emit.smoothstep import smoothstep_code
+    return code["ramps"] if order == DEFAULT_ORDER else smoothstep_code(order)
 
-    return smoothstep_code(order)
+
+def _require_smooth_rest(smoothness: int, order: int, protocol: str, cure: str) -> None:
+    """Refuse a protocol that needs more derivatives to vanish than a smoothstep of the order `smoothness` has."""
+    if smoothness + 1 < order:
+        if order > HIGHEST_ORDER + 1:
+            cure = f'No smoothstep has an order above {HIGHEST_ORDER}; use the protocol "exact"'
+        raise InputError(
+            f'"{protocol}" needs the first {order} derivatives of λ to vanish at both ends, but derivative '
+            f"{smoothness + 2} of a smoothstep of order {smoothness} does not. {cure}."
+        )
 
 
 @dataclass(frozen=True, init=False)
@@ -166,7 +181,7 @@ class SmoothRamp(Ramp):
             raise InputError(
                 f"rounding must be at least {NARROWEST_ROUNDING * half:.3g} for this range, not {rounding:g}."
             )
-        order = whole("order", order, 0, _HIGHEST_ORDER)
+        order = whole("order", order, 0, HIGHEST_ORDER)
         store(self, start=start, stop=stop, speed=speed, rounding=rounding, order=order)
 
     @property
@@ -204,11 +219,7 @@ class SmoothRamp(Ramp):
         return replace(self, start=self.stop, stop=self.start)
 
     def require_rest(self, order: int, protocol: str) -> None:
-        if self.order + 1 < order:
-            raise InputError(
-                f'"{protocol}" needs the first {order} derivatives of λ to vanish at both ends, but derivative '
-                f"{self.order + 2} of a smoothstep of order {self.order} does not. Use order >= {order - 1}."
-            )
+        _require_smooth_rest(self.order, order, protocol, f"Use order >= {order - 1}")
 
 
 @dataclass(frozen=True)
@@ -254,8 +265,14 @@ class TaperedRamp(Ramp):
         return self.slowed_curves(derivatives, 1.0, code)
 
     def slowed_curves(self, derivatives: int, factors: Any, code: EmittedCode = INSTALLED) -> Curves:
-        program = traced(code["ramps"], "tapered", derivatives + 1)
+        program = traced(code["ramps"], "tapered", min(derivatives, DERIVATIVES) + 1)
+        for known in range(DERIVATIVES + 1, derivatives + 1):
+            inputs, kept = tuple(range(program.input_count)), (*range(known), 2 * known - 1)
+            program = rearranged(with_derivatives(program, (0,)), len(inputs), inputs, kept)
         return Curves.of(Program(program, (self.start, self.stop, self.speed / factors)))
+
+    def require_rest(self, order: int, protocol: str) -> None:
+        _require_smooth_rest(DEFAULT_ORDER, order, protocol, f"Use a SmoothRamp with order >= {order - 1}")
 
     @property
     def joints(self) -> tuple[float, ...]:
@@ -292,7 +309,7 @@ class Elapsed(Ramp):
         )
 
     def curves(self, derivatives: int, code: EmittedCode = INSTALLED) -> Curves:
-        return Curves.of(Program(trace(lambda t: [t, 1.0, *[0.0] * DERIVATIVES][: derivatives + 1], 1)))
+        return Curves.of(Program(trace(lambda t: [t, 1.0, *[0.0] * derivatives][: derivatives + 1], 1)))
 
     @property
     def joints(self) -> tuple[float, ...]:

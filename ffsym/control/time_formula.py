@@ -16,7 +16,8 @@ from ffsym.errors import InputError
 
 TIME = sp.Symbol("t", real=True)
 NEARBY = 1e-13  # of the duration: how far to one side of a time its limit is taken
-_DIGITS = 130  # the fifth derivative of sin(t)/t loses 80 of them that near to 0
+_DIGITS = 55  # and `_DIGITS_LOST` for each derivative
+_DIGITS_LOST = 15  # by each derivative of sin(t)/t, that near to 0
 _MOST_TERMS = 1000
 _IMAGINARY = 1e-13  # the share of an imaginary part that is put down to rounding
 
@@ -88,13 +89,13 @@ def _without_huge_integers(expr: sp.Expr) -> sp.Expr:
 
 
 class TimeFormula:
-    """λ(t) and its first `DERIVATIVES` derivatives, between t = 0 and `duration`."""
+    """λ(t) and its first `count` derivatives, between t = 0 and `duration`."""
 
-    def __init__(self, expr: sp.Expr, duration: float) -> None:
+    def __init__(self, expr: sp.Expr, duration: float, count: int = DERIVATIVES) -> None:
         jet = [_differentiable(expr)]
         if unknown := jet[0].atoms(sp.DiracDelta) or jet[0].diff(TIME).atoms(sp.Derivative):
             raise InputError(f"{min(unknown, key=str)} has no exact derivative; write it as a Piecewise.")
-        for _ in range(DERIVATIVES):
+        for _ in range(count):
             jet.append(jet[-1].diff(TIME))
         self.duration, self._conditions = duration, jet[0].atoms(Relational)
         self._jet = [each.replace(lambda part: isinstance(part, sp.Integral), by_quadrature) for each in jet]
@@ -130,10 +131,10 @@ class TimeFormula:
             return np.nan
         return value.real if abs(value.imag) <= _IMAGINARY * abs(value.real) else np.nan
 
-    def carefully(self, time: float, offset: float = 0.0, digits: int = _DIGITS) -> Array:
+    def carefully(self, time: float, offset: float = 0.0, digits: int | None = None) -> Array:
         """Evaluate with many digits at a time, moved by the share `offset` of the duration."""
         try:
-            with mpmath.workdps(digits):
+            with mpmath.workdps(digits or _DIGITS + _DIGITS_LOST * (len(self._jet) - 1)):
                 wide = self._in_many_digits(mpmath.mpf(time) + mpmath.mpf(offset) * self.duration)
                 values = np.array([complex(value) for value in wide])
         except InputError:
@@ -161,7 +162,7 @@ class TimeFormula:
             with np.errstate(all="ignore"):
                 values = np.array(np.broadcast_arrays(times, *self._in_doubles(times))[1:])
         except (NameError, TypeError, OverflowError, NotImplementedError):  # SciPy lacks one of its functions
-            return np.full((DERIVATIVES + 1, len(times)), np.nan)
+            return np.full((len(self._jet), len(times)), np.nan)
         values = np.where(np.isfinite(values), values, np.nan)
         if np.iscomplexobj(values):
             sizes = np.nan_to_num(np.abs(values.real)).max(axis=1, keepdims=True, initial=0)

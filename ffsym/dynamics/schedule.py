@@ -158,10 +158,10 @@ class Schedule:
     def simulated_infidelity(self, state: State, tol: float) -> float:
         return self.infidelity(state, integrate(self.drive, tol, quiet=True).propagator)
 
-    def largest_amplitude(self, propagator: Array | None = None) -> float:
+    def largest_amplitude(self, propagator: Array | None = None, *, ground_only: bool = False) -> float:
         """Return the largest amplitude for leaving a level: an entry of β, of α between levels, or of δ over the reach.
 
-        Unlike 𝒲 it has no unit, and it weighs a slow mode as much as a fast one.
+        Unlike 𝒲 it has no unit, and it weighs a slow mode as much as a fast one. α does nothing to the ground state.
         """
         if propagator is None:
             propagator = integrate(self.drive, 1e-12, quiet=True).propagator
@@ -169,6 +169,7 @@ class Schedule:
         (frequencies,) = self.ends.after.frequencies
         close = SAME_LEVEL * np.abs(frequencies).max()
         apart, costly = (np.abs(frequencies[:, None] + sign * frequencies) > close for sign in (-1, 1))
+        apart &= not ground_only
         return float(np.abs(np.concatenate([alpha[apart], beta[costly], delta / self.system.reach])).max())
 
     def telling_times(self, points: int) -> Array:

@@ -1,6 +1,7 @@
 """The checks of `model.verify`: the closed form against algebra, against eigenvectors, and against simulation."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -13,15 +14,18 @@ from ffsym._validate import Array
 from ffsym.algebra.gauge import diagonal_part, gauge_residual
 from ffsym.algebra.numeric import evaluated
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.shortcuts.search import EXACT
 from ffsym.control.protocol import Protocol
 from ffsym.control.ramps import Elapsed, Ramp, SmoothRamp
 from ffsym.dynamics.integrate import MAX_STEPS, expected_steps, integrate, refuse_if_long
 from ffsym.dynamics.schedule import Schedule, default_state
 from ffsym.dynamics.states import Fock
 from ffsym.emit.program import Program
-from ffsym.errors import UndefinedError
+from ffsym.errors import InfeasibleError, UndefinedError
+from ffsym.models import shortcut_checks
 from ffsym.models.compiled import DerivedModel
 from ffsym.models.motion import traced_routine
+from ffsym.models.outputs import formulas_of, has_gauge_formulas
 from ffsym.models.periodic import monodromy
 from ffsym.numerics import williamson
 from ffsym.verification import periodic
@@ -261,18 +265,34 @@ def _verify_pulses(model: DerivedModel, played: Protocol, progress: Progress) ->
     return Verification(model.title, tuple(verdicts), (), *shown, tuple(skipped))
 
 
+def _gauge_checks(model: DerivedModel) -> list[tuple[str, Check[_Context]]]:
+    of_code = [eigenvectors, rounding] if model.derivation.controls else []
+    of_drive = [transitionless, sudden] if model.derivation.controls else [transitionless]
+    checks = [("gauge", each) for each in (commutator_condition, gauge_condition, *of_code)]
+    return checks + [("simulation", each) for each in of_drive]
+
+
 def verify(model: DerivedModel, progress: Progress = iter) -> Verification:
-    model.passage.require_adiabatic()
+    """Run every check that applies. A ramp that closes a gap is refused, unless the ground state can be kept."""
+    if model.passage.obstacle and "ff-ground" not in model.players():
+        model.passage.require_adiabatic()
     alone = _protocol(model, "ua")
     refuse_if_long(expected_steps(alone.schedule.drive), MAX_STEPS)
     if model.is_timed:
         return _verify_pulses(model, alone, progress)
-    protocols, context = (alone, _protocol(model, "cd")), _Context(model)
-    of_code = [eigenvectors, rounding] if model.derivation.controls else []
-    of_drive = [transitionless, sudden] if model.derivation.controls else [transitionless]
-    checks = [("gauge", each) for each in (commutator_condition, gauge_condition, *of_code)]
-    checks += [("simulation", each) for each in (*of_drive, integrator)]
-    verdicts = tuple(each.run(topic, context) for topic, each in progress(checks))
-    return Verification(
-        model.title, verdicts, (), model.record, model.gauge.formulas, protocols, _state(alone.schedule)
-    )
+    context, protocols, checks, skipped = _Context(model), [alone], [], []
+    if model.passage.obstacle or not has_gauge_formulas(model):
+        reason = model.passage.obstacle or "The gauge potential has no closed form."
+        skipped.append(f"The checks of the gauge potential and of CD do not apply. {reason}")
+    else:
+        protocols.append(_protocol(model, "cd"))
+        checks = _gauge_checks(model)
+    jobs = [partial(each.run, topic, context) for topic, each in (*checks, ("simulation", integrator))]
+    cases, reasons = shortcut_checks.cases_of(model)
+    jobs += [partial(each.run, case.name, case) for case in cases for each in shortcut_checks.checks_of(case)]
+    verdicts = tuple(job() for job in progress(jobs))
+    if cases and cases[0].name in EXACT:
+        with suppress(InfeasibleError):  # its verdicts say why
+            protocols.append(_protocol(model.along(cases[0].ramp), cases[0].name))
+    shown = (model.record, formulas_of(model), tuple(protocols), _state(alone.schedule))
+    return Verification(model.title, verdicts, (), *shown, (*skipped, *reasons))

@@ -12,6 +12,7 @@ import sympy as sp
 
 from ffsym._validate import Array, suggestion
 from ffsym.algebra.formulas import Formulas
+from ffsym.algebra.shortcuts.search import APPROXIMATE, EXACT
 from ffsym.control.columns import Meaning, samples_by_knob
 from ffsym.control.compiled_model import ClosedForm, CompiledModel
 from ffsym.control.limits import Bounds
@@ -29,10 +30,15 @@ from ffsym.models.derivation import Derivation
 from ffsym.models.gauge_code import EmittedGauge
 from ffsym.models.motion import Motion, motion_of
 from ffsym.models.pulses import DURATION
+from ffsym.models.shortcuts.code import ShortcutCode
+from ffsym.models.shortcuts.finder import Finder, NoClosedForm, finder_of
+from ffsym.models.shortcuts.playing import Player, warn_if_poor
+from ffsym.models.shortcuts.shortcut import ModelValues
 from ffsym.numerics.curves import Program, side_by_side
 from ffsym.numerics.tracing import trace
 from ffsym.verification.periodic import common_frequency
 
+SHORTCUTS = (*EXACT, *APPROXIMATE)
 _WEAK = 0.01  # a parameter is weak if it accounts for less than this share of H
 _PROBES = 65  # values of the driven parameter, or times, at which the size of H is looked at
 # Names that a record of results uses for itself. A parameter that has one of them gets a prefix.
@@ -57,6 +63,9 @@ class DerivedModel(CompiledModel):
     stated_duration: float
     changed: Formulas | None = None
     shared_gauge: EmittedGauge | None = None
+
+    closed_forms = ("ua", "cd", *SHORTCUTS)
+    fast_drives = ("fe", "fe-smooth")
 
     @property
     def driven(self) -> str:
@@ -110,11 +119,16 @@ class DerivedModel(CompiledModel):
         return Protocol(name, None if self.is_timed else ramp, schedule.knobs, schedule, record, self.owner)
 
     def design(self, name: str, **options: Any) -> Protocol:
-        if name == "cd" and self.is_timed:
+        if name in ("cd", *SHORTCUTS) and self.is_timed:
             raise InputError(
-                '"cd" needs a driven parameter and a ramp, and this model has pulses. Use "ua" to play them, or write '
-                "them as formulas in one driven parameter."
+                f'"{name}" needs a driven parameter and a ramp, and this model has pulses. Use "ua" to play '
+                "them, or write them as formulas in one driven parameter."
             )
+        if name in SHORTCUTS:
+            try:
+                self.player(name)
+            except NoClosedForm as fault:
+                raise fault.explained() from None
         return super().design(name, **options)
 
     def suits_a_batch(self, name: str) -> bool:
@@ -138,6 +152,7 @@ class DerivedModel(CompiledModel):
         other = super().along(ramp)
         if "gauge" in vars(self):
             vars(other)["gauge"] = self.gauge
+        vars(other)["_players"] = self._players
         return other
 
     @cached_property
@@ -233,6 +248,54 @@ class DerivedModel(CompiledModel):
     def modules(self) -> dict[str, Module]:
         return self.motion.modules if self.is_timed else self.motion.modules | self.gauge.modules
 
+    @property
+    def finder(self) -> Finder:
+        return finder_of(self.derivation, tuple(knob for knob in self.knobs if knob in self.motion.settings))
+
+    @property
+    def values(self) -> ModelValues:
+        return ModelValues(self.constants, self.ramp.span, self.ramp.duration)
+
+    @cached_property
+    def _players(self) -> dict[str, Player]:
+        return {}
+
+    def player(self, name: str) -> Player:
+        """Derive and emit a fast-forward protocol, or raise `NoClosedForm`."""
+        if name not in self._players:
+            shortcut = self.finder.find(name, self.values)
+            if self.changed is not None:
+                shortcut = shortcut.changed_to(self.changed)
+            if shortcut not in (shared := self.finder.players):
+                shared[shortcut] = Player(ShortcutCode(shortcut, self.derivation, self.values, self._weak()))
+            self._players[name] = shared[shortcut]
+        return self._players[name]
+
+    def players(self) -> dict[str, Player]:
+        """Return every fast-forward protocol that the model has."""
+        for name in SHORTCUTS if self.finder.knobs and not self.is_timed else ():
+            with suppress(NoClosedForm):
+                self.player(name)
+        return {name: self._players[name] for name in SHORTCUTS if name in self._players}
+
+    def schedule(self, name: str, floquet_frequency: float | None = None) -> Schedule:
+        """Along the way, a state under a fast-forward protocol is measured in the modes of the bare ramp."""
+        schedule = super().schedule(name, floquet_frequency)
+        if name not in SHORTCUTS:
+            return schedule
+        constants, bare = list(self.constants.values()), self.schedule("ua")
+        return self.player(name).completed(schedule, bare, self.ramp, constants, floquet_frequency)
+
+    def first_guess(self) -> Schedule | None:
+        if not self.is_timed:
+            with suppress(InfeasibleError, InputError):
+                return self.schedule("ff")
+        return None
+
+    def advise(self, name: str, schedule: Schedule) -> None:
+        if name in APPROXIMATE:
+            warn_if_poor(name, schedule)
+
     def _weak(self) -> list[sp.Symbol]:
         """List the parameters without which H would be nearly the same, weakest first."""
         system, ends = self._followed, {self.driven: np.array([self.ramp.start, self.ramp.stop])}
@@ -245,8 +308,15 @@ class DerivedModel(CompiledModel):
 
     def closed_form(self, name: str, floquet_frequency: float | None = None) -> ClosedForm:
         constants = list(self.constants.values())
-        if name == "cd":
+        if name not in ("ua", "ff-ground"):
             self.passage.require_adiabatic()
+        if name in SHORTCUTS:
+            player = self.player(name)
+            self.ramp.require_rest(derivatives := player.code.shortcut.derivatives, name)
+            program = player.program(constants, floquet_frequency)
+            return ClosedForm(
+                self.system, player.knobs, derivatives, program, player.numeric_stage(constants)
+            )
         if name == "ua" or not self.derivation.controls:
             is_plain = not self.derivation.pulses and not self.is_timed
             return ClosedForm(

@@ -1,5 +1,6 @@
 """What is derived for a model, under names that are none of the user's."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -61,7 +62,7 @@ class Derivation:
         )
 
     @cached_property
-    def _user_names(self) -> list[str]:
+    def user_names(self) -> list[str]:
         ladder = [op for mode in self.hamiltonian.space.ladder or () for op in (mode.lowering, mode.raising)]
         return [
             symbol.name
@@ -70,12 +71,12 @@ class Derivation:
 
     def _are_free(self, names: list[str]) -> bool:
         """Whether the names differ from all of the user's, as text and in print."""
-        taken = {name_latex(each) for name in self._user_names for each in (name, split_order(name)[0])}
+        taken = {name_latex(each) for name in self.user_names for each in (name, split_order(name)[0])}
         return taken.isdisjoint(map(name_latex, names))
 
     def unused(self, name: str) -> sp.Symbol:
         """Add underscores to `name` until it differs from the user's names. A derivative may look like its base."""
-        while name in self._user_names or (split_order(name)[1] == 0 and not self._are_free([name])):
+        while name in self.user_names or (split_order(name)[1] == 0 and not self._are_free([name])):
             name += "_"
         return sp.Symbol(name)
 
@@ -84,6 +85,34 @@ class Derivation:
         stems = (stem * k for k in count(1) for stem in _SERIES[letter])
         options = ([f"{stem}{k}" for k in range(1, max(length, 9) + 1)] for stem in stems)
         return [sp.Symbol(name) for name in next(filter(self._are_free, options))[:length]]
+
+    def is_free(self, name: str) -> bool:
+        """Whether a further formula may have this name: it is neither the user's nor one that is given out here."""
+        stems = "|".join(self.series(letter, 1)[0].name[:-1] for letter in _SERIES)
+        reserved = [self.unused(each).name for each in ("H0", "H_CD", "d")] + [
+            self.time.name,
+            self.drive.name,
+        ]
+        return (
+            self.unused(name).name == name
+            and name not in reserved
+            and not re.fullmatch(rf"({stems})\d+", name)
+        )
+
+    @cached_property
+    def time(self) -> sp.Symbol:
+        """The time, in the formulas of a fast drive."""
+        return self.unused("t")
+
+    @cached_property
+    def drive(self) -> sp.Symbol:
+        """The frequency of a fast drive."""
+        return self.unused("floquet_frequency")
+
+    @cached_property
+    def clock(self) -> Clock:
+        """The clock of formulas that take time derivatives of the driven parameter."""
+        return Clock(self.time).including(self.driven)
 
     @cached_property
     def rate(self) -> sp.Symbol:
@@ -123,11 +152,15 @@ class Derivation:
         names = [a for a, term in self.gauge.items() if term.operator != 1]
         return dict(zip(self.series("b", len(names)), names, strict=True))
 
-    def _formulas(self) -> Iterator[Formula]:
-        h0, whole, topic = self.unused("H0"), self.unused("gauge_potential"), "Gauge potential"
-        yield Formula(h0.name, self.hamiltonian.expr, "the Hamiltonian", "Hamiltonian")
+    def given_formulas(self) -> Iterator[Formula]:
+        """Yield H₀ and the pulses, which the user gave."""
+        yield Formula(self.unused("H0").name, self.hamiltonian.expr, "the Hamiltonian", "Hamiltonian")
         for name, expr in self.pulses.items():
             yield Formula(name.name, expr, f"the value of {name} at each {self.driven}", "Hamiltonian")
+
+    def _formulas(self) -> Iterator[Formula]:
+        h0, whole, topic = self.unused("H0"), self.unused("gauge_potential"), "Gauge potential"
+        yield from self.given_formulas()
         if self.is_timed:
             return
         long = {}  # the name of each denominator that is too long to repeat
@@ -148,17 +181,22 @@ class Derivation:
         yield Formula(self.unused("H_CD").name, h0 + drive, "the transitionless Hamiltonian", topic)
 
     @cached_property
-    def formulas(self) -> Formulas:
-        """H₀, 𝒜 and the counter-diabatic drive, as they are shown and emitted."""
+    def notation(self) -> Notation:
         own = self.hamiltonian.notation
+        is_omega_free = self.unused("Omega").name == "Omega"
         names = {
             **own.names,
             self.unused("gauge_potential").name: r"\mathcal{A}",
             self.unused("H_CD").name: r"H_{\mathrm{CD}}",
+            self.drive.name: r"\Omega" if is_omega_free else r"\Omega_{\mathrm{F}}",
             self.rate.name: Notation({"q": name_latex(self.driven.name)}, frozenset("q")).symbol("q_dot"),
         }
-        notation = Notation(names, coordinates=own.coordinates, momenta=own.momenta, ladder=own.ladder)
-        return Formulas(self._formulas(), NO_CLOCK, notation)
+        return Notation(names, coordinates=own.coordinates, momenta=own.momenta, ladder=own.ladder)
+
+    @cached_property
+    def formulas(self) -> Formulas:
+        """H₀, 𝒜 and the counter-diabatic drive, as they are shown and emitted."""
+        return Formulas(self._formulas(), NO_CLOCK, self.notation)
 
     def reassembled(self, formulas: Formulas) -> Quadratic:
         """Put 𝒜 together again from the formulas that are shown, so that a proof about it is one about them.

@@ -6,8 +6,6 @@ from dataclasses import replace
 import sympy as sp
 
 from ffsym.algebra.formulas import Formulas
-from ffsym.emit import package, ramp_routines
-from ffsym.emit.latex import Commentary
 from ffsym.emit.program import straight_line
 from ffsym.emit.routine import Argument, Definitions, Module, Routine
 from ffsym.models.conditioning import conditioned
@@ -83,11 +81,3 @@ def controls(derivation: Derivation, formulas: Formulas, gauge: Routine) -> Modu
         straight_line(results, inputs, dict(gauge.program.statements), NO_CLOCK),
     )
     return Module("controls", "The controls that make a ramp of the model transitionless.", (routine,))
-
-
-def files(
-    modules: Iterable[Module], formulas: Formulas, *, name: str, title: str, ramp_order: int | None
-) -> dict[str, str]:
-    """Emit a model's modules, its ramp if it has one, and its formulas, and return each file's text by its path."""
-    with_ramp = [*modules] if ramp_order is None else [*modules, ramp_routines.of_order(ramp_order)]
-    return package.files(with_ramp, formulas, Commentary(title), package.Layout.named(name))

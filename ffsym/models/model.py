@@ -16,9 +16,9 @@ from ffsym.algebra.quadratic import Quadratic, as_tuple
 from ffsym.control.compiled_model import CompiledModel
 from ffsym.control.limits import Bounds, by_knob
 from ffsym.control.protocol import Protocol
-from ffsym.control.ramps import DEFAULT_ORDER, Elapsed, Ramp
+from ffsym.control.ramps import Elapsed, Ramp
 from ffsym.errors import InputError
-from ffsym.models import emitted
+from ffsym.models import outputs
 from ffsym.models.compiled import DerivedModel
 from ffsym.models.definition import checked_knob, checked_values, derivation_from, names_in
 from ffsym.models.derivation import Derivation
@@ -244,8 +244,12 @@ class Model:
         return self.derived
 
     def formulas(self) -> Formulas:
-        """H, its pulses and, for a ramp, 𝒜 and the counter-diabatic controls, as a read-only mapping by name."""
-        return self._derivation.formulas
+        """H, its pulses and, for a ramp, 𝒜 and each protocol that has a closed form, as a read-only mapping by name."""
+        return self._formulas
+
+    @cached_property
+    def _formulas(self) -> Formulas:
+        return outputs.formulas_of(self.derived)
 
     def design(
         self,
@@ -262,12 +266,14 @@ class Model:
         ----------
         name
             "ua" is the ramp or the pulses, as written. "cd" adds λ̇𝒜. "exact" moves only the knobs, within their
-            limits, and reaches the adiabatic outcome in the ramp's duration.
+            limits, and reaches the adiabatic outcome in the ramp's duration. "ff" does that in closed form, and
+            "ff-robust" also if the frequencies that a force drives are off. "ff-ground" keeps the ground state alone,
+            and needs no gap. "rw", "fe" and "fe-smooth" are approximate closed forms for two modes, with fewer knobs.
         limits, max_slew
             By knob or control, in place of the model's own. "exact" is designed within them, and another protocol
-            is refused if it breaks them. One that breaks only the model's own limits gives a warning.
+            is refused if it breaks them. "ua" and "cd" only warn if they break the model's own.
         shortest
-            With "exact", take the shortest duration that is found within the limits, in place of the ramp's.
+            With "exact" or an "ff", take the shortest duration that is found within the limits, in place of the ramp's.
         floquet_frequency
             The angular frequency of the fast drive, for a protocol that has one.
 
@@ -300,9 +306,7 @@ class Model:
 
 def files_of(model: Model) -> dict[str, str]:
     """Return the text of each file that is emitted for a model, by its path under the output folder."""
-    modules = model.derived.modules.values()
-    order = None if model.ramp is None else getattr(model.ramp, "order", DEFAULT_ORDER)
-    return emitted.files(modules, model.formulas(), name=model.name, title=model.title, ramp_order=order)
+    return outputs.files_of(model.derived, model.name)
 
 
 def _one_line(key: str, text: Any) -> str:

@@ -38,3 +38,16 @@ def bisect(holds: Callable[[Array], NDArray[np.bool]], good: Array, bad: Array) 
         inside = holds(middle)
         good, bad = np.where(inside, middle, good), np.where(inside, bad, middle)
     return good
+
+
+def sign_changes(function: Callable[[Array], Array], grid: Array) -> Array:
+    """Find, to rounding, each place at which `function` becomes or ceases to be positive between two of the grid."""
+    positive = function(grid) > 0
+    changes = np.flatnonzero(positive[:-1] != positive[1:])
+    left, right, rows = grid[changes], grid[changes + 1], np.arange(len(changes))
+    for _ in range(7 if len(changes) else 0):
+        times = np.linspace(left, right, 257, axis=1)
+        crossed = (function(times.ravel()).reshape(times.shape) > 0) != positive[changes, None]
+        first = np.maximum(crossed.argmax(axis=1), 1)
+        left, right = times[rows, first - 1], times[rows, first]
+    return right

@@ -9,7 +9,7 @@ import numpy as np
 
 from ffsym._validate import Array, finite, suggestion
 from ffsym.control.columns import Meaning, samples_by_knob
-from ffsym.control.compiled_model import ClosedForm, CompiledModel
+from ffsym.control.compiled_model import DRIVE_PHASE, ClosedForm, CompiledModel
 from ffsym.control.emitted import INSTALLED, EmittedCode
 from ffsym.control.limits import Bounds
 from ffsym.control.protocol import Protocol
@@ -38,7 +38,6 @@ from ffsym.paper.oscillators import (
 from ffsym.paper.planner import PairPlanner
 from ffsym.paper.protocol import PairProtocol
 
-DRIVE_PHASE = 2.1  # radians of a Floquet drive in one step
 _EXTENDED_FROM = 2e5  # the s beyond which rounding in double precision leaves more than 𝒲 = 1e-21
 
 

@@ -1,17 +1,17 @@
 """Whether a protocol exists for a pair and a ramp and, if not, what would work."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ffsym._validate import Array
+from ffsym.control.durations import boundary
 from ffsym.control.emitted import EmittedCode, traced
 from ffsym.control.ramps import Ramp, SmoothRamp
 from ffsym.errors import InfeasibleError
 from ffsym.numerics.curves import Program
-from ffsym.numerics.search import lowest
+from ffsym.numerics.search import lowest, sign_changes
 from ffsym.numerics.tracing import rearranged
 from ffsym.paper.oscillators import Oscillators
 from ffsym.paper.resonances import scan_times
@@ -44,30 +44,11 @@ def margins(pair: Oscillators, ramp: Ramp, code: EmittedCode, t: Array) -> Array
 
 def kinks(pair: Oscillators, ramp: Ramp, code: EmittedCode) -> Array:
     """Find the times at which z² changes sign, to rounding."""
-    grid = scan_times(pair, ramp)[1:-1]
-    positive = margins(pair, ramp, code, grid)[1] > 0
-    changes = np.flatnonzero(positive[:-1] != positive[1:])
-    left, right, rows = grid[changes], grid[changes + 1], np.arange(len(changes))
-    for _ in range(7 if len(changes) else 0):
-        times = np.linspace(left, right, 257, axis=1)
-        crossed = (margins(pair, ramp, code, times)[1] > 0) != positive[changes, None]
-        first = np.maximum(crossed.argmax(axis=1), 1)
-        left, right = times[rows, first - 1], times[rows, first]
-    return right
+    return sign_changes(lambda t: margins(pair, ramp, code, t)[1], scan_times(pair, ramp)[1:-1])
 
 
 def lowest_inverse_mass(pair: Oscillators, ramp: Ramp, code: EmittedCode) -> tuple[float, float]:
     return lowest(lambda t: margins(pair, ramp, code, t)[0], scan_times(pair, ramp))
-
-
-def _boundary(works: Callable[[float], bool], bad: float, good: float) -> float:
-    """Find a value with three digits that works, next to the boundary between `bad` and `good`."""
-    for _ in range(12):
-        middle = math.sqrt(bad * good)
-        bad, good = (bad, middle) if works(middle) else (middle, good)
-    unit = 10.0 ** (math.floor(math.log10(good)) - 2)
-    short = unit * (math.ceil(good / unit) if good > bad else math.floor(good / unit))
-    return short if works(short) else good
 
 
 def _remedies(pair: Oscillators, ramp: Ramp, code: EmittedCode) -> list[str]:
@@ -84,14 +65,14 @@ def _remedies(pair: Oscillators, ramp: Ramp, code: EmittedCode) -> list[str]:
 
         wider = next((r for r in np.geomspace(ramp.rounding, widest, 9)[1:] if works_rounded(r)), None)
         if wider is not None:
-            found.append(f"rounding >= {_boundary(works_rounded, ramp.rounding, wider):.12g}")
+            found.append(f"rounding >= {boundary(works_rounded, ramp.rounding, wider):.12g}")
         if factor is not None:
             slow = ramp.speed / factor
-            speed = _boundary(lambda speed: works(replace(smooth, speed=speed)), 2 * slow, slow)
+            speed = boundary(lambda speed: works(replace(smooth, speed=speed)), 2 * slow, slow)
             found.append(f"speed <= {speed:.12g}")
     elif factor is not None:
         long = ramp.duration * factor
-        duration = _boundary(lambda duration: works(ramp.lasting(duration)), long / 2, long)
+        duration = boundary(lambda duration: works(ramp.lasting(duration)), long / 2, long)
         found.append(f"the same shape with duration >= {duration:.12g}")
     return found
 

@@ -8,6 +8,7 @@ from ffsym.algebra.clock import dot
 from ffsym.algebra.field import tidy
 from ffsym.algebra.formulas import Formulas
 from ffsym.emit.routine import Argument, Definitions, Module, Output, Routine
+from ffsym.models.shortcuts.code import soft_root_in_steps
 from ffsym.paper.theory import floquet, frames
 from ffsym.paper.theory.symbols import Omega, X, gamma, lam, lam_dot, omega_b, t
 
@@ -25,7 +26,6 @@ POSITIVE_MASS = (frames.inverse_mass, "The control does not exist: 1/M <= 0, as 
 REAL_DRIVE = (S("floquet_frequency"), "floquet_frequency must be greater than 0.")
 _PAIR = [GAMMA, OMEGA_B]
 _EXISTS = [STABLE, GAPPED, REAL_FREQUENCY]
-_TINY = sp.Float(1e-300)
 
 
 def _derivatives(count: int) -> Argument:
@@ -60,18 +60,10 @@ def _shared_denominator(formulas: Formulas) -> dict[sp.Symbol, sp.Expr]:
 
 
 def _soft_root(formulas: Formulas) -> dict[sp.Symbol, sp.Expr]:
-    """Write ζ without cancellation: where z² < 0, ζ(z²) is ε/[2ζ(−z²)]."""
-    z2, softening = frames.z2, floquet.softening
-    above, size, radius, large, small = sp.symbols("above size radius large small")
-    hypotenuse = sp.sqrt(z2**2 + softening**2)
-    return {
-        above: sp.Heaviside(z2, 0),
-        size: (2 * above - 1) * z2,
-        radius: sp.sqrt(hypotenuse**2 + _TINY),  # at rest, ζ is 0/tiny and not 0/0
-        large: formulas["z_smooth"].expr.xreplace({hypotenuse: radius, z2: size}),
-        small: softening / (2 * large),
-        floquet.z_smooth: above * large + (1 - above) * small,
-    }
+    helpers = sp.symbols("above size radius large small")
+    return soft_root_in_steps(
+        floquet.z_smooth, frames.z2, floquet.softening, helpers, formulas["z_smooth"].expr
+    )
 
 
 def for_speed(formulas: Formulas) -> Definitions:

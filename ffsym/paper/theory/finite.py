@@ -1,11 +1,8 @@
 """M⁻¹ and Λ′ in a form that is finite where the ramp stops.
 
 η, Λ̄ and ξ diverge there like λ̈/λ̇, but their divergences cancel. Undo U₁'s η: S is then an oscillator of
-squared frequency w, and the coordinate that couples to B is Y = AX + BP, with A and B finite. Y obeys
-
-    Ÿ = 2hẎ − qY,
-
-whose Wronskian is M⁻¹ and whose normal form, for Y√M, has the squared frequency Λ′ = q + ḣ − h².
+squared frequency w, and the coordinate that couples to B is Y = AX + BP, with A and B finite. The Wronskian of Y is
+M⁻¹, and `algebra.shortcuts.normal_form` gives Λ′.
 """
 
 import sympy as sp
@@ -14,9 +11,9 @@ from ffsym.algebra.clock import dot
 from ffsym.algebra.field import tidy
 from ffsym.algebra.formulas import Formula
 from ffsym.algebra.quadratic import Quadratic
-from ffsym.algebra.solve import solve_for
+from ffsym.algebra.shortcuts import normal_form as general
 from ffsym.paper.theory import frames
-from ffsym.paper.theory.symbols import P, X, operator, t
+from ffsym.paper.theory.symbols import CLOCK, P, X, operator
 
 A, B, A1, B1, A2, B2, w, h = sp.symbols("A B A1 B1 A2 B2 w h")
 inverse_mass = sp.Symbol("inverse_mass_finite")
@@ -39,27 +36,16 @@ def free_frequency() -> sp.Expr:
 
 def heisenberg_rate(along_x: sp.Symbol, along_p: sp.Symbol) -> Quadratic:
     """d/dt of (along_x·X + along_p·P), for the oscillator of squared frequency w."""
-    y = operator(along_x * X + along_p * P, along_x, along_p)
-    return y.time_derivative() + y.bracket(P**2 / 2 + w * X**2 / 2)
+    return general.heisenberg_rate(
+        operator(along_x * X + along_p * P, along_x, along_p), P**2 / 2 + w * X**2 / 2
+    )
 
 
 def normal_form() -> tuple[sp.Expr, sp.Expr, sp.Expr]:
     """The Wronskian, h, and Λ′."""
     y, rate, acceleration = (operator(u * X + v * P) for u, v in ((A, B), (A1, B1), (A2, B2)))
-    wronskian = y.bracket(rate).expr
-    q = sp.Symbol("q")
-    equation = acceleration - 2 * h * rate + q * y
-    # A bracket with Y removes q from the equation of motion, and a bracket with Ẏ removes h.
-    damping, stiffness = (
-        tidy(solve_for(unknown, equation.bracket(other).expr) * wronskian) / inverse_mass
-        for unknown, other in ((h, y), (q, rate))
-    )
-    # Put Y = exp(∫h) u, and read off the frequency of u.
-    u, friction = sp.Function("u")(t), sp.Function("h")(t)
-    envelope = sp.exp(sp.Integral(friction, t))
-    motion = (envelope * u).diff(t, 2) - 2 * friction * (envelope * u).diff(t) + q * envelope * u
-    frequency = sp.expand((motion / envelope - u.diff(t, 2)) / u)
-    return wronskian, damping, frequency.xreplace({friction.diff(t): dot(h), friction: h, q: stiffness})
+    damping, stiffness = general.equation_of_motion(y, rate, acceleration, inverse_mass)
+    return y.bracket(rate).expr, damping, general.squared_frequency(h, stiffness, h, CLOCK.including(h))
 
 
 def formulas() -> list[Formula]:

@@ -2,28 +2,26 @@
 
 import sympy as sp
 
-from ffsym.algebra.averaging import period_average
 from ffsym.algebra.formulas import Formula
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.shortcuts.approximate import DriveAverage, fast_drive, soft_root
 from ffsym.algebra.solve import solve_for
 from ffsym.paper.theory import frames
-from ffsym.paper.theory.symbols import CLOCK, Omega, X, gamma, lam_dot, omega_b, operator, t, two_knobs, x_B
+from ffsym.paper.theory.symbols import CLOCK, Omega, X, gamma, lam_dot, omega_b, operator, two_knobs, x_B
 
-omega_s2, slow_coupling, kick = sp.symbols("omega_s2 coupling kick")
+omega_s2, slow_coupling = sp.symbols("omega_s2 coupling")
 amplitude, z, z_smooth, softening = sp.symbols("fe_amplitude z z_smooth softening")
 
 
 def driven_coupling(size: sp.Expr, *, varying: tuple[sp.Symbol, ...] = ()) -> sp.Expr:
     """The fast part of γ̃: −d/dt(size · sin Ωt)/ω², with only the symbols in `varying` differentiated."""
-    return -CLOCK.including(*varying).derivative(size * sp.sin(Omega * t)) / omega_b**2
+    return -fast_drive(size, Omega, CLOCK.including(*varying)) / omega_b**2
 
 
 def floquet_hamiltonian() -> Quadratic:
     """Go to the frame in which the drive is absent, and average over a period."""
     h = operator(two_knobs(omega_s2, slow_coupling + driven_coupling(amplitude)))
-    rotated = h.in_frame(kick * sp.sin(Omega * t) * X * x_B)
-    no_drive = solve_for(kick, rotated.coefficient(X * x_B).diff(t))
-    return period_average(rotated.subs({kick: no_drive}), Omega)
+    return DriveAverage(X * x_B, Omega)(h)
 
 
 def match_target() -> dict[sp.Symbol, sp.Expr]:
@@ -39,11 +37,6 @@ def match_target() -> dict[sp.Symbol, sp.Expr]:
     }
 
 
-def soft_root() -> sp.Expr:
-    """Re √(z² + iε): equal to z where z² ≫ ε, nearly 0 where z² ≪ −ε, and analytic between."""
-    return sp.sqrt((frames.z2 + sp.sqrt(frames.z2**2 + softening**2)) / 2)
-
-
 def formulas() -> list[Formula]:
     slow = match_target()
     average = floquet_hamiltonian().subs({omega_s2: slow[omega_s2], slow_coupling: slow[slow_coupling]})
@@ -57,7 +50,7 @@ def formulas() -> list[Formula]:
         Formula("fe_coupling", slow[slow_coupling] + driven_coupling(amplitude), "coupling under FE-FF"),
         # In the tails z² is about 3(γλ̇/λ²)², so this is small beside it and, like it, vanishes at rest.
         Formula("softening", (gamma * lam_dot) ** 2, "the width over which the smooth drive rounds the clip"),
-        Formula("z_smooth", soft_root(), "z without its kink"),
+        Formula("z_smooth", soft_root(frames.z2, softening), "z without its kink"),
         Formula("fe_smooth_omega_s2", smooth[omega_s2], "squared frequency of S under the smooth drive"),
         Formula(
             "fe_smooth_coupling", smooth[slow_coupling] + smooth_drive, "coupling under the smooth drive"

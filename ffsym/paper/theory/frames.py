@@ -1,7 +1,7 @@
 """The chain U₁ … U₄ from H_CD to H′_FF, which has no coupling to a momentum.
 
-Each U = exp(i·generator) is given by its form alone. After each step the long coefficients get names, and
-the next step works with the names and their time derivatives.
+The frames are those of `algebra.shortcuts.frames`, which serve any two modes. What is the paper's own is a further
+shift η in U₁, and the names that the long coefficients get after each step.
 """
 
 from dataclasses import replace
@@ -11,7 +11,8 @@ import sympy as sp
 
 from ffsym.algebra.formulas import Formula
 from ffsym.algebra.quadratic import Quadratic
-from ffsym.algebra.solve import Step, remove_terms, solve_for
+from ffsym.algebra.shortcuts import frames
+from ffsym.algebra.solve import Step, solve_for
 from ffsym.paper.theory import gauge
 from ffsym.paper.theory.symbols import H0, P, X, lam_dot, omega_b, operator, p_B, x_B
 
@@ -35,59 +36,43 @@ def _name_coefficients(
 ) -> tuple[Quadratic, dict[sp.Symbol, sp.Expr]]:
     """Replace the coefficient of each term by a symbol, and return what the symbols stand for."""
     values = {symbol: h.coefficient(term) for term, symbol in names.items()}
-    change = sum((symbol - values[symbol]) * term for term, symbol in names.items())
-    return (h + change).varying(*values), {
+    return frames.with_coefficients(h, names).varying(*values), {
         symbol: _in_powers_of_omega_b(value) for symbol, value in values.items()
     }
 
 
-def _impose(h: Quadratic, term: sp.Expr, value: sp.Expr) -> Quadratic:
-    """Give `term` the coefficient that a solved parameter gives it, and keep that parameter's name elsewhere."""
-    return h + (value - h.coefficient(term)) * term
-
-
 def shift_momenta(h: Quadratic) -> Step:
     """U₁ moves the momenta by the coordinates, to remove the terms in p_B, and leaves the coupling bare."""
-    alpha, beta, delta = sp.symbols("alpha beta delta")
-    form = -(alpha * X**2 / 2 + beta * X * x_B + delta * x_B**2 / 2)
-    first = remove_terms(h, form, terms=[X * P, X * p_B, x_B * p_B], unknowns=[alpha, beta, delta])
     # Any further η X²/2 spares the terms in p_B. It buys back the bare coupling, at the cost of a term in XP.
-    generator = first.generator.subs(first.solution).varying(eta) - eta * X**2 / 2
+    generator = frames.shear(h).generator.varying(eta) - eta * X**2 / 2
     rotated = h.varying(eta).in_frame(generator)
     bare = h.coefficient(X * x_B)
     solution = {eta: solve_for(eta, rotated.coefficient(X * x_B) - bare)}
     left, names = _name_coefficients(
-        _impose(rotated, X * x_B, bare), {X**2 / 2: Lambda_bar, x_B**2 / 2: K_prime}
+        frames.with_coefficients(rotated, {X * x_B: bare}), {X**2 / 2: Lambda_bar, x_B**2 / 2: K_prime}
     )
     return Step(generator, (X * p_B, x_B * p_B), solution | names, left)
 
 
+def _with_names(step: Step, names: dict[sp.Expr, sp.Symbol]) -> Step:
+    left, values = _name_coefficients(step.hamiltonian, names)
+    return replace(step, solution=step.solution | values, hamiltonian=left)
+
+
 def remove_momentum_coupling(h: Quadratic) -> Step:
     """U₂ = exp(iμP²/2) removes x_B P, and gives S a mass."""
-    h = h.varying(mu)
-    rotated = h.in_frame(mu * P**2 / 2)
-    solution = {mu: solve_for(mu, rotated.coefficient(x_B * P))}
-    left, names = _name_coefficients(_impose(rotated, x_B * P, 0), {P**2 / 2: inverse_mass})
-    return Step(h.like(mu * P**2 / 2), (x_B * P,), solution | names, left)
+    return _with_names(frames.shift_position(h, x_B, P, mu), {P**2 / 2: inverse_mass})
 
 
 def remove_mass(h: Quadratic) -> Step:
     """U₃ = exp(iσXP) rescales S to unit mass."""
-    sigma = sp.Symbol("sigma")
-    mass = h.varying(sigma).in_frame(sigma * X * P).coefficient(P**2 / 2)
-    generator = h.like(sp.expand_log(solve_for(sigma, sp.log(mass).expand(force=True)), force=True) * X * P)
-    left, names = _name_coefficients(h.in_frame(generator), {-X * x_B: C_prime})
-    return Step(generator, ((inverse_mass - 1) * P**2 / 2,), names, left)
+    return _with_names(frames.restore_mass(h, X, P, inverse_mass), {-X * x_B: C_prime})
 
 
 def remove_dilation(h: Quadratic) -> Step:
     """U₄ = exp(−iξX²/2) removes XP + PX."""
-    h = h.varying(xi)
-    value = solve_for(xi, h.in_frame(-xi * X**2 / 2).coefficient(X * P))
-    dilation = value * X * P  # the term to remove, which is ξ XP by the solution
-    rotated = (h - dilation + xi * X * P).in_frame(-xi * X**2 / 2)
-    left, names = _name_coefficients(rotated, {X**2 / 2: Lambda_prime})
-    return Step(h.like(-xi * X**2 / 2), (X * P,), {xi: sp.expand(value)} | names, left)
+    step = frames.remove_dilation(h, X, P, xi)
+    return _with_names(replace(step, solution={xi: sp.expand(step.solution[xi])}), {X**2 / 2: Lambda_prime})
 
 
 @cache

@@ -1,0 +1,173 @@
+"""Routes for a Hamiltonian in which λ enters linear terms only, with any number of modes.
+
+With the flow matrix F = JG and the force f·φ(λ), the centre of a state obeys ż = Fz + Jfφ. Add the forces vₖ∂ₜᵏφ, with
+v₀ = f. The centre can then follow z = Σ rₖ∂ₜᵏφ, where r₀φ is the minimum of H, if
+
+    rₖ₋₁ = F rₖ + J vₖ,        and so        Σ Fᵏ J vₖ = 0.
+
+That last condition fixes the vₖ, and the frame is the displacement by z − r₀φ. If only the force f itself can be
+played, then vₖ = χₖf, where χ is the minimal polynomial of F on Jf. No eigenvalue is needed.
+"""
+
+from collections.abc import Collection, Sequence
+
+import sympy as sp
+
+from ffsym.algebra import matrices
+from ffsym.algebra.clock import dot
+from ffsym.algebra.field import Field, Polynomial, is_zero, tidy
+from ffsym.algebra.linear import row_reduced, separated, solved
+from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.shortcuts.centre import translation
+from ffsym.algebra.shortcuts.ledger import Ledger
+from ffsym.algebra.shortcuts.parts import linear_operator
+from ffsym.algebra.shortcuts.route import Frame, Route
+from ffsym.errors import InfeasibleError
+
+_MOST_TERMS = 50_000  # in one entry, on the way to χ
+
+
+def directions(column: sp.Matrix, symbols: Collection[sp.Symbol]) -> list[tuple[sp.Expr, sp.Matrix]]:
+    """Write the part of a column that depends on `symbols` as functions of them, times columns that do not."""
+    entries = [separated(entry, symbols) for entry in column]
+    found: list[tuple[sp.Expr, sp.Matrix]] = []
+    for function in sorted(set().union(*entries) - {sp.S.One}, key=sp.default_sort_key):
+        vector = sp.Matrix([tidy(entry.get(function, sp.S.Zero)) for entry in entries])
+        for k, (earlier, other) in enumerate(found):
+            reduced, pivots = row_reduced(other.row_join(vector))
+            if pivots == [0]:
+                found[k] = (earlier + reduced[0, 1] * function, other)
+                break
+        else:
+            if any(vector):
+                found.append((function, vector))
+    return found
+
+
+def _watch(polynomials: Sequence[Polynomial]) -> None:
+    if max(map(len, polynomials), default=0) > _MOST_TERMS:
+        raise InfeasibleError("The closed form would be too large. Put numbers in for some parameters.")
+
+
+def minimal_polynomial(flow: sp.Matrix, vector: sp.Matrix) -> list[sp.Expr]:
+    """Find the χ of least degree with χ(flow)·vector = 0 and χ(0) = 1, and return its coefficients, constant first.
+
+    The eigenvalues of a flow pair up as ±k, so χ is a polynomial in the square of the flow.
+    """
+    field = Field([*flow.values(), *vector.values()])
+    (numerators, scale), (column, _) = (matrices.over_one_denominator(field, each) for each in (flow, vector))
+    square = matrices.multiply(numerators, numerators)
+    characteristic = matrices.characteristic(field, square, flow.rows, lambda found: _watch(list(found)))
+    factors = [piece for piece, count in matrices.factor(field, characteristic) for _ in range(count)]
+
+    def product(pieces: Sequence[list[Polynomial]]) -> list[Polynomial]:
+        total = [field.one]
+        for piece in pieces:
+            total = matrices.times(field, total, piece)
+        return total
+
+    def annihilates(polynomial: list[Polynomial]) -> bool:
+        value: matrices.Matrix = {}
+        for coefficient in reversed(polynomial):
+            value = matrices.combine([(1, matrices.multiply(square, value)), (coefficient, column)])
+        return not any(map(field.reduce, value.values()))
+
+    for k in reversed(range(len(factors))):
+        if annihilates(product(others := factors[:k] + factors[k + 1 :])):
+            factors = others
+    in_squares = product(factors)
+    if field.reduce(in_squares[0]).is_zero():
+        raise InfeasibleError("The force reaches a mode of frequency 0, which has no centre.")
+    even = [
+        field.factored(*field.lowest_terms(coefficient * scale ** (2 * k), in_squares[0]))
+        for k, coefficient in enumerate(in_squares)
+    ]
+    return [value for coefficient in even for value in (coefficient, sp.S.Zero)][:-1]
+
+
+def _flow(h: Quadratic) -> tuple[sp.Matrix, sp.Matrix]:
+    """Return J and F."""
+    poisson = sp.Matrix(h.space.poisson[:-1, :-1])
+    return poisson, poisson * sp.Matrix(h.matrix)
+
+
+def by_the_force_itself(h: Quadratic, ledger: Ledger, *, robust: bool) -> Route:
+    """Play χ(∂ₜ)φ in place of φ. With χ², each mode's response has a double zero, so its frequency may be off."""
+    poisson, flow = _flow(h)
+    added = []
+    for function, force in directions(h.linear, [ledger.driven]):
+        chi = [
+            ledger.named(f"chi{k}", value, f"what multiplies derivative {k} in the minimal polynomial χ")
+            for k, value in enumerate(minimal_polynomial(flow, poisson * force))
+        ]
+        if robust:
+            s = sp.Dummy("s")
+            squared = sp.Poly(sp.expand(sp.Add(*(value * s**k for k, value in enumerate(chi))) ** 2), s)
+            chi = squared.all_coeffs()[::-1]
+        added.append((function, [value * force for value in chi]))
+    method = "a force, by the minimal polynomial χ of the motion that it reaches"
+    return _displaced(h, added, ledger, f"{method}, squared" if robust else method)
+
+
+def by_other_forces(h: Quadratic, available: Sequence[sp.Matrix], ledger: Ledger) -> Route:
+    """Meet the condition with vₖ among the `available` forces, and with as few derivatives as possible."""
+    poisson, flow = _flow(h)
+    forces, given = directions(h.linear, [ledger.driven]), sp.Matrix.hstack(*available)
+    if len(row_reduced(sp.Matrix.hstack(given, *(force for _, force in forces)))[1]) == 1:
+        raise InfeasibleError("No other force is available.")
+    columns, power = sp.zeros(flow.rows, 0), poisson * given
+    for _ in range(flow.rows):
+        power = (flow * power).applyfunc(tidy)
+        columns = columns.row_join(power)
+        if all(_is_in_span(poisson * force, columns) for _, force in forces):
+            break
+    added = []
+    for function, force in forces:
+        weights = solved(columns, -poisson * force).reshape(columns.cols // given.cols, given.cols)
+        weights = weights.applyfunc(lambda value: ledger.named("chi", value, "the weight of an added force"))
+        added.append((function, [force, *(given * weights[k, :].T for k in range(weights.rows))]))
+    return _displaced(h, added, ledger, "a force, by the other forces that the knobs have")
+
+
+def _is_in_span(vector: sp.Matrix, columns: sp.Matrix) -> bool:
+    return columns.cols not in row_reduced(columns.row_join(vector))[1]
+
+
+def _displaced(
+    h: Quadratic, added: Sequence[tuple[sp.Expr, Sequence[sp.Matrix]]], ledger: Ledger, method: str
+) -> Route:
+    """Build the route that adds the forces vₖ∂ₜᵏφ. `added` has each φ with its vₖ."""
+    poisson, flow = _flow(h)
+    velocity, displacement, extra = (sp.zeros(flow.rows, 1) for _ in range(3))
+    for function, forces in added:
+        phi, forces = _name_of(function, forces, ledger)
+        path = sp.zeros(flow.rows, 1)
+        for k in reversed(range(1, len(forces))):
+            extra += forces[k] * dot(phi, k)
+            displacement += path * dot(phi, k)
+            path = (flow * path + poisson * forces[k]).applyfunc(
+                lambda entry: ledger.named(
+                    "r", entry, "how far a derivative of the force displaces a variable"
+                )
+            )
+        velocity += path * dot(phi)
+    h = ledger.timed(h)
+    carrying = translation(h, velocity)
+    target = Quadratic.from_form(h.space, h.form + linear_operator(h, extra).form)
+    start = Quadratic.from_form(h.space, h.form + carrying.form)
+    return Route.through(method, start, [Frame(translation(h, displacement), carrying, target)])
+
+
+def _name_of(
+    function: sp.Expr, forces: Sequence[sp.Matrix], ledger: Ledger
+) -> tuple[sp.Symbol, list[sp.Matrix]]:
+    """Find a symbol for φ. If a pulse moves in proportion to it, take that, and scale the forces to match."""
+    if function == ledger.driven:
+        return function, list(forces)
+    for symbol, pulse in ledger.given.items():
+        slope = pulse.diff(ledger.driven)
+        if not is_zero(slope) and not (ratio := tidy(function.diff(ledger.driven) / slope)).has(
+            ledger.driven
+        ):
+            return symbol, [ratio * force for force in forces]
+    return ledger.define("phi", function, "the function of the driven parameter in the force"), list(forces)

@@ -1,0 +1,163 @@
+"""Finding a route whose target the knobs can supply."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, islice, product
+from typing import NamedTuple
+
+import sympy as sp
+
+from ffsym.algebra.hermitian import map_entries
+from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.shortcuts.knobs import KnobSolver
+from ffsym.algebra.shortcuts.ledger import Ledger
+from ffsym.algebra.shortcuts.methods import Lab, Method, Methods
+from ffsym.algebra.shortcuts.parts import Part, blocks
+from ffsym.algebra.shortcuts.route import Route, side_by_side
+from ffsym.algebra.shortcuts.sample import Sample
+from ffsym.errors import InfeasibleError
+
+EXACT = ("ff", "ff-robust", "ff-ground")
+APPROXIMATE = ("rw", "fe", "fe-smooth")
+_MOST_ATTEMPTS = 48
+
+
+class Attempt(NamedTuple):
+    """A route, the knobs that come nearest to its target, and the entries of its form that they miss."""
+
+    route: Route
+    knobs: dict[sp.Symbol, sp.Expr]
+    left_over: dict[tuple[int, int], sp.Expr]
+
+
+class Instant(NamedTuple):
+    """Where to test what cannot be settled at sight: the constants and the time, and λ with its derivatives."""
+
+    values: Mapping[sp.Symbol, float]
+    jet: Sequence[float]
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """The routes of one model. Each is derived when it is first needed, and then kept.
+
+    Attributes
+    ----------
+    written, pulses
+        H as the user wrote it, and the formulas in λ that some of its parameters follow.
+    knobs
+        The parameters that may be moved.
+    equalities
+        Values to put in for constants, where the routes need hold only for these.
+    time, drive
+        The symbols for time, and for the frequency of a fast drive.
+    """
+
+    written: Quadratic
+    driven: sp.Symbol
+    pulses: Mapping[sp.Symbol, sp.Expr]
+    knobs: tuple[sp.Symbol, ...]
+    equalities: Mapping[sp.Symbol, sp.Expr]
+    time: sp.Symbol
+    drive: sp.Symbol
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        pulses = {name: expr.xreplace(self.equalities) for name, expr in self.pulses.items()}
+        return Ledger(self.driven, self.time, pulses)
+
+    def with_unknowns(self, unknowns: Mapping[sp.Symbol, sp.Expr]) -> Quadratic:
+        """Return H with the pulses put in, and with something else in place of some parameters."""
+        rules = {**self.equalities, **self.ledger.given, **unknowns}
+        form = map_entries(self.written.form, lambda entry: entry.xreplace(rules))
+        return self.ledger.timed(Quadratic.from_form(self.written.space, form))
+
+    @cached_property
+    def bare(self) -> Quadratic:
+        return self.with_unknowns({})
+
+    def _lab(self, knobs: Sequence[sp.Symbol]) -> Lab:
+        unknowns = {knob: sp.Symbol(f"{knob.name}#knob") for knob in knobs}
+        bare = {**self.equalities, **self.ledger.given}
+        rest = {unknown: bare.get(knob, knob) for knob, unknown in unknowns.items()}
+        return Lab(self.with_unknowns(unknowns), rest, self.drive)
+
+    @cached_property
+    def _groups(self) -> list["_Group"]:
+        lab = self._lab(self.knobs)
+        return [_Group(Methods(part, lab, self.ledger)) for part in Part.of(self.bare).components()]
+
+    def attempts(
+        self, name: str, instant: Instant, more_knobs: Sequence[sp.Symbol] = ()
+    ) -> Iterator[Attempt]:
+        """Solve for the knobs along each route of a protocol. The preferred routes come first."""
+        knobs, ledger = (*self.knobs, *more_knobs), self.ledger
+        lab = self._lab(knobs)
+        for route in self._routes(name):
+            at_rest, moving = (
+                Sample(ledger.definitions, ledger.clock, self.driven, jet, instant.values)
+                for jet in (instant.jet[:1], instant.jet)
+            )
+            solver = KnobSolver(lab.hamiltonian, lab.rest, ledger, at_rest)
+            try:
+                solution = solver.solve(route.target)
+            except InfeasibleError:
+                solution = dict(lab.rest)
+            by_knob = dict(zip(knobs, solution.values(), strict=True))
+            yield Attempt(route, by_knob, solver.left_over(route.target, solution, moving))
+
+    def _routes(self, name: str) -> Iterator[Route]:
+        """Combine a method for each part, in every way."""
+        if name in APPROXIMATE and len(self._groups) > 1:
+            return
+        for choice in islice(product(*(group.choices(name) for group in self._groups)), _MOST_ATTEMPTS):
+            methods = list(chain(*choice))
+            if all(method() for method in methods):
+                yield side_by_side([route for method in methods if (route := method())])
+
+
+@dataclass(frozen=True, eq=False)
+class _Group:
+    """Modes that are coupled to each other, and to no others."""
+
+    whole: Methods
+
+    @cached_property
+    def _oriented(self) -> list[Methods]:
+        """Each choice of what counts as a position under which a knob acts on one; or else the first choice."""
+
+        def on_positions(lab: Quadratic) -> list[sp.Expr]:
+            return [*blocks(lab).stiffness, *lab.linear[: lab.space.modes]]
+
+        distinct: dict[sp.ImmutableMatrix, Methods] = {}
+        for part in self.whole.part.orientations():
+            distinct.setdefault(sp.ImmutableMatrix(part.hamiltonian.form), self.whole.of(part))
+        found = list(distinct.values())
+        return [each for each in found if each.has_knob_on(on_positions)] or found[:1]
+
+    @cached_property
+    def _splittings(self) -> list[list[Methods]]:
+        """The ways to split the group into parts. A force alone is best handled in one piece."""
+        if not self.whole.part.hamiltonian.matrix.has(self.whole.ledger.driven):
+            return [[self.whole]]
+        return list(map(_split, self._oriented))
+
+    def choices(self, name: str) -> Iterator[tuple[Method, ...]]:
+        """Yield the ways to handle the group, each as one method for each of its parts."""
+        if name in APPROXIMATE:
+            yield from ((method,) for each in self._oriented for method in each.approximate(name))
+            return
+        for parts in self._splittings:
+            yield from islice(product(*(part.exact(name) for part in parts)), _MOST_ATTEMPTS)
+        if name != "ff-robust" and self.whole.has_knob_on(lambda lab: [*blocks(lab).mixed]):
+            yield (self.whole.direct,)
+
+
+def _split(methods: Methods) -> list[Methods]:
+    try:
+        parts = methods.part.split_by_symmetry(methods.ledger.driven)
+    except InfeasibleError:  # a mass is missing, or the search grew too large
+        return [methods]
+    is_unchanged = parts[0].basis == methods.part.basis
+    return [methods] if is_unchanged else list(map(methods.of, parts))

@@ -1,0 +1,64 @@
+"""All that is shown and emitted for a model: its Hamiltonian, its gauge potential and its fast-forward protocols."""
+
+from dataclasses import replace
+
+from ffsym.algebra.formulas import Formulas
+from ffsym.algebra.typesetting.lettering import prose
+from ffsym.control.ramps import DEFAULT_ORDER
+from ffsym.emit import package, ramp_routines
+from ffsym.emit.latex import Commentary
+from ffsym.emit.routine import Module
+from ffsym.errors import InfeasibleError
+from ffsym.models.compiled import DerivedModel
+from ffsym.models.shortcuts.code import ShortcutCode
+
+
+def _closed_forms(model: DerivedModel) -> list[ShortcutCode]:
+    """List the code of each fast-forward protocol that has formulas, and no numeric part."""
+    return [player.code for player in model.players().values() if not player.code.shortcut.is_numeric]
+
+
+def has_gauge_formulas(model: DerivedModel) -> bool:
+    """Whether 𝒜 has a closed form. If it has none, and neither has any protocol, raise with the reason."""
+    try:
+        return bool(model.derivation.formulas)
+    except InfeasibleError:
+        if not _closed_forms(model):
+            raise
+        return False
+
+
+def formulas_of(model: DerivedModel) -> Formulas:
+    if model.changed is not None:
+        return model.changed
+    derivation, codes = model.derivation, _closed_forms(model)
+    if not codes:
+        return derivation.formulas
+    first = derivation.formulas.values() if has_gauge_formulas(model) else derivation.given_formulas()
+    by_name = {formula.name: formula for formula in first}
+    for formula in (formula for code in codes for formula in code.shortcut.formulas.values()):
+        by_name.setdefault(formula.name, formula)
+    names = {key: latex for code in codes for key, latex in code.shortcut.formulas.notation.names.items()}
+    return Formulas(by_name.values(), derivation.clock, replace(derivation.notation, names=names))
+
+
+def _modules(model: DerivedModel, codes: list[ShortcutCode]) -> list[Module]:
+    modules = dict(model.modules if has_gauge_formulas(model) else model.motion.modules)
+    if codes:
+        earlier = modules["controls"].routines if "controls" in modules else ()
+        summary = "The controls that take a ramp of the model to its adiabatic outcome."
+        modules["controls"] = Module("controls", summary, (*earlier, *(code.routine for code in codes)))
+    if not model.is_timed:
+        derivatives = max((code.shortcut.derivatives for code in codes), default=0)
+        modules["ramps"] = ramp_routines.of_order(getattr(model.ramp, "order", DEFAULT_ORDER), derivatives)
+    return list(modules.values())
+
+
+def files_of(model: DerivedModel, name: str) -> dict[str, str]:
+    """Return the text of each emitted file, by its path under the output folder."""
+    formulas, codes, paragraphs = formulas_of(model), _closed_forms(model), {}
+    for shortcut in (code.shortcut for code in codes):
+        first = next(formula for formula in formulas.values() if formula.topic == shortcut.topic)
+        paragraphs[first.name] = prose(shortcut.summary.replace('"', ""))
+    commentary = Commentary(model.title, paragraphs=paragraphs)
+    return package.files(_modules(model, codes), formulas, commentary, package.Layout.named(name))

@@ -1,0 +1,1 @@
+"""A model's fast-forward protocols: finding them, naming their formulas, emitting, playing and checking them."""
