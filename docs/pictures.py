@@ -1,20 +1,24 @@
-"""Draw the pictures of the documentation: `python docs/pictures.py [--out FOLDER] [--quick]`.
+"""Draw the pictures of the documentation: `python docs/pictures.py [NAME…] [--out FOLDER] [--quick]`.
 
 A picture of an example is drawn from the variables that the example leaves, by running the page that it stands on.
+A model in the gallery has a section in gallery.md, and here a `@gallery` function that is named like its file.
 """
 
 import argparse
 import contextlib
 import doctest
+import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
-from typing import Any
+from types import SimpleNamespace
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy import special
 
 import ffsym
 from ffsym.paper.figures import make
@@ -25,23 +29,34 @@ ROOT = Path(__file__).resolve().parents[1]
 DOTS_PER_INCH = 200
 ALONE = {"label": "the ramp alone", "color": style.VERMILION, "linestyle": "--"}
 EXACT = {"label": "the exact pulse", "color": style.BLUE}
+KNOWN = {"color": style.BLACK, "marker": "o", "markerfacecolor": "none", "linestyle": "none"}
+OCCUPATION = r"occupation $\langle n\rangle$"
+MEGAHERTZ = 2e6 * np.pi
+
+Example = SimpleNamespace
+GALLERY: dict[str, Callable[..., Figure]] = {}
 
 
-def first_example(page: str) -> dict[str, Any]:
-    """Run the first block of Python on a page, in a scratch folder, and return its variables."""
-    block = (ROOT / page).read_text("utf-8").split("```python")[1].split("```")[0]
-    example = doctest.DocTestParser().get_doctest(block, {}, page, page, 0)
+def example_on(page: str, holding: str = "") -> Example:
+    """Run the first block of Python on a page, and the first that holds this text, and return their variables."""
+    blocks = re.findall(r"```python(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+    wanted = dict.fromkeys([blocks[0], next(block for block in blocks if holding in block)])
+    example = doctest.DocTestParser().get_doctest("".join(wanted), {}, page, page, 0)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         shutil.copytree(ROOT / "examples", "examples")
         doctest.DebugRunner().run(example, clear_globs=False)  # raises if the page shows a wrong output
-    return example.globs
+    return Example(**example.globs)
 
 
-def _with_and_without_the_pulse(example: dict[str, Any]) -> Iterator[tuple[ffsym.Run, dict[str, Any]]]:
-    """Yield the run of the ramp alone and that of the example's pulse, each with the look of its lines."""
-    for protocol, look in ((example["model"].design("ua"), ALONE), (example["pulse"], EXACT)):
-        times = np.linspace(0, protocol.duration, 1201)
-        yield ffsym.simulate(protocol, example["state"], times=times), look
+def followed(protocol: ffsym.ModelProtocol, state: object) -> ffsym.Run:
+    """Simulate, and keep a trajectory that is fine enough to draw."""
+    return ffsym.simulate(protocol, state, times=np.linspace(0, protocol.duration, 1201))
+
+
+def _with_and_without_the_pulse(model: ffsym.Model, state: object) -> Iterator[tuple[ffsym.Run, dict]]:
+    """Yield the run of the ramp alone and that of the exact pulse, each with the look of its lines."""
+    for name, look in (("ua", ALONE), ("exact", EXACT)):
+        yield followed(model.design(name), state), look
 
 
 def _legend_above(figure: Figure, ax: Axes) -> None:
@@ -53,47 +68,46 @@ def trap() -> Figure:
     """Draw the README's trap: its frequency, and the quanta in it."""
     figure = Figure(figsize=(style.PAGE, 2.6))
     knob, quanta = figure.subplots(1, 2)
-    for run, look in _with_and_without_the_pulse(first_example("README.md")):
+    example = example_on("README.md")
+    for run, look in _with_and_without_the_pulse(example.model, example.state):
         times = run.trajectory.times
         knob.plot(times, run.protocol.controls(times)["omega"], **look)
         quanta.plot(times, run.trajectory.occupations[:, 0], **look)
     quanta.axhline(3, label="an infinitely slow ramp", color=style.GREY, linestyle=":", zorder=1)
     knob.set(title="(a) What is played", xlabel="time", ylabel=r"trap frequency $\omega$")
-    quanta.set(
-        title="(b) What it does to three quanta", xlabel="time", ylabel=r"occupation $\langle n\rangle$"
-    )
+    quanta.set(title="(b) What it does to three quanta", xlabel="time", ylabel=OCCUPATION)
     _legend_above(figure, quanta)
     return figure
 
 
 def swap() -> Figure:
     """Draw the optomechanical swap of models.md: both knobs, and the quanta in the lower mode."""
-    example, megahertz = first_example("docs/models.md"), 2e6 * np.pi
-    model, figure = example["model"], Figure(figsize=(style.PAGE, 2.4))
+    example = example_on("docs/models.md")
+    model, figure = example.model, Figure(figsize=(style.PAGE, 2.4))
     detuning, coupling, quanta = figure.subplots(1, 3)
-    for run, look in _with_and_without_the_pulse(example):
+    for run, look in _with_and_without_the_pulse(model, example.state):
         times = run.trajectory.times
         knobs = {"g": np.full_like(times, model.parameters["g"]), **run.protocol.controls(times)}
-        detuning.plot(1e6 * times, knobs["Delta"] / megahertz, **look)
-        coupling.plot(1e6 * times, knobs["g"] / megahertz, **look)
+        detuning.plot(1e6 * times, knobs["Delta"] / MEGAHERTZ, **look)
+        coupling.plot(1e6 * times, knobs["g"] / MEGAHERTZ, **look)
         quanta.plot(1e6 * times, run.trajectory.occupations[:, 0], **look)
-    coupling.axhline(model.limits["g"][1] / megahertz, label="the limit", color=style.GREY, linestyle=":")
+    coupling.axhline(model.limits["g"][1] / MEGAHERTZ, label="the limit", color=style.GREY, linestyle=":")
     detuning.set(title="(a) Detuning", xlabel="time (µs)", ylabel=r"$\Delta/2\pi$ (MHz)")
     coupling.set(title="(b) Coupling", xlabel="time (µs)", ylabel=r"$g/2\pi$ (MHz)", ylim=(0, None))
-    quanta.set(title="(c) Lower normal mode", xlabel="time (µs)", ylabel=r"occupation $\langle n\rangle$")
+    quanta.set(title="(c) Lower normal mode", xlabel="time (µs)", ylabel=OCCUPATION)
     _legend_above(figure, coupling)
     return figure
 
 
 def crossing() -> Figure:
     """Draw the table of sweeps.md as markers, over the Landau-Zener formula."""
-    example, figure = first_example("docs/sweeps.md"), Figure(figsize=(style.PAGE, 2.6))
-    table, ax = example["table"], figure.subplots()
-    for index, coupling in enumerate(example["grid"]["Delta"]):
+    example, figure = example_on("docs/sweeps.md"), Figure(figsize=(style.PAGE, 2.6))
+    table, ax = example.table, figure.subplots()
+    for index, coupling in enumerate(example.grid["Delta"]):
         rows, look = table["Delta"] == coupling, style.series(rf"$\Delta = {coupling:g}$", index)
         durations = table["duration"][rows]
         ax.plot(durations, table["occupation_2"][rows], linestyle="none", **look._asdict())
-        ax.plot(durations, example["landau_zener"][rows], color=style.GREY, linewidth=0.7, zorder=1)
+        ax.plot(durations, example.landau_zener[rows], color=style.GREY, linewidth=0.7, zorder=1)
     ax.lines[-1].set_label("the Landau-Zener formula")
     ax.set(xscale="log", xlabel="duration", ylabel="final occupation of the upper mode")
     _legend_above(figure, ax)
@@ -106,21 +120,202 @@ def protocols(*, quick: bool) -> Figure:
     return make.drawn(figure, Data([row for case in figure.cases(quick) for row in rows_of(case)]))
 
 
+def _two_panels() -> tuple[Figure, Axes, Axes]:
+    figure = Figure(figsize=(style.PAGE, 2.6))
+    return figure, *figure.subplots(1, 2)
+
+
+def pulse() -> Figure:
+    """Draw the swap of pulses.md, as ffsym's own plots do."""
+    run, (figure, left, right) = example_on("docs/pulses.md").run, _two_panels()
+    run.protocol.plot(left).set(title="(a) What is played")
+    run.plot(right).set(title="(b) Quanta in each mode")
+    return figure
+
+
+def shapes() -> Figure:
+    """Draw the example in each row of the table of shapes in pulses.md, as a model file reads it."""
+    formulas = re.findall(r"\| `([^`]+)` \|$", (ROOT / "docs/pulses.md").read_text("utf-8"), re.MULTILINE)
+    figure, times = Figure(figsize=(style.PAGE, 2.6)), np.linspace(0, 4, 2001)[1:-1]
+    for formula, ax in zip(formulas, figure.subplots(2, 5, sharex=True).flat, strict=True):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "shape.toml")
+            path.write_text(f'modes = ["a"]\nhamiltonian = "g*a_dag*a"\nduration = 4\npulses.g = "{formula}"')
+            ax.plot(times, ffsym.load_model(path).design().controls(times)["g"], color=style.BLUE)
+        ax.set_title(formula, fontsize=7.5)
+        ax.set_xticks(range(5))
+    figure.supxlabel("time $t$", fontsize=9)
+    return figure
+
+
+def states() -> Figure:
+    """Draw the squeezed ion of states.md, as ffsym's own plots do."""
+    run, (figure, left, right) = example_on("docs/states.md").run, _two_panels()
+    run.plot(left).set(title="(a) Means")
+    run.plot_ellipses(ax=right).set(title="(b) Phase space")
+    return figure
+
+
+def gallery(draw: Callable[[Example, Axes, Axes], None]) -> None:
+    """Register the picture of examples/NAME.toml, where NAME is that of the function.
+
+    The function gets the variables of the block in gallery.md that loads that file, with `quick` among them, and
+    two panels. A panel whose lines have labels gets a legend, unless it has one.
+    """
+
+    def picture(*, quick: bool) -> Figure:
+        figure, *panels = _two_panels()
+        example = example_on("docs/gallery.md", f"examples/{draw.__name__}.toml")
+        draw(Example(**vars(example), quick=quick), *panels)
+        for ax in panels:
+            if ax.get_legend() is None and ax.get_legend_handles_labels()[0]:
+                ax.legend()
+        return figure
+
+    GALLERY[draw.__name__] = picture
+
+
+def _line(label: str, index: int) -> dict[str, str]:
+    return {"label": label, "color": style.COLOURS[index], "linestyle": style.DASHES[index]}
+
+
+@gallery
+def dilated_trap(example: Example, width: Axes, phase_space: Axes) -> None:
+    for run, look in _with_and_without_the_pulse(example.model, ffsym.Fock(0)):
+        width.plot(run.trajectory.times, run.trajectory.expect("x^2"), **look)
+        width.plot(example.times, example.ermakov(run.protocol)[0] ** 2 / 2, **KNOWN)
+    width.lines[-1].set_label("Ermakov's equation")
+    width.axhline(2.5, label="the new ground state", color=style.GREY, linestyle=":", zorder=1)
+    width.set(title="(a) Width", xlabel="time", ylabel=r"$\langle x^2\rangle$", ylim=(0, 4))
+    example.run.plot_ellipses(ax=phase_space).set(title="(b) Phase space, under the exact pulse")
+
+
+@gallery
+def transported_trap(example: Example, lag: Axes, quanta: Axes) -> None:
+    model = example.model
+    for run, look in _with_and_without_the_pulse(model, ffsym.Fock(0)):
+        lag.plot(1e6 * run.trajectory.times, 1e6 * run.trajectory.expect("x - q"), **look)
+    lag.set(title="(a) Distance from the centre", xlabel="time (µs)", ylabel=r"$\langle x\rangle - q$ (µm)")
+    durations = np.linspace(1e-6, 8e-6, 701)
+    table = ffsym.sweep(
+        {"protocol": "ua", "duration": durations}, model=model, state=ffsym.Fock(0), workers=1
+    )
+    quanta.plot(1e6 * durations, table["occupation_1"], **ALONE | {"linestyle": "-"})
+    known = [example.fourier(model.ramp.lasting(duration)) for duration in durations[::20]]
+    quanta.plot(1e6 * durations[::20], known, label="the Fourier integral", **KNOWN)
+    quanta.set(title="(b) Quanta that are left", xlabel="duration (µs)", ylabel=OCCUPATION, yscale="log")
+
+
+@gallery
+def crossing_modes(example: Example, spectrum: Axes, quanta: Axes) -> None:
+    detunings = np.linspace(-1, 1, 201)
+    _spectrum(spectrum, example.model, detunings)
+    marks = np.hypot(detunings[::10], 0.2)
+    spectrum.plot(detunings[::10], np.transpose([-marks, marks]), **KNOWN)
+    spectrum.lines[-1].set_label(r"$\pm\sqrt{\lambda^2 + \Delta^2}$")
+    for index, (ramp, run) in enumerate(zip(example.ramps, example.runs, strict=True)):
+        along = ffsym.simulate(run.protocol, run.state, times=np.linspace(0, ramp.duration, 8001)).trajectory
+        look = _line(rf"$\dot\lambda = {ramp.speed:g}$", index) | {"linestyle": "-", "linewidth": 0.7}
+        quanta.plot(ramp(along.times), along.expect("a_dag*a"), **look)
+    quanta.plot([8] * 3, example.landau_zener, label="Landau-Zener", **KNOWN)
+    quanta.set(title="(b) Quanta in a", xlabel=r"detuning $\lambda$", ylabel=r"$\langle a^\dagger a\rangle$")
+
+
+def _spectrum(ax: Axes, model: ffsym.Model, values: np.ndarray, unit: float = 1.0) -> None:
+    """Draw the frequencies of the normal modes at these values of the driven parameter."""
+    frequencies = [
+        ffsym.numeric_normal_modes(
+            model.hamiltonian, values={**model.parameters, model.driven: value}
+        ).frequencies
+        for value in values
+    ]
+    for index, row in enumerate(np.transpose(frequencies)):
+        ax.plot(values / unit, row / unit, **_line(f"mode {index + 1}", index))
+    ax.set(title="(a) Normal modes", xlabel=r"detuning $\lambda$", ylabel="frequency")
+
+
+@gallery
+def optomechanical_swap(example: Example, spectrum: Axes, quanta: Axes) -> None:
+    detunings = np.linspace(-1.1, -0.9, 201) * example.omega_m
+    _spectrum(spectrum, example.model, detunings, MEGAHERTZ)
+    spectrum.plot(detunings[::10] / MEGAHERTZ, example.frequencies(detunings[::10]).T / MEGAHERTZ, **KNOWN)
+    spectrum.lines[-1].set_label(r"$\omega_\pm$")
+    spectrum.set(xlabel=r"detuning $\Delta/2\pi$ (MHz)", ylabel=r"$\omega/2\pi$ (MHz)")
+    for run, look in _with_and_without_the_pulse(example.model, example.state):
+        quanta.plot(1e6 * run.trajectory.times, run.trajectory.expect("b_dag*b"), **look)
+    quanta.set(title="(b) Quanta in the drum", xlabel="time (µs)", ylabel=r"$\langle b^\dagger b\rangle$")
+
+
+@gallery
+def chain_of_four(example: Example, spectrum: Axes, quanta: Axes) -> None:
+    _spectrum(spectrum, example.model, np.linspace(-0.6, 0.6, 241))
+    protocol = example.run.protocol
+    along = followed(protocol, example.run.state).trajectory
+    for index, occupations in enumerate(along.occupations.T):
+        quanta.plot(protocol.ramp(along.times), occupations, **_line("", index))
+    quanta.plot([0.6] * 4, example.demkov_osherov, label="Demkov-Osherov", **KNOWN)
+    quanta.set(title="(b) Their quanta", xlabel=r"detuning $\lambda$", ylabel=OCCUPATION)
+
+
+@gallery
+def paul_trap(example: Example, motion: Axes, chart: Axes) -> None:
+    along = followed(example.model.design(), ffsym.Coherent(2)).trajectory
+    centre, spread = along.expect("x"), np.sqrt(along.covariance[:, 0, 0])
+    motion.plot(along.times, centre, label="mean", color=style.BLUE)
+    band = {"label": "one standard deviation", "color": style.BLUE, "alpha": 0.2, "linewidth": 0}
+    motion.fill_between(along.times, centre - spread, centre + spread, **band)
+    motion.set(title="(a) The ion, at $a = 0$ and $q = 0.3$", xlabel="time", ylabel="position $x$")
+    motion.set_ylim(-6, 8)
+    points = 9 if example.quick else 61
+    qs, offsets = np.linspace(0, 1.2, points), np.linspace(-0.8, 1.2, points)
+    rates = np.ma.masked_equal([[example.growth(a, q) for q in qs] for a in offsets], 0)
+    shades = chart.pcolormesh(qs, offsets, rates, cmap="Oranges", vmin=-0.3)
+    chart.figure.colorbar(shades, label=r"rate of growth, Re $\mu$").ax.set_ylim(0, None)
+    chart.plot(qs[::3], np.transpose([special.mathieu_a(0, qs[::3]), special.mathieu_b(1, qs[::3])]), **KNOWN)
+    chart.lines[-1].set_label("$a_0(q)$ and $b_1(q)$")
+    chart.text(0.25, 0.25, "stable")
+    chart.set(title="(b) Stability", xlabel="$q$", ylabel="$a$")
+    chart.legend(loc="upper right")
+
+
+@gallery
+def two_mode_squeezer(example: Example, photons: Axes, variances: Axes) -> None:
+    along, marks = followed(example.run.protocol, example.run.state).trajectory, np.linspace(0, 1, 21)
+    area = marks - np.sin(2 * np.pi * marks) / (2 * np.pi)
+    photons.plot(along.times, along.expect("a_dag*a"), color=style.BLUE)
+    photons.plot(marks, np.sinh(area) ** 2, label=r"$\sinh^2 r$, for the area $r$ so far", **KNOWN)
+    photons.set(title="(a) Photons", xlabel="time", ylabel=r"$\langle a^\dagger a\rangle$")
+    for index, sign in enumerate("+-"):
+        variances.plot(along.times, along.expect(f"(x_a {sign} p_b)^2"), **_line(f"$x_a {sign} p_b$", index))
+    variances.plot(marks, np.exp(np.outer(area, [-2, 2])), **KNOWN)
+    variances.lines[-1].set_label(r"$\exp(\mp 2r)$")
+    variances.set(title="(b) Squeezing", xlabel="time", ylabel="variance", yscale="log", ylim=(0.1, 10))
+
+
+@gallery
+def dark_mode_transfer(example: Example, pulses: Axes, quanta: Axes) -> None:
+    example.run.protocol.plot(pulses).set(title="(a) Pulses", ylabel="coupling", ylim=(-0.1, 2.4))
+    pulses.legend(loc="upper center", ncols=2)
+    example.run.plot(quanta).set(title="(b) Quanta in each mode")
+    quanta.plot(30, example.received, label="the formula", **KNOWN)
+    quanta.legend()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Draw the pictures of the documentation.")
+    parser.add_argument("names", nargs="*", metavar="NAME", help="the pictures to draw; by default all")
     parser.add_argument("--out", type=Path, default=ROOT / "docs" / "images", help="the folder to write to")
-    parser.add_argument("--quick", action="store_true", help="fewer points in the paper's figure")
+    parser.add_argument("--quick", action="store_true", help="fewer points in the slow pictures")
     arguments = parser.parse_args()
+    pictures = {draw.__name__: draw for draw in (trap, swap, crossing, pulse, shapes, states)}
+    for name, draw in {"protocols": protocols, **GALLERY}.items():
+        pictures[name] = partial(draw, quick=arguments.quick)
+    if unknown := set(arguments.names) - pictures.keys():
+        parser.error(f"there is no picture {min(unknown)}; choose from {', '.join(pictures)}")
     arguments.out.mkdir(parents=True, exist_ok=True)
     with style.journal():
-        pictures = {
-            "trap": trap(),
-            "swap": swap(),
-            "crossing": crossing(),
-            "protocols": protocols(quick=arguments.quick),
-        }
-        for name, figure in pictures.items():
-            figure.savefig(arguments.out / f"{name}.png", dpi=DOTS_PER_INCH)
+        for name in arguments.names or pictures:
+            pictures[name]().savefig(arguments.out / f"{name}.png", dpi=DOTS_PER_INCH)
 
 
 if __name__ == "__main__":

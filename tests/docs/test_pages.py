@@ -2,14 +2,20 @@
 
 import re
 import runpy
+import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib.image import imread
 
+import ffsym
+from ffsym.cli import main
+
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLES = sorted(path.stem for path in (ROOT / "examples").iterdir())
 
 
 def links(page):
@@ -45,3 +51,50 @@ def test_links_and_paths_lead_somewhere(page):
         assert not anchor or anchor in anchors(path), (path, anchor)
     for name in re.findall(r"`((?:ffsym|tests)/[\w./]*|\w+/[\w/]+\.py)`", page.read_text("utf-8")):
         assert (ROOT / name).exists() or (ROOT / "ffsym" / name).exists(), name
+
+
+def blocks(language, text):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def page_text(name):
+    return (ROOT / "docs" / name).read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_every_example_is_in_the_gallery_with_a_picture_a_command_and_a_doctest(name):
+    contents, *sections = page_text("gallery.md").split("\n## ")
+    found = [section for section in sections if f"](../examples/{name}.toml)" in section]
+    assert len(found) == 1, f"Give examples/{name}.toml one section in docs/gallery.md."
+    (section,) = found
+    assert f"| [{section.splitlines()[0]}](#" in contents
+    assert f"](images/{name}.png)" in section
+    for language in ("sh", "python"):
+        assert any(f"examples/{name}.toml" in block for block in blocks(language, section)), language
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        line
+        for name in ("gallery.md", "states.md")
+        for block in blocks("sh", page_text(name))
+        for line in block.splitlines()
+    ],
+)
+def test_the_commands_run_without_a_warning(command, tmp_path, monkeypatch, capsys):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(SystemExit) as stop:
+        main(shlex.split(command, comments=True)[1:])
+    printed = capsys.readouterr()
+    assert stop.value.code == 0, printed.err
+    assert printed.out
+    assert "Warning" not in printed.err
+
+
+def test_the_file_on_the_page_of_pulses_swaps_the_modes_too(tmp_path):
+    (text,) = blocks("toml", page_text("pulses.md"))
+    (tmp_path / "swap.toml").write_text(text, "utf-8")
+    run = ffsym.simulate(ffsym.load_model(tmp_path / "swap.toml").design(), ffsym.Fock(a=1))
+    assert run.expect("b_dag*b") == pytest.approx(1, abs=1e-9)
