@@ -125,6 +125,8 @@ class ExpressionRamp(Ramp):
 
     @cached_property
     def joints(self) -> tuple[float, ...]:
+        if self._formula.is_analytic:
+            return 0.0, self.duration
         return 0.0, *breaks.breaks(self._formula, self._negligible), self.duration
 
     @cached_property

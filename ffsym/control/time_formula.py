@@ -19,6 +19,7 @@ NEARBY = 1e-13  # of the duration: how far to one side of a time its limit is ta
 _DIGITS = 55  # and `_DIGITS_LOST` for each derivative
 _DIGITS_LOST = 15  # by each derivative of sin(t)/t, that near to 0
 _MOST_TERMS = 1000
+_ANALYTIC = (sp.Symbol, sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh)
 _IMAGINARY = 1e-13  # the share of an imaginary part that is put down to rounding
 
 
@@ -111,6 +112,16 @@ class TimeFormula:
     @cached_property
     def _in_many_digits(self) -> Callable[[Any], list[Any]]:
         return self._function(self._jet, ["mpmath"])
+
+    @property
+    def is_analytic(self) -> bool:
+        """Whether it is made only of functions that are analytic at every real time."""
+        return all(
+            isinstance(part, _ANALYTIC)
+            or not part.has(TIME)
+            or (part.is_Pow and part.exp.is_Integer and part.exp > 0)
+            for part in sp.preorder_traversal(self._jet[0])
+        )
 
     def switching_times(self) -> set[float]:
         """Solve for the times at which the conditions of a `Piecewise` change, as far as SymPy can."""

@@ -291,8 +291,9 @@ def verify(model: DerivedModel, progress: Progress = iter) -> Verification:
     cases, reasons = shortcut_checks.cases_of(model)
     jobs += [partial(each.run, case.name, case) for case in cases for each in shortcut_checks.checks_of(case)]
     verdicts = tuple(job() for job in progress(jobs))
-    if cases and cases[0].name in EXACT:
+    played = []
+    for case in cases:
         with suppress(InfeasibleError):  # its verdicts say why
-            protocols.append(_protocol(model.along(cases[0].ramp), cases[0].name))
+            played += [_protocol(model.along(case.ramp), case.name)] if case.name in EXACT else []
     shown = (model.record, formulas_of(model), tuple(protocols), _state(alone.schedule))
-    return Verification(model.title, verdicts, (), *shown, (*skipped, *reasons))
+    return Verification(model.title, verdicts, (), *shown, (*skipped, *reasons), tuple(played))

@@ -24,8 +24,14 @@ def _forms(system: System, passed: Values) -> Array:
 
 
 def in_natural_units(system: System, passed: Values, hbar: float) -> System:
-    """Measure each coordinate in a power of two near the width of its ground state."""
-    lengths = williamson.natural_units(_forms(system, passed)[..., :-1, :-1], over=0)
+    """Measure each coordinate in a power of two near the width of its ground state.
+
+    With ladder operators it is a power of two times their own width, so that it shows if H conserves quanta.
+    """
+    roots = np.sqrt(system.variables.ladder_frequencies or np.ones(system.mode_count))
+    widths = np.concatenate([1 / roots, roots])
+    forms = _forms(system, passed)[..., :-1, :-1] * widths * widths[:, None]
+    lengths = widths * williamson.natural_units(forms, over=0)
     lengths = lengths[0] if len(lengths) == 1 else lengths
     units = np.concatenate([lengths, np.full((*lengths.shape[:-1], 1), 1 / math.sqrt(hbar))], axis=-1)
     return replace(system, scales=units[..., :, None] * units[..., None, :])

@@ -96,6 +96,9 @@ def page(verification: Verification) -> str:
     return environment.get_template("page.html").render(
         signature=f"{SIGNATURE} {__version__}",
         result=verification,
-        panels=[_panel(protocol, verification.state) for protocol in verification.protocols],
+        panels=[
+            _panel(protocol, verification.state)
+            for protocol in (*verification.protocols, *verification.fast_forward)
+        ],
         versions=versions | {name: metadata.version(name) for name in _LIBRARIES},
     )

@@ -40,6 +40,8 @@ class Verification:
         The protocols at those parameters, and the initial state: what a report draws.
     not_applicable
         A sentence for each kind of check that does not apply to this model.
+    fast_forward
+        A model's exact closed forms that were simulated, which a report draws too.
     """
 
     title: str
@@ -50,6 +52,7 @@ class Verification:
     protocols: tuple[Protocol, ...] = ()
     state: State | None = None
     not_applicable: tuple[str, ...] = ()
+    fast_forward: tuple[Protocol, ...] = ()
 
     @property
     def passed(self) -> bool:

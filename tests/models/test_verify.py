@@ -30,7 +30,8 @@ def failures(verification):
 def test_examples(path):
     model = ffsym.load_model(path)
     verification = model.verify()
-    assert (failures(verification), len(verification.verdicts)) == ([], 7)
+    of_the_gauge = [verdict for verdict in verification.verdicts if verdict.topic in ("gauge", "simulation")]
+    assert (failures(verification), len(of_the_gauge)) == ([], 7)
     alone, assisted = (ffsym.simulate(each, verification.state).infidelity for each in verification.protocols)
     assert alone > 0.1
     assert assisted < 1e-16
@@ -195,5 +196,5 @@ def test_bad_arguments_are_named(model):
     ]:
         with pytest.raises(InputError, match=message):
             trap.replace(**changes)
-    with pytest.raises(InputError, match="Choose from: ua, cd, exact"):
-        trap.design("rw")
+    with pytest.raises(InputError, match="Choose from: ua, cd, ff, "):
+        trap.design("fast")

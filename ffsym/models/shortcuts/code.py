@@ -143,7 +143,7 @@ class ShortcutCode:
 
     @cached_property
     def margins(self) -> list[Margin]:
-        """What the knobs' formulas take roots of, or divide by. Divisors come first, as a root may rest on one."""
+        """What the knobs' formulas take roots of, or divide by. Each comes after those that it rests on."""
         found: dict[tuple[sp.Expr, bool], Margin] = {}
         varies = self.shortcut.formulas.clock.varies
         for formula in self.shortcut.behind_knobs:

@@ -61,18 +61,18 @@ class Finder:
     _failed: set[tuple[str, Equalities, tuple[float, ...]]] = field(default_factory=set)
 
     def find(self, name: str, values: ModelValues) -> Shortcut:
-        if not self._unsuited():
-            if shortcut := self._under((), name, values):
-                return shortcut
-            if (equalities := self._coincidences(values)) and self._under(equalities, name, values):
-                for each in equalities:  # keep only those that are needed
-                    if self._under(
-                        fewer := tuple(other for other in equalities if other != each), name, values
-                    ):
-                        equalities = fewer
-                if shortcut := self._under(equalities, name, values):
-                    return shortcut
-        raise NoClosedForm(self, name, values)
+        if self._unsuited():
+            raise NoClosedForm(self, name, values)
+        if shortcut := self._under((), name, values):
+            return shortcut
+        special = list(self.derivation.constants)
+        if not (shortcut := self._under(_coincidences(special, values), name, values)):
+            raise NoClosedForm(self, name, values)
+        for constant in self.derivation.constants:  # leave general each one that can be
+            fewer = [other for other in special if other != constant]
+            if found := self._under(_coincidences(fewer, values), name, values):
+                special, shortcut = fewer, found
+        return shortcut
 
     def _unsuited(self) -> str:
         """Say why no derivation can even begin, or return an empty text."""
@@ -85,14 +85,6 @@ class Finder:
             if order and (quantity in moving or name in moving):
                 return f"the name {name} is needed for a time derivative. Rename it."
         return ""
-
-    def _coincidences(self, values: ModelValues) -> Equalities:
-        first_with: dict[float, sp.Expr] = {0.0: sp.S.Zero}
-        pairs = [
-            (name, first_with.setdefault(values.constants[name.name], name))
-            for name in self.derivation.constants
-        ]
-        return tuple((name, value) for name, value in pairs if name != value)
 
     def _search(self, equalities: Equalities) -> Search:
         if equalities not in self._searches:
@@ -166,7 +158,7 @@ class Finder:
         """Say which terms are left over, and which further knobs would supply them."""
         if reason := self._unsuited():
             return reason
-        for equalities in dict.fromkeys([(), self._coincidences(values)]):
+        for equalities in dict.fromkeys([(), _coincidences(self.derivation.constants, values)]):
             search = self._search(equalities)
             instant = self.instant(values, search.equalities)
             if attempts := list(search.attempts(name, instant)):
@@ -239,6 +231,13 @@ class Finder:
             if is_mechanical and name == "ff"
             else text
         )
+
+
+def _coincidences(constants: Sequence[sp.Symbol], values: ModelValues) -> Equalities:
+    """List each of some constants that is 0, or that equals an earlier one, with that value."""
+    first_with: dict[float, sp.Expr] = {0.0: sp.S.Zero}
+    pairs = [(each, first_with.setdefault(values.constants[each.name], each)) for each in constants]
+    return tuple((constant, value) for constant, value in pairs if constant != value)
 
 
 def _as_rational(value: sp.Expr) -> sp.Expr:

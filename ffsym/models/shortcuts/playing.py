@@ -196,7 +196,10 @@ class Trial:
 
     def _first_fault(self, grid: Array, *, at_rest: bool) -> tuple[Margin, float, float] | None:
         table = self.margins(grid, at_rest=at_rest)
-        for k, margin in enumerate(self.code.margins):
+        margins, own = list(enumerate(self.code.margins)), set(self.code.derivation.user_names)
+        if at_rest:  # a fault is best told in the user's own names
+            margins.sort(key=lambda pair: not own.issuperset(map(str, pair[1].expr.free_symbols)))
+        for k, margin in margins:
             sign = np.sign(table[k, 0]) if margin.is_divisor else 1.0
 
             def signed(times: Array, k: int = k, sign: float = sign) -> Array:

@@ -1,0 +1,98 @@
+"""A closed form in the rest of ffsym: emitted code, other ramps, sweeps, waveforms and the exact search."""
+
+import numpy as np
+import pytest
+import sympy as sp
+
+import ffsym
+from ffsym.control import exact
+from ffsym.models.model import files_of
+
+
+def emitted(model, module):
+    namespace = {}
+    exec(files_of(model)[f"model/{module}.py"], namespace)
+    return namespace
+
+
+def test_the_emitted_controls_take_the_emitted_ramp(kind):
+    model, times = kind("force"), np.linspace(0, 14, 9)
+    ramp, ramps, controls = model.ramp, emitted(model, "ramps"), emitted(model, "controls")
+    shape = (times, ramp.start, ramp.stop, ramp.speed, ramp.rounding)
+    assert len(ramps["smooth"](*shape)) == 6
+    for name in ("ff", "ff-robust"):
+        found = controls[name.replace("-", "_")](ramps["smooth_derivatives"](*shape), **model.parameters)
+        assert np.ravel(found) == pytest.approx(model.design(name).controls(times)["s"], rel=1e-13, abs=1e-14)
+
+
+def test_emitted_code_refuses_what_its_formulas_do_not_cover(kind, knobbed):
+    with pytest.raises(ValueError, match="ff_s is not real"):
+        emitted(kind("stiffness"), "controls")["ff"]([1.0, 0.0, -3.0], m=1.0)
+    h = "px^2/(2*m1) + py^2/(2*m2) + s*(x^2 + y^2)/2 + c*(x - y)^2/2"
+    routine = emitted(knobbed(h, 2, "s c", (1, 3, 2), {"m1": 2, "m2": 2, "c": 0.5}), "controls")["ff"]
+    assert routine([1.0, 0.0, 0.0], c=0.5, m1=3, m2=3) == pytest.approx((1, 0.5))
+    with pytest.raises(ValueError, match="hold only if m2 = m1"):
+        routine([1.0, 0.0, 0.0], c=0.5, m1=3, m2=4)
+
+
+def test_the_document_lists_each_frame_and_its_term(kind, tool, tmp_path):
+    model = kind("positions")
+    assert [
+        model.formulas()[f"S{k}"].description.removeprefix("the frame exp(iS) ") for k in range(1, 5)
+    ] == [
+        "removes (x px + px x)/2, x py and (y py + py y)/2",
+        "removes y px",
+        "restores the coefficient of px²",
+        "removes (x px + px x)/2",
+    ]
+    document = files_of(model)["latex/model/derivation.tex"]
+    assert "ff-ground keeps the ground state" in document
+    (tmp_path / "derivation.tex").write_text(document, "utf-8")
+    assert "Overfull" not in tool("pdflatex", "-halt-on-error", "derivation.tex", cwd=tmp_path)
+
+
+def test_ramps_give_as_many_derivatives_as_are_needed():
+    t, u = sp.symbols("t u")
+    rise = sp.integrate((u * (1 - u)) ** 12, u)
+    position = (
+        2 * sp.integrate(rise / rise.subs(u, 1), u).subs(u, t / 2) / 2
+    )  # λ of the ramp below, while t < 2
+    times = [sp.Rational(k, 7) for k in range(1, 14)]
+    wanted = np.array([[float(position.diff(t, k).subs(t, time)) for time in times] for k in range(14)])
+    found = ffsym.SmoothRamp(0, 1, duration=4, order=12).derivatives(np.array(times, float), count=13)
+    assert (np.abs(found - wanted).max(axis=1) < 1e-13 * np.abs(wanted).max(axis=1)).all()
+    assert ffsym.ExpressionRamp(sp.exp(2 * t), duration=1).derivatives(0.5, count=9)[9] == pytest.approx(
+        512 * np.e
+    )
+    tapered, step = ffsym.TaperedRamp(-0.5, 0.6, speed=0.3), 1e-5
+    before, now, after = np.transpose(tapered.derivatives(1 + step * np.arange(-1, 2), count=7))
+    assert now[1:] == pytest.approx((after - before)[:-1] / (2 * step), rel=1e-6)
+
+
+def test_a_ramp_that_is_a_formula(kind, outcome):
+    t, u = sp.symbols("t u")
+    rise = sp.integrate((u * (1 - u)) ** 8, u)
+    ramp = ffsym.ExpressionRamp(10 * (rise / rise.subs(u, 1)).subs(u, t / 14), duration=14)
+    assert kind("force").replace(ramp=ramp).design("ff-robust").schedule.largest_amplitude() < 1e-9
+
+
+def test_a_sweep_keeps_the_points_that_fail(kind):
+    grid = {"protocol": ["ff"], "duration": [1, 12], "m": [1, 2]}
+    table = ffsym.sweep(grid, model=kind("stiffness"), state=ffsym.Fock(2), workers=1)
+    assert list(table["status"]) == ["infeasible"] * 2 + ["ok"] * 2
+    assert table["infidelity"][2:].max() < 1e-18
+    assert "floquet_frequency" not in table
+
+
+def test_its_samples_play_back(kind):
+    model = kind("stiffness and centre")
+    played = model.design("ff").sample(200).protocol(model)
+    assert ffsym.simulate(played, ffsym.Fock(1)).infidelity < 1e-10
+
+
+def test_it_is_the_first_guess_of_the_exact_search(kind):
+    model = kind("force")
+    _, problem, guess = next(exact.attempts(model.compiled.planner({})))
+    wanted = model.design("ff").controls(problem.basis.fractions * model.ramp.duration)["s"]
+    assert guess[0] == pytest.approx(wanted, abs=1e-6)
+    assert np.abs(wanted - model.ramp(problem.basis.fractions * model.ramp.duration)).max() > 0.1
