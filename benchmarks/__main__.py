@@ -5,7 +5,19 @@ import importlib
 import os
 import platform
 
-NAMES = ("runs", "sweep", "models", "bath", "controls", "exact", "gauge", "scale", "files", "commands")
+NAMES = (
+    "runs",
+    "sweep",
+    "models",
+    "bath",
+    "controls",
+    "exact",
+    "gauge",
+    "shortcuts",
+    "scale",
+    "files",
+    "commands",
+)
 
 
 def main() -> None:

@@ -29,6 +29,7 @@ ROOT = Path(__file__).resolve().parents[1]
 DOTS_PER_INCH = 200
 ALONE = {"label": "the ramp alone", "color": style.VERMILION, "linestyle": "--"}
 EXACT = {"label": "the exact pulse", "color": style.BLUE}
+CLOSED = {"label": "the closed form", "color": style.BLUE}
 KNOWN = {"color": style.BLACK, "marker": "o", "markerfacecolor": "none", "linestyle": "none"}
 OCCUPATION = r"occupation $\langle n\rangle$"
 MEGAHERTZ = 2e6 * np.pi
@@ -53,9 +54,11 @@ def followed(protocol: ffsym.ModelProtocol, state: object) -> ffsym.Run:
     return ffsym.simulate(protocol, state, times=np.linspace(0, protocol.duration, 1201))
 
 
-def _with_and_without_the_pulse(model: ffsym.Model, state: object) -> Iterator[tuple[ffsym.Run, dict]]:
-    """Yield the run of the ramp alone and that of the exact pulse, each with the look of its lines."""
-    for name, look in (("ua", ALONE), ("exact", EXACT)):
+def _with_and_without_the_pulse(
+    model: ffsym.Model, state: object, pulse: str = "exact"
+) -> Iterator[tuple[ffsym.Run, dict]]:
+    """Yield the run of the ramp alone and that of a pulse, each with the look of its lines."""
+    for name, look in (("ua", ALONE), (pulse, EXACT if pulse == "exact" else CLOSED)):
         yield followed(model.design(name), state), look
 
 
@@ -69,7 +72,7 @@ def trap() -> Figure:
     figure = Figure(figsize=(style.PAGE, 2.6))
     knob, quanta = figure.subplots(1, 2)
     example = example_on("README.md")
-    for run, look in _with_and_without_the_pulse(example.model, example.state):
+    for run, look in _with_and_without_the_pulse(example.model, example.state, "ff"):
         times = run.trajectory.times
         knob.plot(times, run.protocol.controls(times)["omega"], **look)
         quanta.plot(times, run.trajectory.occupations[:, 0], **look)
@@ -95,6 +98,23 @@ def swap() -> Figure:
     detuning.set(title="(a) Detuning", xlabel="time (µs)", ylabel=r"$\Delta/2\pi$ (MHz)")
     coupling.set(title="(b) Coupling", xlabel="time (µs)", ylabel=r"$g/2\pi$ (MHz)", ylim=(0, None))
     quanta.set(title="(c) Lower normal mode", xlabel="time (µs)", ylabel=OCCUPATION)
+    _legend_above(figure, coupling)
+    return figure
+
+
+def fast_forward() -> Figure:
+    """Draw the crossing of fast-forward.md: both knobs, and the quanta in the lower mode."""
+    model, figure = example_on("docs/fast-forward.md").model, Figure(figsize=(style.PAGE, 2.4))
+    detuning, coupling, quanta = figure.subplots(1, 3)
+    for run, look in _with_and_without_the_pulse(model, ffsym.Fock(3, 1), "ff"):
+        times = run.trajectory.times
+        knobs = {"Delta": np.full_like(times, model.parameters["Delta"]), **run.protocol.controls(times)}
+        detuning.plot(times, knobs["lambda"], **look)
+        coupling.plot(times, knobs["Delta"], **look)
+        quanta.plot(times, run.trajectory.occupations[:, 0], **look)
+    detuning.set(title="(a) Detuning", xlabel="time", ylabel=r"$\lambda$")
+    coupling.set(title="(b) Coupling", xlabel="time", ylabel=r"$\Delta$")
+    quanta.set(title="(c) Lower normal mode", xlabel="time", ylabel=OCCUPATION)
     _legend_above(figure, coupling)
     return figure
 
@@ -207,6 +227,34 @@ def transported_trap(example: Example, lag: Axes, quanta: Axes) -> None:
 
 
 @gallery
+def mixed_ion_crystal(example: Example, added: Axes, quanta: Axes) -> None:
+    model, errors = example.model, np.geomspace(1e-4, 3e-2, 3 if example.quick else 12)
+    times = np.linspace(0, model.ramp.duration, 401)
+    for index, name in enumerate(("ff", "ff-robust")):
+        correction = model.design(name).controls(times)["q"] - model.ramp(times)
+        added.plot(1e6 * times, 1e6 * correction, **_line(name, index))
+        quanta.plot(errors, [example.left(name, error) for error in errors], **_line(name, index))
+    added.plot(1e6 * example.times, 1e6 * example.added, label="the product", **KNOWN)
+    added.set(title="(a) Added to the centre", xlabel="time (µs)", ylabel="distance (µm)")
+    quanta.set(title="(b) Quanta that are left", xlabel="relative error of the stiffness", ylabel=OCCUPATION)
+    quanta.set(xscale="log", yscale="log")
+
+
+@gallery
+def ion_separation(example: Example, stiffness: Axes, lag: Axes) -> None:
+    times, played, bare = example.times, example.played, example.bare
+    for index, label in enumerate(("centre of mass", "stretch")):
+        stiffness.plot(times, played["k"] + 2 * index * played["c"], **_line(label, index))
+    stiffness.plot(times[::1000], np.transpose(example.known)[::1000], **KNOWN)
+    stiffness.lines[-1].set_label("the formula for one mode")
+    stiffness.set(title="(a) Stiffness that is played", xlabel="time", ylabel=r"$\omega^2$")
+    for run, look in _with_and_without_the_pulse(example.model, ffsym.Fock(0, 0), "ff"):
+        along = run.trajectory
+        lag.plot(along.times, along.expect("x2 - x1") - np.interp(along.times, times, bare["d"]), **look)
+    lag.set(title="(b) Error of the distance", xlabel="time", ylabel=r"$\langle x_2 - x_1\rangle - d$")
+
+
+@gallery
 def crossing_modes(example: Example, spectrum: Axes, quanta: Axes) -> None:
     detunings = np.linspace(-1, 1, 201)
     _spectrum(spectrum, example.model, detunings)
@@ -307,7 +355,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=ROOT / "docs" / "images", help="the folder to write to")
     parser.add_argument("--quick", action="store_true", help="fewer points in the slow pictures")
     arguments = parser.parse_args()
-    pictures = {draw.__name__: draw for draw in (trap, swap, crossing, pulse, shapes, states)}
+    pictures = {draw.__name__: draw for draw in (trap, swap, fast_forward, crossing, pulse, shapes, states)}
     for name, draw in {"protocols": protocols, **GALLERY}.items():
         pictures[name] = partial(draw, quick=arguments.quick)
     if unknown := set(arguments.names) - pictures.keys():
