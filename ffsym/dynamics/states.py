@@ -105,7 +105,7 @@ class Thermal:
 
     Without a bath it is a state of the normal modes, and `occupation` is one number for all of them or one
     for each. A dictionary of occupations refers to bare modes by name, and leaves the others empty. With a bath
-    it is the state of S alone, uncoupled.
+    it is the state of S alone, uncoupled. `temperature` is k_B T/ħ, an angular frequency, also in SI units.
     """
 
     occupation: float | tuple[float, ...] | Mapping[Any, float] | None = None

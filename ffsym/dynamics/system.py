@@ -215,16 +215,18 @@ class System:
             lowering = np.concatenate([np.eye(n) * weights, 1j * np.eye(n) / weights], axis=-1) / np.sqrt(2)
         return Modes(np.zeros((len(forms), n)), lowering, centre).at(slice(None))
 
-    def modes(self, values: Values, negligible: float = 0.0) -> Modes:
+    def modes(self, values: Values, negligible: float = 0.0, negligible_force: float = 0.0) -> Modes:
         """Find the normal modes of the bare H for each entry of the values. Raise where there are none.
 
-        Entries of H that are smaller than `negligible` count as 0.
+        Entries of H that are smaller than `negligible`, or than `negligible_force` in a linear term, count as 0.
         """
         forms = self.hamiltonian(values)
         forms = forms.reshape(-1, *forms.shape[-2:])
         if negligible:
             quadratic = forms[:, :-1, :-1]
             quadratic[np.abs(quadratic) < negligible] = 0
+        if negligible_force:
+            forms[np.abs(forms[:, -1, :-1]).max(axis=1) < negligible_force, :-1, -1] = 0
         try:
             return self._modes(forms)
         except InfeasibleError:
@@ -241,9 +243,10 @@ class System:
 
     def _modes(self, forms: Array) -> Modes:
         sizes, lowering = williamson.modes(forms[:, :-1, :-1])
-        if self.is_forced:
-            williamson.require_confined(sizes)
-        centre = williamson.centre(forms) if self.is_forced else np.zeros(forms[:, -1, 1:].shape)
+        centre = np.zeros(forms[:, -1, 1:].shape)
+        if self.is_forced and (is_pushed := forms[:, :-1, -1].any(axis=1)).any():
+            williamson.require_confined(sizes[is_pushed])
+            centre[is_pushed] = williamson.centre(forms[is_pushed])
         return Modes(sizes, lowering, centre).at(slice(None))
 
     def split(self, knobs: tuple[str, ...]) -> tuple[Array, Program]:

@@ -17,15 +17,34 @@ from ffsym.dynamics.system import System, Values
 from ffsym.errors import UndefinedError, warn
 from ffsym.numerics import williamson
 
+_FREE_PHASE = 1e-3  # a coordinate that turns by less than this in a whole run counts as free
+
 
 def _forms(system: System, passed: Values) -> Array:
     """Return H, with 0 wherever it does not exist. The survey or the integrator will name such a place."""
     return np.nan_to_num(system.unchecked_hamiltonian(passed), posinf=0, neginf=0)
 
 
+def _confined(forms: Array, duration: float) -> Array:
+    """Give a coordinate that has no stiffness, or hardly any, the one whose period is about as long as the run.
+
+    A free particle has no ground state, and this takes its unit from how far it spreads instead.
+    """
+    diagonal = np.abs(forms.diagonal(axis1=-1, axis2=-2)).mean(axis=0)
+    partners = np.roll(diagonal, diagonal.shape[-1] // 2, axis=-1)
+    is_free = (diagonal * partners * duration**2 < _FREE_PHASE**2) & (partners > 0)
+    n = diagonal.shape[-1] // 2
+    is_free[..., n:] &= ~is_free[..., :n]
+    added = np.divide(1, partners * duration**2, out=np.zeros(diagonal.shape), where=is_free)
+    return forms + added[..., None] * np.eye(2 * n)
+
+
 def in_natural_units(system: System, passed: Values, hbar: float) -> System:
     """Measure each coordinate in a power of two near the width of its ground state."""
-    lengths = williamson.natural_units(_forms(system, passed)[..., :-1, :-1], over=0)
+    forms = _forms(system, passed)[..., :-1, :-1]
+    if system.clock is not None and system.clock in passed and system.variables.ladder_frequencies is None:
+        forms = _confined(forms, float(np.ptp(passed[system.clock])))
+    lengths = williamson.natural_units(forms, over=0)
     lengths = lengths[0] if len(lengths) == 1 else lengths
     units = np.concatenate([lengths, np.full((*lengths.shape[:-1], 1), 1 / math.sqrt(hbar))], axis=-1)
     return replace(system, scales=units[..., :, None] * units[..., None, :])
@@ -65,6 +84,7 @@ def reach(system: System, ends: Sequence[Modes | None], passed: Values, typical:
     known = [end for end in ends if end is not None]
     force = np.abs(_forms(system, passed)[..., -1]).max(axis=(0, 2))
     stiffness = np.min([np.abs(end.frequencies).min(axis=1) for end in known] or [typical], axis=0)
+    stiffness = np.where(stiffness > williamson.SAME * typical, stiffness, typical)
     farthest = np.max([*(np.abs(end.centre).max(axis=1) for end in known), force / stiffness / 4], axis=0)
     tiny = farthest[(farthest > 0) & (farthest < 1e-8)]
     if len(tiny) and hbar == 1 and system.variables.ladder_frequencies is None:

@@ -144,3 +144,50 @@ def test_random_models_move_as_scipy_says(seed, n, kind):
     assert np.abs(run.propagator - linear).max() < 4 * run.error_estimate + 1e-10 * size
     assert run.mean == pytest.approx(linear @ state.mean + end[:-1, -1], abs=1e-5 * size)
     assert run.covariance == pytest.approx(linear @ state.covariance @ linear.T, abs=1e-4 * size**2)
+
+
+def pulsed(hamiltonian, duration, modes="ab"):
+    return read_model(f"modes = {list(modes)}\nhamiltonian = '{hamiltonian}'\nduration = {duration}").design()
+
+
+@pytest.mark.parametrize(
+    ("frequency", "coupling"),
+    [
+        ("0.5 + min(t, 1)", "0.01*blackman(t, 2, 200)"),
+        ("0.5 + max(t - 199, 0)", "0.01*blackman(t, 0, 198)"),
+        ("0.5 + step(t - 1)", "0.01*gaussian(t, 100, 10)"),
+        ("1 + min(t, 1)/2", "0.01*blackman(t, 2, 200)"),
+        ("1 + t/400", "0.01*sin(pi*t/200)^4"),
+    ],
+)
+def test_modes_cross_or_part_freely_while_their_coupling_is_off(frequency, coupling):
+    """The pulse is weak and slow, so the quantum stays in a, which ends at 1.5, above b."""
+    protocol = pulsed(f"({frequency})*a†*a + b†*b + {coupling}*(a†*b + b†*a)", 200)
+    run = ffsym.simulate(protocol, Fock(1, 0), times=np.linspace(0, 200, 401))
+    assert run.expect("a†*a") == pytest.approx(1, abs=1e-4)
+    assert run.adiabatic_energy == pytest.approx(1.5 * 1.5 + 0.5)
+    assert run.infidelity < 1e-4
+    assert run.trajectory.occupations[:, 0].min() > 0.999
+
+
+def test_a_mode_crosses_a_coupled_pair_before_it_joins_them():
+    hamiltonian = "3*min(t, 1)*a†*a + b†*b + 2*c†*c + (b†*c + c†*b)/5 + blackman(t, 2, 200)*(a†*b + b†*a)/100"
+    run = ffsym.simulate(pulsed(hamiltonian, 200, "abc"), Fock(1, 2, 3))
+    assert run.occupations == pytest.approx([1, 2, 3], abs=1e-6)
+
+
+def test_coupled_modes_keep_their_rank_at_a_narrow_resonance():
+    """Landau and Zener's formula gives the share that leaves the lower mode."""
+    run = ffsym.simulate(pulsed("(t - 200)*a†*a + 0.1*blackman(t, 50, 350)*(a†*b + b†*a)", 400), Fock(1, 0))
+    assert run.occupations[1] == pytest.approx(np.exp(-2 * np.pi * 0.1**2), abs=1e-4)
+
+
+def test_a_trajectory_has_no_spike_where_a_coupling_changes_its_sign():
+    run = ffsym.simulate(pulsed("a†*a + b†*b + (t - 1)*(a†*b + b†*a)/10", 2), Fock(1, 0), times=[0.5, 1, 1.5])
+    assert run.trajectory.occupations == pytest.approx(np.tile([1, 0], (3, 1)), abs=1e-12)
+
+
+def test_a_resonant_pulse_displaces_the_vacuum_by_its_area():
+    run = ffsym.simulate(pulsed("4*sin(pi*t)^2*(a + a†)", 1, "a"), Fock(0))
+    assert run.expect("a") == pytest.approx(-2j)
+    assert run.occupations == pytest.approx([4])
