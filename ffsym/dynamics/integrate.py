@@ -29,6 +29,7 @@ TOLERANCES = (1e-15, 1e-2)
 _NO_MESH = np.empty(0)
 _identity = cache(np.eye)
 _ATTEMPTS = 4
+_AMPLIFIED = 1e3  # a growth beyond this is named as the cause of an error
 _CALLBACK_GROUPS = 16  # a call back into Python is slow, so it samples many more steps at once
 
 
@@ -130,9 +131,14 @@ def integrate(
         tolerance = max(0.1 * tolerance * max(tol - rounding, rounding / 4) / truncation, FINEST_TOLERANCE)
     error = float(truncation + rounding)
     if error > tol and not quiet:
+        advice = "Use a larger tol."
+        if reach > _AMPLIFIED:
+            advice = (
+                f"The motion grows {reach:.0e} times, as in an instability, and its rounding grows with it."
+            )
         warn(
             f"The propagator may be off by {error:.1e}, more than tol = {tol:.1e}: double precision allows "
-            "no better over this run. Use a larger tol.",
+            f"no better over this run. {advice}",
             AccuracyWarning,
         )
     return Solution(progress.propagator, snapshots, error, int(steps), tolerance)

@@ -24,14 +24,21 @@ def monodromy(model: DerivedModel, period: float, faster: float = 1.0) -> Array:
 
 
 def _require_period(model: DerivedModel, period: float) -> None:
-    edges = model.over(period).schedule("ua").edges
+    """Compare H with itself a period later, all over the run and within each of its narrow features."""
+    length = max(model.ramp.duration, 2 * period)
+    edges = model.over(length).schedule("ua").edges
     inner = (edges[:-1] + np.diff(edges) / np.e)[np.diff(edges) > _PERIODIC * period]  # clear of every jump
-    times = np.concatenate([inner, period * (np.arange(1, 65) / np.e % 1)])
+    times = np.concatenate([inner, length * (np.arange(1, 129) / np.e % 1)])
     first, second = (
-        model.system.hamiltonian(model.settings_at(times + k * period))[..., :-1, :-1] for k in (0, 1)
+        model.system.hamiltonian(model.settings_at(each))[..., :-1, :-1]
+        for each in (times, np.where(times < period, times + period, times - period))
     )
-    if np.abs(second - first).max() > _PERIODIC * np.abs(first).max():
-        raise InputError(f"The Hamiltonian does not repeat after a period of {period:.12g}.")
+    differences = np.abs(second - first).max(axis=(-1, -2))
+    if differences.max() > _PERIODIC * np.abs(first).max():
+        raise InputError(
+            f"The Hamiltonian does not repeat after a period of {period:.12g}: it differs most at "
+            f"t = {times[differences.argmax()]:.6g}."
+        )
 
 
 def floquet_exponents(model: DerivedModel, period: float | None) -> Complex:

@@ -43,7 +43,37 @@ def written_out(pulses: Any, renamed: Mapping[str, str]) -> dict[str, sp.Expr]:
             found[name] = found[name].xreplace({sp.Symbol(other): found[other] for other in needs[name]})
     except CycleError as error:
         raise InputError(f"A pulse is defined in terms of itself: {' → '.join(error.args[1])}.") from None
-    return {name: _real(name, expr) for name, expr in found.items()}
+    return {name: _gated(_in_known_functions(_real(name, expr))) for name, expr in found.items()}
+
+
+def _in_known_functions(expr: sp.Expr) -> sp.Expr:
+    """Write sinc and erfc, which emitted code lacks, in functions that it has."""
+    expr = expr.replace(sp.erfc, lambda x: 1 - sp.erf(x))
+    return expr.replace(sp.sinc, lambda x: sp.Piecewise((sp.sin(x) / x, x**2 > 0), (1, True)))
+
+
+def _gated(expr: sp.Expr) -> sp.Expr:
+    """Make a step switch its factors off, where these could overflow or have no value: 0 times that is no number."""
+
+    def is_a_gate(factor: sp.Expr) -> bool:
+        terms = (sp.Mul.make_args(term.as_coeff_Mul()[1]) for term in sp.Add.make_args(factor))
+        is_made_of_steps = all(isinstance(each, sp.Heaviside) or each == 1 for term in terms for each in term)
+        return is_made_of_steps and factor.has(sp.Heaviside)
+
+    def gated(product: sp.Expr) -> sp.Expr:
+        gates, others = sp.sift(product.args, is_a_gate, binary=True)
+        rest = sp.Mul(*others)
+        has_a_root = any(not (power.exp.is_Integer or power.is_number) for power in rest.atoms(sp.Pow))
+        if not gates or not (has_a_root or rest.has(sp.exp, sp.sinh, sp.cosh, sp.log)):
+            return product
+        if len(gates) == 1 and isinstance(step := gates[0], sp.Heaviside) and step.args[1] == 1:
+            return sp.Piecewise((rest, step.args[0] >= 0), (0, True))
+        return sp.Piecewise((product, sp.Mul(*gates) ** 2 > 0), (0, True))
+
+    if not expr.has(sp.Heaviside) or isinstance(expr, sp.Piecewise):
+        return expr
+    expr = expr.func(*map(_gated, expr.args))
+    return gated(expr) if expr.is_Mul else expr
 
 
 def _real(name: str, expr: sp.Expr) -> sp.Expr:

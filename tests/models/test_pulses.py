@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from scipy.optimize import brentq
-from scipy.special import mathieu_a, mathieu_b
+from scipy.special import erfc, mathieu_a, mathieu_b, sici
 from typer.testing import CliRunner
 
 import ffsym
@@ -263,3 +263,59 @@ def test_a_stored_file_of_format_2_opens_whole():
     )
     assert model.design().controls([1, 4])["g"] == pytest.approx([0.2 * np.exp(-4.5), 0.2])
     assert model.design().controls([1, 4])["d"] == pytest.approx([0.5, 0])
+
+
+@pytest.mark.parametrize(
+    ("pulse", "area"),
+    [
+        ("step(t - 0.5)*exp(-(t - 0.5)/1e-6)*1e6", 1),
+        ("(step(t - 0.5) - step(t - 0.500001))*exp(-(t - 0.5)/1e-6)*1e6", 1 - np.exp(-1)),
+        ("(1 - step(t - 0.5))*exp((t - 0.5)/1e-6)*1e6", 1),
+        ("step(t - 0.75)*sqrt(t - 0.75)", 1 / 12),
+        ("step(t - 0.25)*step(0.75 - t)*sqrt(1 - 16*(t - 0.5)^2)", np.pi / 8),
+    ],
+)
+def test_a_step_switches_off_what_has_no_value_before_it(pulse, area):
+    run = ffsym.simulate(read_model(HOPPING.format("", pulse)).design(), Fock(a=1), tol=1e-8)
+    assert run.expect("b†*b") == pytest.approx(np.sin(area) ** 2, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("pulse", "area"),
+    [(sp.sinc(t), sici(1)[0]), (sp.erfc(t), erfc(1) + (1 - np.exp(-1)) / np.sqrt(np.pi))],
+)
+def test_sinc_and_erfc_are_pulses(pulse, area):
+    run = ffsym.simulate(ffsym.Model(EXCHANGE, pulses={g: pulse}, duration=1).design(), Fock(a=1))
+    assert run.expect("b†*b") == pytest.approx(np.sin(area) ** 2, abs=1e-10)
+
+
+@pytest.mark.parametrize("change", ["step(t - 10)", "1000*gaussian(t, 4, 1e-4)"])
+def test_a_period_must_hold_all_over_the_run(change):
+    with pytest.raises(InputError, match="does not repeat"):
+        read_model(TRAP.format(30, "", f"1 + cos(2*t)/5 + {change}")).floquet_exponents(np.pi)
+
+
+@pytest.mark.parametrize("lens", [0, 1e-3])
+def test_a_free_atom_in_si_units_is_simulated_to_the_tolerance(lens):
+    """A kick in the middle of the flight is a thin lens. An `AccuracyWarning` would fail this test."""
+    mass, hbar, power = 6.6e-26, 1.054571817e-34, lens * 1e6
+    model = read_model(
+        f'coordinates = ["x"]\nmomenta = ["p"]\nduration = 1e-3\nhbar = {hbar}\nparameters = {{m = {mass}}}\n'
+        f'hamiltonian = "p^2/(2*m) + m*{power}*1e9*piecewise(1, 5.03e-4 < t < 5.03001e-4, 0)*x^2/2"'
+    )
+    run = ffsym.simulate(
+        model.design(), ffsym.Gaussian([0, 0], np.diag([1e-16, (hbar / 2e-8) ** 2])), tol=1e-8
+    )
+    before, after = ([[1, time / mass], [0, 1]] for time in (5.03e-4, 4.97e-4))
+    assert run.propagator == pytest.approx(
+        after @ np.array([[1, 0], [-mass * power, 1]]) @ before, rel=1e-5, abs=0
+    )
+    assert run.error_estimate < 1e-8
+
+
+def test_an_instability_is_named_as_the_cause_of_a_large_error():
+    with pytest.warns(ffsym.AccuracyWarning, match="grows 2e.04 times, as in an instability"):
+        run = ffsym.simulate(
+            read_model(TRAP.format(10, "", "-1")).design(), ffsym.Gaussian([0, 0], np.eye(2))
+        )
+    assert run.propagator[0, 0] == pytest.approx(np.cosh(10))
