@@ -8,16 +8,21 @@ import numpy as np
 
 from ffsym._validate import Array
 from ffsym.control.waveform import Waveform
-from ffsym.errors import InputError
+from ffsym.errors import InputError, warn
 from ffsym.files.spreadsheet import folded
+from ffsym.files.units import seconds_in, with_short_prefixes
 
-_SECONDS = re.compile(r"(?<![a-zµμ\ufffd])([mnpuµμ\ufffd]?)s(?:ec(?:onds?)?)?(?![a-z])")
 _POWER = r"(?:(?:\^|\*\*)?[-−]?[12]|[⁻]?[¹²])?"
 _FACTOR = rf"(?:1|rad|time|[mnpuµμ\ufffd]?s(?:ec(?:onds?)?)?){_POWER}"
 _PLAIN = re.compile(
     rf"|-|a\.?u\.?|dimensionless|none|\(?{_FACTOR}(?:[/*· ]{_FACTOR})*\)?{_POWER}", re.IGNORECASE
 )
 _SCALE = re.compile(r"hz|π|(?<![a-z])pi|%|(?<![\w^*.−-])(?!1(?![\d.e]))\d|[x×]\s*\d", re.IGNORECASE)
+_NOT_RADIANS = re.compile(
+    r"(?<![a-z])(?:[kmgtuµμn]rad|cycles?|cps|rpm|revs?|turns?|deg(?:rees?)?|dbm?|samples?)(?![a-z])|°",
+    re.IGNORECASE,
+)
+_SI = {"rad", "time", "m", "kg", "N", "J", "W", "V", "A", "C", "F", "H", "T", "K", "Wb", "Pa"}
 
 
 class Meaning(NamedTuple):
@@ -40,10 +45,10 @@ def knob_named(column: str, knobs: Iterable[str]) -> str | None:
     return alike[0] if alike else None
 
 
-def _prefix(unit: str) -> str | None:
-    """Return the prefix of the second that a unit is built on, if it is built on one."""
-    match = _SECONDS.search(unit.lower())
-    return match and re.sub("[µμ\ufffd]", "u", match[1])
+def _is_in_si(unit: str) -> bool:
+    """Whether a unit is made of a unit of time and of SI units that have no prefix."""
+    words = re.findall(r"[^\W\d_]+", re.sub("[¹²³]", "", with_short_prefixes(unit)))
+    return all(word in _SI or seconds_in(word) is not None for word in words)
 
 
 def check_unit(column: str, units: Mapping[str, str], expected: str | None) -> None:
@@ -53,15 +58,24 @@ def check_unit(column: str, units: Mapping[str, str], expected: str | None) -> N
     """
     unit, time = units.get(column, ""), units.get("t", "")
     if expected == "1":
-        if re.search("hz|%|rad|db", unit.lower()) or _prefix(unit) is not None:
+        if re.search("hz|%|rad|db", unit.lower()) or seconds_in(unit) is not None:
             raise InputError(f"{column} is in {unit}, but it must be a pure number. Convert the column.")
-    elif None not in (prefixes := {_prefix(unit), _prefix(time)}) and len(prefixes) > 1:
+    elif None not in (lengths := {seconds_in(unit), seconds_in(time)}) and len(lengths) > 1:
         raise InputError(f"Time is in {time}, but {column} is in {unit}. Use one unit of time for both.")
     for name, each in ((column, unit), ("t", time)):
-        if _SCALE.search(each) or (expected is not None and not _PLAIN.fullmatch(each)):
+        if (
+            _SCALE.search(each)
+            or _NOT_RADIANS.search(each)
+            or (expected is not None and not _PLAIN.fullmatch(each))
+        ):
             raise InputError(
                 f"{name} is given in units of {each!r}, and ffsym converts none. Frequencies must be angular and in "
                 "the inverse of the unit of time. Convert the column, and take that out of its heading."
+            )
+        if not _PLAIN.fullmatch(each) and not _is_in_si(each) and not each.lower().startswith("arb"):
+            warn(
+                f"{name} is given in units of {each!r}, and ffsym converts none: its numbers are played as they "
+                "stand. If that is the model's own unit, take it out of the heading."
             )
 
 

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from ffsym._validate import Array, finite_array, one_of, read_only, store
-from ffsym.errors import InputError
+from ffsym.errors import InputError, warn
 from ffsym.files import waveforms
+from ffsym.files.units import seconds_in
 from ffsym.numerics.piecewise import INTERPOLATIONS
 
 # `Waveform.protocol()` without a model has always meant the paper's pair. That default is the one place where the
@@ -116,7 +117,18 @@ class Waveform:
             raise InputError("omega_b and gamma belong to the paper's pair, not to a model.")
         if not hasattr(model, "compiled"):
             raise InputError(f"model must be of type ffsym.Model, not {type(model).__name__}.")
-        return model.compiled.play(self, interpolation)
+        protocol = model.compiled.play(self, interpolation)
+        self._notice_another_unit_of_time(model.compiled.ramp.duration)
+        return protocol
+
+    def _notice_another_unit_of_time(self, usual: float) -> None:
+        """Warn if the waveform would last about as long as the model's own run only after a conversion to seconds."""
+        unit, ratio = self.units.get("t", ""), np.ptp(self.times) / usual
+        if (length := seconds_in(unit)) is not None and abs(np.log(ratio * length)) < abs(np.log(ratio)):
+            warn(
+                f"Time is in {unit}, but the model seems to be in seconds: its own run lasts {usual:g}, and the "
+                f"waveform {np.ptp(self.times):g}. ffsym converts no units, so convert the column of times."
+            )
 
 
 def _restored(stored: waveforms.Stored) -> Waveform:

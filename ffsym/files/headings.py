@@ -20,6 +20,7 @@ _UNIT = re.compile(
     rf"|1|-|a\.?u\.?|arb.*|none|dimensionless|.*(?:hz|π|%).*|(?:.*[^a-z])?(?:{_SECONDS}|[kmg]?rad|time|pi)(?:[^a-z].*)?",
     re.IGNORECASE,
 )
+_HERTZ = re.compile("hz", re.IGNORECASE)
 _NO_UNIT = ("", "-", "a.u.")
 _TIME_WITH_SUFFIX = re.compile(rf"(t|time)[_ ]({_SECONDS})", re.IGNORECASE)
 _NAME_WITH_SUFFIX = re.compile(
@@ -215,7 +216,7 @@ def _commented_units(text: str, time: int, width: int) -> list[str] | None:
     """The units in a comment such as "# us MHz 1", or None if it is any other comment."""
     for delimiter in DELIMITERS:
         cells = trimmed(split(_without_label(text), delimiter))
-        if max(time, 1) < len(cells) <= width and _TIME_UNIT.fullmatch(cells[time]):
+        if max(time, 1) < len(cells) <= width and (not cells[time] or _TIME_UNIT.fullmatch(cells[time])):
             bare = [_bare(cell) for cell in cells]
             in_seconds = re.fullmatch(_SECONDS, bare[time], re.IGNORECASE)
             is_sentence = any(word in bare for word in ("in", "is", "are"))
@@ -257,6 +258,29 @@ def _notice_rows_above(header: Header, lines: Sequence[str]) -> None:
         warn(f"Rows of numbers above the header are left out: {len(rows)}, from line {rows[0]} on.")
 
 
+def _notice_hertz(header: Header, lines: Sequence[str]) -> None:
+    """Warn of a sentence above the numbers that gives a column in Hz, or all frequencies, if no heading does."""
+    bare = [
+        re.escape(name) for name, unit in zip(header.names, header.units, strict=True) if name and not unit
+    ]
+    subjects = "|".join([*bare, "frequenc(?:y|ies)", "units?"])
+    pattern = re.compile(
+        rf"\b(?:{subjects})(?:\s|[:=(\[/]|\b(?:is|are|given|in)\b)+([kmgt]?hz)", re.IGNORECASE
+    )
+    for line, text in enumerate(lines[: header.length], 1):
+        if (
+            bare
+            and line != header.line
+            and (match := pattern.search(text))
+            and not any(map(_HERTZ.search, header.units))
+        ):
+            warn(
+                f"Line {line} speaks of {match[1]}, but ffsym converts no units, and takes each frequency as "
+                "angular. Convert the column, or remove that remark."
+            )
+            return
+
+
 def read(lines: Sequence[str]) -> Header:
     """Find the header among the first lines of a file, with the rows of units and remarks that go with it."""
     found, delimiter, length = _choose(lines)
@@ -282,4 +306,5 @@ def read(lines: Sequence[str]) -> Header:
                 _add_remarks(header, line, cells)
             else:
                 return header._replace(length=line - 1)
+    _notice_hertz(header, lines)
     return header

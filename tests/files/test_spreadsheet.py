@@ -197,3 +197,18 @@ def test_memory_stays_a_few_times_that_of_the_arrays(tmp_path):
     finally:
         tracemalloc.stop()
     assert peak < 4 * 3 * times.nbytes
+
+
+@pytest.mark.parametrize(
+    "remark",
+    ["# t in us, omega_s2 in MHz^2", "% omega_s2 [kHz^2] against time", "All frequencies are in GHz"],
+)
+def test_a_remark_that_gives_a_column_in_hertz_is_not_passed_over(remark, tmp_path):
+    (path := tmp_path / "remark.csv").write_text(f"{remark}\n{HEADER}{ROWS}")
+    with pytest.warns(ValidityWarning, match="Line 1 speaks of .Hz"):
+        Waveform.load(path)
+
+
+def test_a_commented_row_of_units_may_leave_out_that_of_time(tmp_path):
+    (path := tmp_path / "units.csv").write_text(f"# sample rate = 2 GHz\n{HEADER}#,MHz^2\n{ROWS}")
+    assert Waveform.load(path).units == {"omega_s2": "MHz^2"}

@@ -78,3 +78,33 @@ def test_a_scale_factor_in_a_heading_is_refused(unit, allowed):
     else:
         with pytest.raises(InputError, match="ffsym converts none"):
             waveform.protocol(read_model(TRAP))
+
+
+def played_in(time, unit, duration=1):
+    return ffsym.Waveform([0, duration], {"w": [1, 2]}, units={"t": time, "w": unit}).protocol(
+        read_model(TRAP)
+    )
+
+
+@pytest.mark.parametrize("time", ["fs", "ks", "min", "h", "microseconds", "millisecond", "msecs"])
+def test_two_units_of_time_are_refused_however_they_are_spelt(time):
+    with pytest.raises(InputError, match="Use one unit of time"):
+        played_in(time, "rad/s")
+
+
+@pytest.mark.parametrize("unit", ["krad/s", "Mrad/s", "cycles/s", "rpm", "deg/s", "dB"])
+def test_a_rate_that_is_not_in_radians_is_refused(unit):
+    with pytest.raises(InputError, match="ffsym converts none"):
+        played_in("s", unit)
+
+
+@pytest.mark.parametrize(("time", "unit"), [("s", "meV"), ("s", "omega_m"), ("s", "µm"), ("periods", "")])
+def test_a_unit_that_may_not_be_the_models_own_gets_a_warning(time, unit):
+    with pytest.warns(ffsym.ValidityWarning, match="played as they stand"):
+        played_in(time, unit)
+
+
+def test_milliseconds_on_a_model_in_seconds_get_a_warning():
+    with pytest.warns(ffsym.ValidityWarning, match="seems to be in seconds"):
+        played_in("ms", "", duration=2000)
+    assert played_in("µs", "rad/µs").duration == 1
