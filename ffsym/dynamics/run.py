@@ -255,7 +255,8 @@ class Run(_Results):
         """Draw means against time, and return the axes.
 
         They are those of the operators `expect`, or else of those that were given to `simulate`. Without any, a state
-        of normal modes shows their occupations, if they exist all the way; otherwise each bare mode gets a line.
+        of normal modes shows their occupations, if they exist all the way and are not degenerate at the start;
+        otherwise each bare mode gets a line.
         """
         from ffsym.plotting import lines
 
@@ -267,7 +268,8 @@ class Run(_Results):
         operators = self._operators if expect is None else operators_in(expect)
         if not operators and is_of_normal_modes(self.state):
             try:
-                return lines.occupations(along.times, along.occupations, ax)
+                if not self._schedule.bases.starts_in_degenerate_bare_modes:
+                    return lines.occupations(along.times, along.occupations, ax)
             except UndefinedError:
                 pass
         means = {str(each): along.expect(each) for each in operators or self._schedule.system.populations}

@@ -53,13 +53,22 @@ def _picture(draw: Callable[[Axes], Any]) -> str:
 def _panel(protocol: Protocol, state: State | None) -> _Panel:
     """A protocol that cannot be run is no reason to lose the report, which is then needed most."""
     pictures, infidelity, failure = {}, None, []
+    shown: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            pictures["controls"] = _picture(protocol.plot)
+            if protocol.schedule.knobs:
+                pictures["controls"] = _picture(protocol.plot)
             if state is not None:
                 run = run_closed(protocol, state)
-                infidelity, pictures["occupations of the normal modes"] = run.infidelity, _picture(run.plot)
+                picture = _picture(lambda ax: shown.append(run.plot(ax).get_ylabel()))
+                pictures[
+                    "occupations of the normal modes"
+                    if "occupation" in shown[0]
+                    else "means of the bare modes"
+                ] = picture
+                if protocol.schedule.ends.quanta.any():  # otherwise 𝒲 is 0 whatever the pulse does
+                    infidelity = run.infidelity
         except (InputError, InfeasibleError) as error:
             failure = [str(error)]
     notes = dict.fromkeys(str(warning.message) for warning in caught)
@@ -96,6 +105,7 @@ def page(verification: Verification) -> str:
     return environment.get_template("page.html").render(
         signature=f"{SIGNATURE} {__version__}",
         result=verification,
+        has_a_ramp=any(protocol.ramp is not None for protocol in verification.protocols),
         panels=[_panel(protocol, verification.state) for protocol in verification.protocols],
         versions=versions | {name: metadata.version(name) for name in _LIBRARIES},
     )

@@ -8,6 +8,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import ffsym
+from ffsym.models.file import read_model
 from ffsym.plotting import style
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -99,3 +100,10 @@ def test_without_axes_a_figure_is_made_and_anything_else_is_refused(paper_pair, 
     pyplot.close(made.figure)
     with pytest.raises(ffsym.InputError, match="ax must be one Matplotlib Axes"):
         protocol.plot(Figure().subplots(2))
+
+
+def test_a_swap_from_degenerate_modes_shows_the_bare_ones(ax):
+    text = 'modes = ["a", "b"]\nhamiltonian = "pi*sin(pi*t)^2*(a†*b + b†*a)"\nduration = 1'
+    ffsym.simulate(read_model(text).design(), ffsym.Fock(1, 0)).plot(ax)
+    times, in_b = ax.lines[1].get_data()
+    assert in_b == pytest.approx(np.sin(np.pi * times / 2 - np.sin(2 * np.pi * times) / 4) ** 2, abs=1e-6)

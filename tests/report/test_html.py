@@ -174,3 +174,13 @@ def test_the_page_as_it_is_written_shows_with_its_style(pages, chromium, tmp_pat
     chromium(pages["paper"].source, f"--screenshot={tmp_path / 'shot.png'}")
     pixels = (255 * imread(tmp_path / "shot.png")[..., :3]).round()
     assert (pixels == (0xE8, 0xF3, 0xF9)).all(axis=2).mean() > 0.01  # the banner of a pass
+
+
+@pytest.mark.parametrize("example", ["dark_mode_transfer", "paul_trap"])
+def test_the_page_of_a_pulsed_model_shows_its_bare_modes(example):
+    model = ffsym.load_model(Path(__file__).parents[2] / "examples" / f"{example}.toml")
+    text = Page(page(model.verify())).text
+    assert "The means of the bare modes" in text
+    assert "done its job" not in text
+    assert "𝒲 = 0\n" not in text
+    assert ("The controls" in text) == bool(model.pulses)
