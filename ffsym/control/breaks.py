@@ -29,10 +29,14 @@ class Limit(NamedTuple):
 
 
 def limit(formula: TimeFormula, time: float, side: int, negligible: Array) -> Limit:
-    """Approach a time from the left (−1) or the right (1). A value converges if its changes shrink on the way."""
+    """Approach a time from the left (−1) or the right (1). A value converges if its changes shrink on the way.
+
+    One that oscillates without end, as sin(1/t) does, changes far less than its slope would have it.
+    """
     near, middle, far = (formula.carefully(time, side * NEARBY * factor) for factor in (1, 10, 100))
     last, earlier = np.abs(near - middle), np.abs(middle - far)
-    return Limit(near, last, (last > negligible) & (last > 0.9 * earlier))
+    by_slope = np.append(np.abs(near[1:]), 0) * NEARBY * formula.duration
+    return Limit(near, last, (last > negligible) & ((last > 0.9 * earlier) | (by_slope > 100 * last)))
 
 
 def jumps(left: Limit, right: Limit, negligible: Array) -> NDArray[np.bool]:
@@ -55,10 +59,13 @@ def _narrowed(
     width: float,
     span: tuple[float, float],
     negligible: Array,
+    *,
+    by_highest: bool = False,
 ) -> list[tuple[float, float]]:
     """Close in on the roughest place of each cell. Return the cells that never get smooth, each with that place.
 
     Each round samples a window, and a quarter of it more on either side, and keeps the roughest five points.
+    It goes by the lowest derivative that is rough, or by the highest, which grows towards an endless oscillation.
     """
     starts, values = cells, _sampled(function, cells, width, 5)
     for _ in range(_HALVINGS):
@@ -70,7 +77,7 @@ def _narrowed(
         starts = np.clip(starts[kept] - width / 4, span[0], span[1] - 1.5 * width)
         rows = np.arange(len(cells))
         finer = _sampled(function, starts, 1.5 * width, 13)
-        first = _fourth_differences(finer[lowest_rough, rows]).argmax(axis=1)
+        first = _fourth_differences(finer[-1 if by_highest else lowest_rough, rows]).argmax(axis=1)
         starts, width = starts + first * width / 8, width / 2
         values = finer[:, rows[:, None], first[:, None] + np.arange(5)]
     return list(zip(cells.tolist(), (starts + width / 2).tolist(), strict=True))
@@ -101,7 +108,8 @@ def breaks(formula: TimeFormula, negligible: Array) -> list[float]:
         return np.column_stack([formula.carefully(time) for time in times])
 
     width, span = (duration - 2 * margin) / _CELLS, (margin, duration - margin)
-    for cell, time in _narrowed(formula, margin + width * np.arange(_CELLS), width, span, negligible):
+    cells = margin + width * np.arange(_CELLS)
+    for cell, time in _narrowed(formula, cells, width, span, negligible):
         if not is_settled(time):  # noise has led the search astray, or there is nothing but noise
             for _, better in _narrowed(carefully, np.array([cell]), width, span, negligible):
                 is_settled(better)
@@ -109,4 +117,6 @@ def breaks(formula: TimeFormula, negligible: Array) -> list[float]:
             raise InputError(
                 f"expr has more than {_MOST_BREAKS} jumps or corners, the first at t = {min(found):g}."
             )
+    for _, time in _narrowed(formula, cells, width, span, negligible, by_highest=True)[:_MOST_BREAKS]:
+        is_settled(time)
     return sorted(found)

@@ -37,6 +37,8 @@ x = t - 3.01
         (t + 1e-12 / x**2, "λ has no finite limit at t = 3.01"),
         (sp.log(x**2), "λ has no finite limit at t = 3.01"),
         (1 / (1 + sp.cos(t)), "λ has no finite limit at t = 3.14159"),
+        (2 + sp.sin(1 / x) / 4, "λ has no finite limit at t = 3.01"),
+        (2 + sp.cos(1 / (t - 1.7)), "λ has no finite limit at t = 1.7"),
         (sp.log(t), "no finite limit at t = 0"),
         (1e-20 / (6 - t), "no finite limit at t = 6"),
         (2 + sp.exp(sp.I * t), "not a real, finite number"),
@@ -126,3 +128,9 @@ def test_a_floquet_drive_on_a_polynomial_whose_terms_cancel_at_the_end(paper_pai
         for each in (ramp, ExpressionRamp(direction * mirrored, duration=40))
     )
     assert given.infidelity == pytest.approx(right.infidelity, rel=1e-6)
+
+
+def test_an_endless_oscillation_of_the_speed_is_named(paper_pair):
+    ramp = ExpressionRamp(0.3 + x * sp.sin(1 / x) * (t * (6 - t) / 9) ** 6 / 50, duration=6)
+    with pytest.raises(InputError, match=r"derivative 1 has no finite limit at t = 3\.01"):
+        ffsym.design("rw", paper_pair, ramp)
