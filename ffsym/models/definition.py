@@ -12,7 +12,7 @@ from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.space import Mode
 from ffsym.errors import InputError
 from ffsym.models.derivation import NO_CLOCK, Derivation
-from ffsym.models.pulses import DURATION, TIME, is_formula, written_out
+from ffsym.models.pulses import DURATION, TIME, computable, is_formula, written_out
 
 MOST_MODES = 100
 
@@ -58,7 +58,7 @@ def _plain(hamiltonian: Quadratic, renamed: Mapping[str, str]) -> Quadratic:
     if len(set(names)) < len(names):
         raise InputError(f"Two different symbols are named {max(names, key=names.count)}; rename one.")
     plain = {symbol: sp.Symbol(renamed.get(symbol.name, symbol.name)) for symbol in hamiltonian.parameters}
-    form = map_entries(hamiltonian.form, lambda entry: entry.xreplace(plain))
+    form = map_entries(hamiltonian.form, lambda entry: computable(entry.xreplace(plain)))
     return Quadratic.from_form(replace(space, clock=NO_CLOCK, ladder=ladder), form)
 
 

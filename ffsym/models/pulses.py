@@ -43,11 +43,18 @@ def written_out(pulses: Any, renamed: Mapping[str, str]) -> dict[str, sp.Expr]:
             found[name] = found[name].xreplace({sp.Symbol(other): found[other] for other in needs[name]})
     except CycleError as error:
         raise InputError(f"A pulse is defined in terms of itself: {' → '.join(error.args[1])}.") from None
-    return {name: _gated(_in_known_functions(_real(name, expr))) for name, expr in found.items()}
+    return {name: computable(_real(name, expr)) for name, expr in found.items()}
+
+
+def computable(expr: sp.Expr) -> sp.Expr:
+    """Rewrite a formula so that emitted code gives its value wherever it has one."""
+    return _gated(_in_known_functions(expr))
 
 
 def _in_known_functions(expr: sp.Expr) -> sp.Expr:
     """Write sinc and erfc, which emitted code lacks, in functions that it has."""
+    if not expr.has(sp.erfc, sp.sinc):
+        return expr
     expr = expr.replace(sp.erfc, lambda x: 1 - sp.erf(x))
     return expr.replace(sp.sinc, lambda x: sp.Piecewise((sp.sin(x) / x, x**2 > 0), (1, True)))
 
