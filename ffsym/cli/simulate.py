@@ -8,6 +8,7 @@ import ffsym
 from ffsym.cli import groups, output
 from ffsym.cli import options as o
 from ffsym.cli.subject import subject_of
+from ffsym.errors import warn
 
 
 @o.grouped
@@ -84,6 +85,11 @@ def _closed(
     from ffsym.dynamics.summary import as_real_columns, defined, summary_of
 
     summary = summary_of(run) | ({"expect": as_real_columns(run.expectations)} if expect else {})
+    if not expect and summary["infidelity"] is not None and not run.protocol.schedule.ends.quanta.any():
+        warn(
+            "Every mode ends with the frequency 0, so the infidelity and the energy are 0 whatever the pulses do. "
+            "Judge this run by its occupations, or with --expect."
+        )
     if not is_followed:
         return summary, {}
     along = defined(run.trajectory, ["times", "infidelity", "occupations", "occupation_variances", "energy"])

@@ -15,7 +15,7 @@ from ffsym.dynamics.run import run_closed
 from ffsym.dynamics.schedule import default_state
 from ffsym.dynamics.states import State, check_state, is_of_normal_modes, moments_of, one_quantum, require_fit
 from ffsym.dynamics.summary import as_real_columns, defined
-from ffsym.errors import InfeasibleError, InputError, collected_warnings, warn
+from ffsym.errors import InfeasibleError, InputError, UndefinedError, collected_warnings, warn
 from ffsym.models.model import Model
 from ffsym.numerics.step import Indices
 from ffsym.sweeps.study import NUMERICS, Columns, Point, Row, Study, rows_of, within_one_burst
@@ -104,13 +104,16 @@ class ModelStudy(Study):
         found = defined(run, ("infidelity", "occupations"))
         occupations = found["occupations"] or [None] * protocol.schedule.system.mode_count
         growth = [float(model.floquet_exponents().real.max())] if self.is_periodic else []
-        return (
-            found["infidelity"],
-            *occupations,
-            *as_real_columns(run.expectations).values(),
-            *growth,
-            run.error_estimate,
-        )
+        try:
+            means = list(as_real_columns(run.expectations).values())
+        except UndefinedError as error:
+            if not growth:
+                raise
+            warn(
+                f"There is no {', '.join(map(str, self.expect))}. {error}"
+            )  # the chart of stability needs no state
+            means = [None] * (len(self.results) - len(occupations) - 3)
+        return (found["infidelity"], *occupations, *means, *growth, run.error_estimate)
 
     @property
     def _asks_little(self) -> bool:

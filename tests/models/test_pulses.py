@@ -276,8 +276,10 @@ def test_a_stored_file_of_format_2_opens_whole():
     ],
 )
 def test_a_step_switches_off_what_has_no_value_before_it(pulse, area):
-    run = ffsym.simulate(read_model(HOPPING.format("", pulse)).design(), Fock(a=1), tol=1e-8)
-    assert run.expect("b†*b") == pytest.approx(np.sin(area) ** 2, abs=1e-8)
+    in_the_hamiltonian = f'modes = ["a", "b"]\nhamiltonian = "{pulse}*(a†*b + b†*a)"\nduration = 1'
+    for text in (HOPPING.format("", pulse), in_the_hamiltonian):
+        run = ffsym.simulate(read_model(text).design(), Fock(a=1), tol=1e-8)
+        assert run.expect("b†*b") == pytest.approx(np.sin(area) ** 2, abs=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -319,3 +321,17 @@ def test_an_instability_is_named_as_the_cause_of_a_large_error():
             read_model(TRAP.format(10, "", "-1")).design(), ffsym.Gaussian([0, 0], np.eye(2))
         )
     assert run.propagator[0, 0] == pytest.approx(np.cosh(10))
+
+
+def test_a_chart_of_stability_has_no_holes_where_the_state_does_not_exist():
+    """Without a drive, a stiffness of −4 grows at the rate 2."""
+    trap, grid = ffsym.load_model(EXAMPLES / "paul_trap.toml"), {"a": [-4, 0], "q": 1e-6, "duration": 1}
+    table = ffsym.sweep(grid, model=trap, expect=["x^2", "x + i*p"], workers=1)
+    assert table["floquet_growth"].tolist() == pytest.approx([2, 0], abs=1e-9)
+    assert table["x^2"].mask.tolist() == [True, False]
+
+
+def test_the_command_says_when_an_infidelity_of_zero_means_nothing():
+    with pytest.warns(ffsym.ValidityWarning, match="whatever the pulses do"):
+        results = command("simulate", EXAMPLES / "two_mode_squeezer.toml", "--fock", "0,0")
+    assert results["occupations"] == pytest.approx([np.sinh(1) ** 2] * 2)
