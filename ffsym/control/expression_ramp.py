@@ -13,6 +13,7 @@ from sympy.core.function import AppliedUndef
 from ffsym._validate import Array, positive, store
 from ffsym.control import breaks, denoising
 from ffsym.control.emitted import INSTALLED, EmittedCode
+from ffsym.control.narrow_features import narrow_features
 from ffsym.control.ramps import DERIVATIVES, Ramp
 from ffsym.control.time_formula import TIME, TimeFormula
 from ffsym.errors import InputError
@@ -172,6 +173,7 @@ class ExpressionRamp(Ramp):
         times, values = self._scan
         travelled = np.cumsum(np.abs(np.diff(values[0], prepend=self.start)))
         marks = times[np.searchsorted(travelled, travelled[-1] * np.arange(1, 16) / 16)]
+        marks = np.append(marks, narrow_features(self.expr, TIME, self.duration))
         return tuple(graded(np.union1d(marks, self.joints)).tolist())
 
     @cached_property

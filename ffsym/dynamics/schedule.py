@@ -116,15 +116,16 @@ class Schedule:
     def bases(self) -> Bases:
         if self.measured_as is not None:
             return self.measured_as.bases
-        passed = None if self.keeps_order else self.settings_at(self._probing_times())
-        return Bases(self.system, self._named(self.rest[:, :1], np.zeros(1)), passed)
+        times = None if self.keeps_order else self._probing_times()
+        passed = None if times is None else self.settings_at(times)
+        return Bases(self.system, self._named(self.rest[:, :1], np.zeros(1)), passed, times)
 
     @cached_property
     def _final_modes(self) -> Labelled:
-        return self.bases.at(self._named(self.rest[:, 1:], self.edges[-1:]))
+        return self.bases.at(self._named(self.rest[:, 1:], self.edges[-1:]), np.array([np.inf]))
 
     def _modes_at(self, times: Array | None) -> Labelled:
-        return self._final_modes if times is None else self.bases.at(self.settings_at(times))
+        return self._final_modes if times is None else self.bases.at(self.settings_at(times), times)
 
     @cached_property
     def ends(self) -> Ends:

@@ -37,6 +37,8 @@ x = t - 3.01
         (t + 1e-12 / x**2, "λ has no finite limit at t = 3.01"),
         (sp.log(x**2), "λ has no finite limit at t = 3.01"),
         (1 / (1 + sp.cos(t)), "λ has no finite limit at t = 3.14159"),
+        (2 + sp.sin(1 / x) / 4, "λ has no finite limit at t = 3.01"),
+        (2 + sp.cos(1 / (t - 1.7)), "λ has no finite limit at t = 1.7"),
         (sp.log(t), "no finite limit at t = 0"),
         (1e-20 / (6 - t), "no finite limit at t = 6"),
         (2 + sp.exp(sp.I * t), "not a real, finite number"),
@@ -126,3 +128,26 @@ def test_a_floquet_drive_on_a_polynomial_whose_terms_cancel_at_the_end(paper_pai
         for each in (ramp, ExpressionRamp(direction * mirrored, duration=40))
     )
     assert given.infidelity == pytest.approx(right.infidelity, rel=1e-6)
+
+
+def test_an_endless_oscillation_of_the_speed_is_named(paper_pair):
+    ramp = ExpressionRamp(0.3 + x * sp.sin(1 / x) * (t * (6 - t) / 9) ** 6 / 50, duration=6)
+    with pytest.raises(InputError, match=r"derivative 1 has no finite limit at t = 3\.01"):
+        ffsym.design("rw", paper_pair, ramp)
+
+
+@pytest.mark.parametrize("width", [6e-5, 6e-6])
+def test_a_narrow_feature_is_not_stepped_over(width):
+    """A kick of area A in ω² leaves (A/2ω)² quanta, and "cd" leaves none however sharp an edge is."""
+    q, p, k = sp.symbols("q p k")
+    trap, edge = (
+        ffsym.Quadratic(p**2 / 2 + k * q**2 / 2, coordinates=[q], momenta=[p]),
+        (t - 3.012345) / width,
+    )
+
+    def quanta(expr, name):
+        model = ffsym.Model(trap, driven=k, ramp=ExpressionRamp(expr, duration=6))
+        return ffsym.simulate(model.design(name), Fock(0), tol=1e-7).occupations[0]
+
+    assert quanta(4 + sp.tanh(edge), "cd") < 1e-14
+    assert quanta(4 + t / 1e6 + sp.exp(-(edge**2)) / width, "ua") == pytest.approx(np.pi / 16, rel=1e-3)
