@@ -36,6 +36,9 @@ from .errors import InputError as InputError
 from .errors import ValidityWarning as ValidityWarning
 from .files.tables import Table as Table
 from .models.file import load_model as load_model
+from .dynamics.steady import SteadyState as SteadyState
+from .models.losses import Friction as Friction
+from .models.losses import Loss as Loss
 from .models.model import Model as Model
 from .paper.bath.phonons import PhononBath as PhononBath
 from .paper.bath.run import BathRun as BathRun

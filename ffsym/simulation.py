@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ffsym._validate import Array, finite_array, positive, read_only
 from ffsym.dynamics.integrate import MAX_STEPS, checked_tolerance
-from ffsym.dynamics.run import Run, operators_in, run_closed
+from ffsym.dynamics.run import Run, operators_in, run_protocol
 from ffsym.dynamics.schedule import Scheduled
 from ffsym.dynamics.states import State, check_state
 from ffsym.errors import InputError
@@ -88,7 +88,7 @@ def simulate(
     tol, max_steps = checked_tolerance(tol), positive("max_steps", max_steps)
     wanted = None if times is None else _times(times, protocol.duration)
     if bath is None:
-        return run_closed(
+        return run_protocol(
             protocol, state, tol, times=wanted, max_steps=max_steps, expect=operators_in(expect)
         )
     if expect is not None:

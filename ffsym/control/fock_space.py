@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ffsym._validate import Array, whole
+from ffsym.dynamics.baths import Bath
 from ffsym.dynamics.schedule import Schedule
-from ffsym.errors import InputError
+from ffsym.errors import InfeasibleError, InputError
 from ffsym.numerics.propagation import Flow
 from ffsym.numerics.search import fine_grid
 
@@ -67,6 +68,53 @@ def hamiltonian(schedule: Schedule, cutoff: int) -> Any:
     return qutip.QobjEvo(
         [term if k < 0 else [term, partial(coefficients, k)] for k, term in operators.items()]
     )
+
+
+class MasterEquation(NamedTuple):
+    """The arguments of `qutip.mesolve` that a model with loss gives."""
+
+    hamiltonian: Any
+    c_ops: list[Any]
+
+
+def _collapse_weights(schedule: Schedule, bath: Bath, is_gain: bool, times: Array) -> Any:
+    """Return the weights of √(κ(n + 1)) L, or of √(κn) L†, on (z, 1) in the simulation's units: a row for each time."""
+    system, times = schedule.system, np.clip(times, 0, schedule.duration)
+    values = {**system.settings, **dict(zip(schedule.knobs, schedule.curves(times), strict=True))}
+    values |= {} if system.clock is None else {system.clock: times}
+    coefficients = system.baths.coefficients(*system.inputs(values))  # type: ignore[union-attr]
+    strength = np.maximum(coefficients[bath.rate] * (coefficients[bath.warmth] + (not is_gain)), 0) + 0 * times
+    weights = system.read_operator(bath.operator, values)[0][..., -1, :] * np.append(system.lengths, 0.5)
+    return np.sqrt(strength)[:, None] * (weights.conj() if is_gain else weights)
+
+
+def _collapse_weight(schedule: Schedule, bath: Bath, is_gain: bool, place: int, t: float) -> complex:
+    return complex(_collapse_weights(schedule, bath, is_gain, np.array([t]))[0, place])
+
+
+def collapse_operators(schedule: Schedule, cutoff: int) -> list[Any]:
+    """Build the Lindblad operators of each bath, in the space of `hamiltonian`. One that is always 0 is left out."""
+    import qutip
+
+    modes, times, found = schedule.system.mode_count, fine_grid(schedule.edges, 8), []
+    variables = [
+        qutip.tensor([quadrature(cutoff) if k == mode else qutip.qeye(cutoff) for k in range(modes)]).to("csr")
+        for quadrature in (qutip.position, qutip.momentum)
+        for mode in range(modes)
+    ]
+    variables.append(qutip.qeye([cutoff] * modes))
+    for bath in schedule.system.baths.each if schedule.system.baths is not None else ():
+        if bath.operator is None:
+            raise InfeasibleError(f"QuTiP needs Lindblad operators, and {bath.name} has none. Use a Loss in its place.")
+        for is_gain in (False, True):
+            weights = _collapse_weights(schedule, bath, is_gain, times)
+            places = np.flatnonzero(weights.any(axis=0)).tolist()
+            if places and (weights == weights[0]).all():
+                found.append(sum(weights[0, k] * variables[k] for k in places))
+            elif places:
+                terms = [[variables[k], partial(_collapse_weight, schedule, bath, is_gain, k)] for k in places]
+                found.append(qutip.QobjEvo(terms))
+    return found
 
 
 def _narrowest_peak(times: Array, values: Array) -> float:

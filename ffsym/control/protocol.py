@@ -61,7 +61,10 @@ class Protocol(Scheduled):
     @property
     def keeps(self) -> str | None:
         """What the protocol takes to its adiabatic outcome, such as "every level"; None if it promises nothing."""
-        return KEEPS.get(self.name)
+        if self.schedule.keeps_steady_state:
+            return "the steady state"
+        kept = KEEPS.get(self.name)
+        return f"{kept}, but for the loss" if kept and self.schedule.system.baths is not None else kept
 
     def __repr__(self) -> str:
         owner = f" for {self.record['model']!r}" if "model" in self.record else ""
@@ -118,8 +121,13 @@ class Protocol(Scheduled):
 
         For the pair the space is S ⊗ B, each in the Fock basis of an oscillator of frequency ω_B. Products
         are symmetrically ordered, and a constant term is left out. Give the solver `max_step`.
+
+        For a model with loss, the result is the pair `(hamiltonian, c_ops)` for `mesolve`.
         """
-        return fock_space.hamiltonian(self.schedule, cutoff)
+        hamiltonian = fock_space.hamiltonian(self.schedule, cutoff)
+        if self.schedule.system.baths is None:
+            return hamiltonian
+        return fock_space.MasterEquation(hamiltonian, fock_space.collapse_operators(self.schedule, cutoff))
 
     @property
     def max_step(self) -> float:

@@ -1,14 +1,18 @@
-"""The outcome of simulating a closed system."""
+"""The outcome of simulating a protocol, with the baths of its model if there are any."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from operator import methodcaller
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ffsym._validate import Array, read_only, suggestion
 from ffsym.dynamics import gaussian
+from ffsym.dynamics.damped import DampedSolution, Maps, integrate_damped
+from ffsym.dynamics.energy_flows import EnergyFlows, energy_flows
+from ffsym.dynamics.noisy import NoisyEvolved
 from ffsym.dynamics.evolved import Evolved, prepared
 from ffsym.dynamics.integrate import MAX_STEPS, Solution, integrate
 from ffsym.dynamics.schedule import Schedule, Scheduled
@@ -21,6 +25,14 @@ if TYPE_CHECKING:
 _PLOTTED_TIMES = 400
 
 
+def _evolved_by(motion: Array | Maps, schedule: Schedule, state: State, times: Array | None = None) -> Evolved:
+    """Apply the propagators of a closed system, or the maps of a damped one."""
+    if not isinstance(motion, Maps):
+        return schedule.evolved(state, motion, times)
+    modes = partial(schedule.modes_at, times)
+    return NoisyEvolved(schedule.bases, state, motion.linear, motion.shift, modes, noise=motion.noise)
+
+
 class _Results:
     """What a `Run` and a `Trajectory` share. Each of these has a first axis for the times."""
 
@@ -28,21 +40,21 @@ class _Results:
     _evolved: Evolved
     _at: Array
 
-    def _certain(self, compute: Callable[[Evolved], Array], scale: float = 1.0) -> Array:
-        return read_only(self._evolved.certain(compute, scale))
+    def _certain(self, result: str, scale: float = 1.0) -> Array:
+        return read_only(self._evolved.certain(methodcaller(result), scale))
 
-    def _energy(self, compute: Callable[[Evolved], Array], power: int = 1) -> Array:
-        return self._certain(compute, self._schedule.system.frequency_unit**power)
+    def _energy(self, result: str, power: int = 1) -> Array:
+        return self._certain(result, self._schedule.system.frequency_unit**power)
 
     def _propagators(self) -> Array:
         return read_only(self._schedule.system.in_user_units(self._evolved.linear))
 
     def _means(self) -> Array:
-        return read_only(self._certain(Evolved.mean) * self._schedule.system.lengths)
+        return read_only(self._certain("mean") * self._schedule.system.lengths)
 
     def _covariances(self) -> Array:
         lengths = self._schedule.system.lengths
-        return read_only(self._certain(Evolved.covariance) * np.outer(lengths, lengths))
+        return read_only(self._certain("covariance") * np.outer(lengths, lengths))
 
     def _expectations(self, operator: Any) -> Any:
         system = self._schedule.system
@@ -66,7 +78,7 @@ class Trajectory(_Results):
     times: Array
     _schedule: Schedule
     _state: State
-    _integrated: Array
+    _integrated: Array | Maps
 
     @property
     def _at(self) -> Array:  # type: ignore[override]
@@ -74,7 +86,7 @@ class Trajectory(_Results):
 
     @cached_property
     def _evolved(self) -> Evolved:  # type: ignore[override]
-        return self._schedule.evolved(self._state, self._integrated, self.times)
+        return _evolved_by(self._integrated, self._schedule, self._state, self.times)
 
     @cached_property
     def propagator(self) -> Array:
@@ -82,19 +94,19 @@ class Trajectory(_Results):
 
     @cached_property
     def infidelity(self) -> Array:
-        return self._certain(Evolved.infidelity)
+        return self._certain("infidelity")
 
     @cached_property
     def occupations(self) -> Array:
-        return self._certain(Evolved.occupations)
+        return self._certain("occupations")
 
     @cached_property
     def occupation_variances(self) -> Array:
-        return self._certain(Evolved.occupation_variances)
+        return self._certain("occupation_variances")
 
     @cached_property
     def energy(self) -> Array:
-        return self._energy(Evolved.energy)
+        return self._energy("energy")
 
     @cached_property
     def mean(self) -> Array:
@@ -114,15 +126,15 @@ class Trajectory(_Results):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run(_Results):
-    """The outcome of `ffsym.simulate` without a bath. Values refer to the end of the protocol.
+    """The outcome of `ffsym.simulate`, unless that is given the paper's chain as a `bath`. Values refer to the end of the protocol.
 
     𝒲, the occupations and the energies need normal modes. Where there are none, asking for one of them raises an
-    `InfeasibleError`; the propagator, `mean`, `covariance` and `expect` still work.
+    `InfeasibleError`; the propagator, `mean`, `covariance` and `expect` still work. A model with loss has no 𝒲.
     """
 
     protocol: Scheduled
     state: State
-    _solution: Solution
+    _solution: Solution | DampedSolution
     _times: Array | None = None
     _operators: tuple[Any, ...] = ()
 
@@ -136,19 +148,24 @@ class Run(_Results):
 
     @cached_property
     def _evolved(self) -> Evolved:  # type: ignore[override]
-        return self._schedule.evolved(self.state, self._solution.propagator[None])
+        solution = self._solution
+        motion = solution.end if isinstance(solution, DampedSolution) else solution.propagator[None]
+        return _evolved_by(motion, self._schedule, self.state)
 
     @cached_property
     def propagator(self) -> Array:
-        """The symplectic matrix that takes the coordinates and then the momenta from the start to the end.
+        """The matrix that takes the mean coordinates and then the momenta from the start to the end.
 
-        It is in the user's units. For the pair the order is (X, x_B, P, p_B).
+        Without loss it is symplectic. It is in the user's units. For the pair the order is (X, x_B, P, p_B).
         """
         return self._propagators()[0]
 
     @property
     def error_estimate(self) -> float:
-        """A bound on the error of any entry of the propagator, with lengths in widths of the ground state."""
+        """A bound on the error of any entry of the propagator, with lengths in widths of the ground state.
+
+        With loss it is an estimate, which also covers the displacement and the added noise, relative to their sizes.
+        """
         return self._solution.error
 
     @property
@@ -161,30 +178,32 @@ class Run(_Results):
 
         Energies are in quanta of ω_B for the pair, and of its `frequency_unit` for a model.
         """
+        if isinstance(self._solution, DampedSolution):
+            return self._evolved.infidelity().item()
         return self.protocol.schedule.infidelity(self.state, self._solution.propagator)
 
     @cached_property
     def occupations(self) -> Array:
         """⟨n⟩ of each final normal mode, in the order of the initial modes that they continue: lowest first."""
-        return self._certain(Evolved.occupations)[0]
+        return self._certain("occupations")[0]
 
     @cached_property
     def occupation_variances(self) -> Array:
-        return self._certain(Evolved.occupation_variances)[0]
+        return self._certain("occupation_variances")[0]
 
     @property
     def energy(self) -> float:
         """E = Σ ω(⟨n⟩ + ½) over the normal modes: the mean energy above the Hamiltonian's classical minimum."""
-        return self._energy(Evolved.energy).item()
+        return self._energy("energy").item()
 
     @property
     def energy_variance(self) -> float:
-        return self._energy(Evolved.energy_variance, 2).item()
+        return self._energy("energy_variance", 2).item()
 
     @property
     def adiabatic_energy(self) -> float:
         """E_ad: the mean energy if every mode had kept its occupation."""
-        return self._energy(Evolved.adiabatic_energy).item()
+        return self._energy("adiabatic_energy").item()
 
     @cached_property
     def mean(self) -> Array:
@@ -209,6 +228,28 @@ class Run(_Results):
         """The mean of each operator that was given to `simulate` as `expect`, by its text."""
         return {str(operator): self.expect(operator) for operator in self._operators}
 
+    @cached_property
+    def _energy_flows(self) -> EnergyFlows:
+        self._means(), self._covariances()  # they raise if the state is not defined
+        return energy_flows(self._schedule, *self._evolved.initial.mean_and_covariance())
+
+    @cached_property
+    def work(self) -> float:
+        """The energy that the drive has put in: ∫⟨∂H/∂t⟩dt, of H as it is written, and as E/ħ."""
+        schedule, system = self._schedule, self._schedule.system
+        first, last = system.variables.constant({**system.settings, **schedule.settings_at(schedule.edges[[0, -1]])}) * np.ones(2)
+        return self._energy_flows.work + float(last - first)
+
+    @property
+    def heats(self) -> Array:
+        """The energy that each of the model's `losses` has put in, as E/ħ. With the work they make the change of ⟨H⟩."""
+        return read_only(self._energy_flows.heats)
+
+    @property
+    def heat(self) -> float:
+        """The sum of the `heats`."""
+        return float(self.heats.sum())
+
     def fidelity(self, other: "State | Run") -> float:
         """Uhlmann's fidelity of the final state to another, which for pure states is |⟨ψ|φ⟩|². Both must be Gaussian.
 
@@ -230,7 +271,7 @@ class Run(_Results):
             target = prepared(state, system, last, lambda: evolved.after).mean_and_covariance()
             return np.array(gaussian.fidelity(evolved.mean()[0], evolved.covariance()[0], *target))
 
-        return self._certain(compute).item()
+        return self._evolved.certain(compute).item()
 
     @cached_property
     def clipping_floor(self) -> float:
@@ -247,7 +288,7 @@ class Run(_Results):
 
     def _again(self, times: Array) -> Trajectory:
         """Simulate once more, for a plot. This run has given its warnings, and has been allowed its steps."""
-        return run_closed(
+        return run_protocol(
             self.protocol, self.state, 1e-7, times=times, max_steps=np.inf, quiet=True
         ).trajectory
 
@@ -304,7 +345,7 @@ def operators_in(given: Any) -> tuple[Any, ...]:
     return tuple(given) if isinstance(given, list | tuple) else () if given is None else (given,)
 
 
-def run_closed(
+def run_protocol(
     protocol: Scheduled,
     state: State,
     tol: float = 1e-10,
@@ -314,12 +355,14 @@ def run_closed(
     quiet: bool = False,
     expect: Sequence[Any] = (),
 ) -> Run:
-    """Simulate a protocol with no bath. The arguments are those of `integrate`; a fault in one is found first."""
+    """Simulate a protocol without the paper's chain. The arguments are those of `integrate`; a fault in one is found first."""
     schedule = protocol.schedule
     require_fit(state, schedule.system.mode_names)
     if isinstance(state, Gaussian):
         prepared(state, schedule.system, {}, lambda: schedule.ends.before)
     for operator in expect:
         schedule.system.read_operator(operator, schedule.system.settings)
-    solution = integrate(schedule.drive, tol, times=times, max_steps=max_steps, quiet=quiet)
+    options: dict[str, Any] = {"times": times, "max_steps": max_steps, "quiet": quiet}
+    is_closed = schedule.system.baths is None
+    solution = integrate(schedule.drive, tol, **options) if is_closed else integrate_damped(schedule, tol, **options)
     return Run(protocol, state, solution, times, tuple(expect))

@@ -20,6 +20,10 @@ from ffsym.errors import UndefinedError
 from ffsym.numerics.curves import Curves
 
 _PROBES = 257  # times at which H is looked at, to find which modes it couples
+NO_INFIDELITY = (
+    "The infidelity 𝒲 compares each level with its adiabatic outcome, and a bath keeps no level. Ask for run.expect, "
+    "run.occupations, or run.fidelity to a state such as model.steady_state()."
+)
 
 
 class Ends(NamedTuple):
@@ -54,6 +58,8 @@ class Schedule:
         Another schedule with the same ends, which says what each mode is to become.
     stretch
         A factor by which every time is longer than stated. H(t/f) for a time fT acts as f·H(t) does for a time T.
+    keeps_steady_state
+        Whether it was designed with the baths, to end in their steady state.
     """
 
     system: System
@@ -70,6 +76,7 @@ class Schedule:
     keeps_order: bool = False
     measured_as: "Schedule | None" = None
     stretch: float = 1.0
+    keeps_steady_state: bool = False
 
     @property
     def duration(self) -> float:
@@ -92,6 +99,9 @@ class Schedule:
             self.carrier,
             self.jitter,
         )
+
+    def without_baths(self) -> "Schedule":
+        return self if self.system.baths is None else replace(self, system=replace(self.system, baths=None))
 
     def _named(self, rows: Array, times: Array) -> dict[str, Array]:
         values = dict(zip(self.knobs, rows, strict=True))
@@ -124,7 +134,8 @@ class Schedule:
     def _final_modes(self) -> Labelled:
         return self.bases.at(self._named(self.rest[:, 1:], self.edges[-1:]), np.array([np.inf]))
 
-    def _modes_at(self, times: Array | None) -> Labelled:
+    def modes_at(self, times: Array | None) -> Labelled:
+        """Return the modes in which a state is measured at these times, or else at the end."""
         return self._final_modes if times is None else self.bases.at(self.settings_at(times), times)
 
     @cached_property
@@ -134,13 +145,13 @@ class Schedule:
     def evolved(self, state: State, propagators: Array, times: Array | None = None) -> Evolved:
         """Apply the integrator's propagators to a state. They are for these times, or else for the end."""
         linear, shift = self.system.linear_and_shift(propagators, self.length)
-        return Evolved(self.bases, state, linear, shift, partial(self._modes_at, times))
+        return Evolved(self.bases, state, linear, shift, partial(self.modes_at, times))
 
     def with_curves(self, curves: Curves, **changes: Any) -> "Schedule":
         """Play other curves on the same knobs. They start and end in the modes of their own first and last values."""
         rest = curves(changes.get("edges", self.edges)[[0, -1]])
         return replace(
-            self, curves=curves, rest=rest, reference=None, averaged=None, measured_as=None, **changes
+            self, curves=curves, rest=rest, keeps_steady_state=False, reference=None, averaged=None, measured_as=None, **changes
         )
 
     def moved(self, propagators: Array, ends: Ends) -> Bogoliubov:
@@ -157,6 +168,8 @@ class Schedule:
         return observables.last_deviation(linear, shift, tuple(before), tuple(after), quanta, tuple(moments))
 
     def simulated_infidelity(self, state: State, tol: float) -> float:
+        if self.system.baths is not None:
+            raise UndefinedError(NO_INFIDELITY)
         return self.infidelity(state, integrate(self.drive, tol, quiet=True).propagator)
 
     def largest_amplitude(self, propagator: Array | None = None, *, ground_only: bool = False) -> float:

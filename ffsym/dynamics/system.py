@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ffsym._validate import Array
+from ffsym.dynamics.baths import Baths
 from ffsym.dynamics.drive import flow_of
 from ffsym.dynamics.observables import Modes
 from ffsym.errors import InfeasibleError, UndefinedError
@@ -24,17 +25,23 @@ from ffsym.numerics.tracing import Trace, rearranged, trace
 Values = Mapping[str, Any]  # settings by name: numbers, or arrays that broadcast against each other
 
 
+def _no_constant(_: Values) -> float:
+    return 0.0
+
+
 class Variables(NamedTuple):
     """What the user calls the system's variables, and how an operator that is written in them is read.
 
     `modes` names the lowering operators or else the coordinates. With `ladder_frequencies` ω, a = √(ω/2)(x + ip/ω).
     `read` takes an operator and the settings to its form over (z, 1), and says whether it is Hermitian.
+    `constant` takes the settings to the constant term of H/ħ in symmetric order, which a `System` leaves out.
     """
 
     modes: tuple[str, ...]
     momenta: tuple[str, ...]
     ladder_frequencies: tuple[float, ...] | None
     read: Callable[[Any, Values], tuple[Any, bool]]
+    constant: Callable[[Values], Any] = _no_constant
 
 
 class Legend(NamedTuple):
@@ -68,6 +75,8 @@ class System:
         Hamiltonian, so they leave its modes alone.
     origins
         The knobs that the lab has, each with the value that an error of gain leaves alone.
+    baths
+        What damps the system, if anything. Only `dynamics.damped` and `dynamics.steady` take it into account.
     """
 
     settings: Values
@@ -81,6 +90,7 @@ class System:
     controls: Mapping[str, Array] = field(default_factory=dict)
     origins: Mapping[str, float] = field(default_factory=dict)
     legends: Mapping[str, Legend] = field(default_factory=dict)
+    baths: Baths | None = None
 
     @cached_property
     def mode_count(self) -> int:

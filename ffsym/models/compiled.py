@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 import sympy as sp
 
-from ffsym._validate import Array, suggestion
+from ffsym._validate import Array, finite, suggestion
 from ffsym.algebra.formulas import Formulas
 from ffsym.algebra.shortcuts.search import APPROXIMATE, EXACT
 from ffsym.control.columns import Meaning, samples_by_knob
@@ -22,6 +22,7 @@ from ffsym.control.survey import Passage, rough_passage, survey
 from ffsym.control.waveform import Waveform
 from ffsym.dynamics.observables import Modes
 from ffsym.dynamics.schedule import Schedule
+from ffsym.dynamics.steady import SteadyState, warn_if_friction_is_cold
 from ffsym.dynamics.system import System, Values
 from ffsym.emit.routine import Module
 from ffsym.errors import AccuracyWarning, InfeasibleError, InputError, warn
@@ -85,12 +86,12 @@ class DerivedModel(CompiledModel):
 
     @property
     def default_protocol(self) -> str:
-        return "ua" if self.is_timed else super().default_protocol
+        return "ua" if self.is_timed or self.derivation.baths else super().default_protocol
 
     @cached_property
     def constants(self) -> dict[str, Any]:
         """The value of each constant of the derivation."""
-        values = {DURATION: self.stated_duration, **self.parameters}
+        values = {DURATION: self.stated_duration, str(self.derivation.hbar): self.hbar, **self.parameters}
         return {symbol.name: values[symbol.name] for symbol in self.derivation.constants}
 
     @property
@@ -116,9 +117,13 @@ class DerivedModel(CompiledModel):
         return {name: named[name] for name in (*self.swept, self.driven)}
 
     def protocol(self, name: str, schedule: Schedule, ramp: Ramp | None, record: dict[str, Any]) -> Protocol:
+        if self.derivation.baths:
+            warn_if_friction_is_cold(schedule.system, schedule.settings_at(schedule.telling_times(_PROBES)))
         return Protocol(name, None if self.is_timed else ramp, schedule.knobs, schedule, record, self.owner)
 
     def design(self, name: str, **options: Any) -> Protocol:
+        if self.ramp is self.owner.derived.ramp and self.owner.ramp is None and self.owner.duration is None:
+            raise InputError("This model has no duration, so it has only a steady state. Give it one to play it.")
         if name in ("cd", *SHORTCUTS) and self.is_timed:
             raise InputError(
                 f'"{name}" needs a driven parameter and a ramp, and this model has pulses. Use "ua" to play '
@@ -131,8 +136,24 @@ class DerivedModel(CompiledModel):
                 raise fault.explained() from None
         return super().design(name, **options)
 
+    def require_valid_baths(self) -> None:
+        """Raise if a rate, an occupation or a temperature is negative at either end. A run checks the times between."""
+        system = self._in_user_units
+        for end in (self.ramp.start, self.ramp.stop) if system.baths is not None else ():
+            system.baths.matrices(system.inputs(self.settings_at(end)), system.lengths)  # type: ignore[union-attr]
+
+    def steady_state(self, time: float | None) -> SteadyState:
+        if not self.derivation.baths:
+            raise InfeasibleError("There is no steady state: the model has no losses, so nothing damps it.")
+        if time is None and self.period is not None:
+            warn("H is periodic in time, so the model never rests. This is the steady state of H as it is at t = 0.")
+        time = 0.0 if time is None else finite("t", time)
+        values = self.settings_at(time if self.is_timed else self.ramp(time))
+        warn_if_friction_is_cold(self.outline, values)
+        return SteadyState(self.outline, {name: float(value) for name, value in values.items()})
+
     def suits_a_batch(self, name: str) -> bool:
-        return not self.is_timed and super().suits_a_batch(name)
+        return not self.is_timed and not self.derivation.baths and super().suits_a_batch(name)
 
     def accepts(self) -> Any:
         within = super().accepts()
@@ -181,6 +202,7 @@ class DerivedModel(CompiledModel):
             motion.variables(self.constants, self.hbar),
             clock=self.driven if self.is_timed else None,
             origins=origins,
+            baths=motion.baths,
         )
 
     def _passed(self, count: int) -> Values:

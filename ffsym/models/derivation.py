@@ -15,6 +15,9 @@ from ffsym.algebra.hermitian import map_entries
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.typesetting.lettering import name_latex
 from ffsym.algebra.typesetting.notation import Notation
+from ffsym.algebra.damping import MomentFlow, total, under_hamiltonian
+from ffsym.errors import InfeasibleError
+from ffsym.models.losses import Dissipator
 from ffsym.models.terms import Term, terms_of
 
 NO_CLOCK = Clock(sp.Dummy("time"))  # under it, no name of the user's is read as time or as a derivative
@@ -29,22 +32,39 @@ class Derivation:
 
     Only what concerns 𝒜 needs the closed form, so a model that has none can still be simulated.
     `pulses` has the formulas that some parameters of H follow. If the model `is_timed`, `driven` is the time.
+    The `baths` need ħ, which is 1 or a symbol.
     """
 
     hamiltonian: Quadratic
     driven: sp.Symbol
     pulses: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     is_timed: bool = False
+    baths: tuple[Dissipator, ...] = ()
+    hbar: sp.Expr = sp.S.One
+
+    @cached_property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        """The symbols of H as it is written, and of the baths, sorted by name."""
+        return tuple(sorted(set(self.hamiltonian.parameters).union(*(b.symbols for b in self.baths)), key=str))
+
+    @cached_property
+    def bath_definitions(self) -> dict[sp.Symbol, sp.Expr]:
+        return {name: value for bath in self.baths for name, value in bath.definitions.items()}
+
+    @cached_property
+    def flow(self) -> MomentFlow:
+        """The drift and the diffusion under H and all of the baths."""
+        return total([under_hamiltonian(self.hamiltonian), *(bath.flow for bath in self.baths)])
 
     @cached_property
     def settings(self) -> tuple[sp.Symbol, ...]:
-        """The driven parameter, and then the other parameters of H as it is written."""
-        return self.driven, *(symbol for symbol in self.hamiltonian.parameters if symbol != self.driven)
+        """The driven parameter, and then the other parameters."""
+        return self.driven, *(symbol for symbol in self.parameters if symbol != self.driven)
 
     @cached_property
     def constants(self) -> tuple[sp.Symbol, ...]:
-        """The symbols of H and of the pulses that do not move, sorted by name."""
-        symbols = set(self.hamiltonian.parameters).union(
+        """The parameters, and the symbols of the pulses, that do not move, sorted by name."""
+        symbols = set(self.parameters).union(
             *(expr.free_symbols for expr in self.pulses.values())
         )
         return tuple(sorted(symbols - {self.driven, *self.pulses}, key=lambda symbol: symbol.name))
@@ -66,7 +86,7 @@ class Derivation:
         ladder = [op for mode in self.hamiltonian.space.ladder or () for op in (mode.lowering, mode.raising)]
         return [
             symbol.name
-            for symbol in (*self.settings, *self.constants, *(ladder or self.hamiltonian.variables))
+            for symbol in (*self.settings, *self.constants, *self.bath_definitions, *(ladder or self.hamiltonian.variables))
         ]
 
     def _are_free(self, names: list[str]) -> bool:
@@ -132,6 +152,8 @@ class Derivation:
 
     @cached_property
     def potential(self) -> GaugePotential:
+        if self.baths and self.driven not in self.followed.parameters:
+            raise InfeasibleError(f"{self.driven} moves only the baths, so it has no gauge potential.")
         return gauge_potential(self.followed, self.driven)
 
     @cached_property

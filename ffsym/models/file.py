@@ -16,6 +16,7 @@ from ffsym.errors import InfeasibleError, InputError, warn
 from ffsym.files import reading, toml
 from ffsym.models.definition import MOST_MODES
 from ffsym.models.expression import DEEPEST, Parsed, parse
+from ffsym.models.losses import Friction, Loss
 from ffsym.models.model import Model
 from ffsym.models.pulses import DURATION, TIME, written_out
 from ffsym.models.size import in_doubles, require_modest
@@ -26,8 +27,9 @@ LARGEST_FILE = 1_000_000
 MOST_PARAMETERS = 1000
 _KEYS = (
     *("format", "title", "coordinates", "momenta", "modes", "hamiltonian", "driven", "knobs", "hbar"),
-    *("frequency_unit", "parameters", "ramp", "limits", "max_slew", "duration", "pulses"),
+    *("frequency_unit", "parameters", "ramp", "limits", "max_slew", "duration", "pulses", "loss", "friction"),
 )
+_BATH_KEYS = {"loss": ("operator", "rate", "occupation", "temperature"), "friction": ("coordinate", "rate", "temperature")}
 _RAMP_KEYS = ("start", "stop", "speed", "duration", "rounding", "order")
 _HBAR_NAMES = ("hbar", "ħ", "ℏ")
 _OTHER_NOTATIONS = {
@@ -61,22 +63,26 @@ def read_model(text: str, name: str = "model") -> Model:
             f"This file has format {version}, and this ffsym reads up to {FORMAT}. Update ffsym."
         )
     _require_known("", data, _KEYS)
-    if version < 2 and (newer := [key for key in ("duration", "pulses") if key in data]):
-        raise InputError(f"{newer[0]} needs format = 2. In format 1 a duration belongs under [ramp].")
+    if version < 2 and (newer := [key for key in ("duration", "pulses", *_BATH_KEYS) if key in data]):
+        advice = "" if newer[0] in _BATH_KEYS else " In format 1 a duration belongs under [ramp]."
+        raise InputError(f"{newer[0]} needs format = 2.{advice}")
     scope = _Scope(data)
     hamiltonian = scope.hamiltonian(_required(data, "hamiltonian", '"p^2/2 + omega^2*x^2/2"'))
-    pulses = scope.pulses_in(hamiltonian)
-    used = {symbol.name for each in (hamiltonian.form, *pulses.values()) for symbol in each.free_symbols}
+    losses = [_bath(scope, kind, table) for kind in data if kind in _BATH_KEYS for table in _tables(data, kind)]
+    of_baths = sp.Tuple(*(value for loss in losses for value in vars(loss).values() if isinstance(value, sp.Expr)))
+    pulses = scope.pulses_in({*hamiltonian.parameters, *of_baths.free_symbols})
+    used = {symbol.name for each in (hamiltonian.form, of_baths, *pulses.values()) for symbol in each.free_symbols}
     knobs = scope.knobs
     course: dict[str, Any]
     if scope.driven is None:
-        course = {"duration": scope.number("duration", data["duration"])}
+        course = {"duration": scope.number("duration", data["duration"])} if "duration" in data else {}
     else:
         course = {"driven": scope.driven, "ramp": _ramp(scope, _table(data, "ramp"))}
     model = Model(
         hamiltonian,
         **course,
         pulses=pulses,
+        losses=losses,
         parameters={symbol.name: v for symbol, v in scope.values.items() if symbol.name in used},
         knobs=knobs,
         limits={checked_name("limits", k): scope.bounds(k, v) for k, v in _table(data, "limits").items()},
@@ -95,7 +101,7 @@ def read_model(text: str, name: str = "model") -> Model:
     for unused in (key for key in scope.written if key not in scope.mentioned):
         if scope.roles[unused] == "ħ":
             continue
-        if (unused in _KEYS and unused not in ("duration", "pulses")) or unused in _HBAR_NAMES:
+        if (unused in _KEYS and unused not in ("duration", "pulses", *_BATH_KEYS)) or unused in _HBAR_NAMES:
             raise InputError(f"{unused} stands under [parameters]; move it above the first [table].")
         warn(f"The parameter {unused} of the model {model.title!r} is used nowhere, and has no effect.")
     return model
@@ -125,6 +131,22 @@ def _table(data: dict[str, Any], key: str) -> dict[str, Any]:
     if not isinstance(table, dict):
         raise InputError(f"{key} must be a table: a line [{key}], and then one entry on each line.")
     return table
+
+
+def _tables(data: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    tables = [data[key]] if isinstance(data[key], dict) else data[key]
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise InputError(f"{key} must be tables: a line [[{key}]] for each bath, and then one entry on each line.")
+    return tables
+
+
+def _bath(scope: "_Scope", kind: str, table: dict[str, Any]) -> Loss | Friction:
+    _require_known(f" under [[{kind}]]", table, _BATH_KEYS[kind])
+    needed = _BATH_KEYS[kind][: 2 if kind == "loss" else 3]
+    if missing := [key for key in needed if key not in table]:
+        raise InputError(f"Each [[{kind}]] must give {' and '.join(needed)}, and one has no {missing[0]}.")
+    subject, *others = (scope.read(f"{kind}.{key}", table[key]).expr if key in table else None for key in _BATH_KEYS[kind])
+    return (Loss if kind == "loss" else Friction)(subject, **dict(zip(_BATH_KEYS[kind][1:], others, strict=True)))
 
 
 def _names(key: str, value: Any) -> list[str]:
@@ -190,6 +212,8 @@ class _Scope:
                 )
             _required(data, "duration", "30")
             return None
+        if data.keys() & _BATH_KEYS and not data.keys() & {"driven", "ramp"}:
+            return None  # it has only a steady state
         driven = _names(
             "driven", _required(data, "driven", '"lambda"; or, for pulses in time, duration = 30')
         )
@@ -200,10 +224,10 @@ class _Scope:
             )
         return self.declare(driven[0], "the driven parameter, whose values come from [ramp]")
 
-    def pulses_in(self, hamiltonian: Quadratic) -> dict[str, sp.Expr]:
-        """Return the formulas of the parameters that stay symbols in H, in the order of the file."""
+    def pulses_in(self, symbols: set[sp.Symbol]) -> dict[str, sp.Expr]:
+        """Return the formulas of the parameters that are among `symbols`, in the order of the file."""
         formulas = written_out({name: self.pulses[name] for name in self.written if name in self.pulses}, {})
-        return {name: expr for name, expr in formulas.items() if sp.Symbol(name) in hamiltonian.parameters}
+        return {name: expr for name, expr in formulas.items() if sp.Symbol(name) in symbols}
 
     def declare(self, name: str, role: str) -> sp.Symbol:
         if name in self.roles:

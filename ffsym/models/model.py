@@ -22,6 +22,8 @@ from ffsym.models import outputs
 from ffsym.models.compiled import DerivedModel
 from ffsym.models.definition import checked_knob, checked_values, derivation_from, names_in
 from ffsym.models.derivation import Derivation
+from ffsym.dynamics.steady import SteadyState
+from ffsym.models.losses import Friction, Loss, checked_losses
 from ffsym.models.periodic import floquet_exponents
 from ffsym.verification.result import Progress, Verification
 
@@ -41,6 +43,8 @@ class Model:
         long they last. H may then hold t too.
     parameters
         A number for each other parameter, by symbol or by name, or a formula in the driven one and the others.
+    losses
+        Its baths, each a `Loss` or a `Friction`. A model with these needs no duration, if only `steady_state` is wanted.
     knobs
         The parameters that an exact protocol may move freely. If `driven` is not one, it follows the ramp.
     limits, max_slew
@@ -77,6 +81,7 @@ class Model:
     name: str
     pulses: Mapping[str, sp.Expr]
     duration: float | None
+    losses: tuple[Loss | Friction, ...]
 
     # Internal: for each parameter, the numbers that the model's file computed from it.
     fixed_from = MappingProxyType(dict[str, list[str]]())
@@ -95,6 +100,7 @@ class Model:
         pulses: Mapping[Any, Any] | None = None,
         duration: float | None = None,
         parameters: Mapping[Any, Any] | None = None,
+        losses: Sequence[Loss | Friction] = (),
         knobs: Sequence[Name] = (),
         limits: Mapping[Any, Sequence[float]] | None = None,
         max_slew: Mapping[Any, float] | None = None,
@@ -111,9 +117,10 @@ class Model:
             name=_one_line("name", name),
             title=_one_line("title", name if title in (None, "") else title),
         )
+        store(self, losses=checked_losses(losses), hbar=positive("hbar", hbar))
         self._store_course(driven, ramp, duration)
         given = {str(key): value for key, value in (parameters or {}).items()}
-        derivation = derivation_from(hamiltonian, self.driven, {} if pulses is None else pulses, given)
+        derivation = derivation_from(hamiltonian, self.driven, {} if pulses is None else pulses, given, self.losses, self.hbar)
         values = checked_values(derivation, given)
         store(
             self,
@@ -124,7 +131,6 @@ class Model:
             knobs=tuple(
                 dict.fromkeys(checked_knob(str(knob), derivation, values) for knob in as_tuple(knobs))
             ),
-            hbar=positive("hbar", hbar),
             frequency_unit=None if frequency_unit is None else positive("frequency_unit", frequency_unit),
         )
         self._store_limits(limits, max_slew)
@@ -134,8 +140,13 @@ class Model:
             raise InputError(
                 "A model in ladder operators is written as H/ħ, an angular frequency: leave ħ out."
             )
+        if self.losses:
+            self.derived.require_valid_baths()
 
     def _store_course(self, driven: Name | None, ramp: Ramp | None, duration: float | None) -> None:
+        if self.losses and driven is None and ramp is None and duration is None:
+            store(self, driven=None, ramp=None, duration=None)
+            return
         if (driven is None) != (ramp is None) or (ramp is None) == (duration is None):
             raise InputError(
                 "A model needs either driven and ramp, or a duration (with pulses, or with t in H)."
@@ -175,13 +186,15 @@ class Model:
 
     @property
     def _course(self) -> Ramp:
-        return self.ramp or Elapsed(self.duration or 0.0)
+        return self.ramp or Elapsed(self.duration or 1.0)
 
     def __repr__(self) -> str:
         moved = [f"{name} = {expr}" for name, expr in self.pulses.items()]
-        moved.append(
-            f"a duration of {self.duration:g}" if self.ramp is None else f"{self.driven} along {self.ramp}"
-        )
+        if self.ramp is not None:
+            moved.append(f"{self.driven} along {self.ramp}")
+        elif self.duration is not None:
+            moved.append(f"a duration of {self.duration:g}")
+        moved += [bath.name for bath in self._derivation.baths]
         return f"Model({self.title!r}: {self.hamiltonian.expr}, with {', '.join(moved)})"
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -199,13 +212,14 @@ class Model:
             one_of("argument", key, arguments)
         if self.ramp is not None and not changes.keys() & {"ramp", "driven"} and "duration" in changes:
             changes["ramp"] = self.ramp.lasting(changes.pop("duration"))
-        if "hamiltonian" in changes or "driven" in changes:
+        if changes.keys() & {"hamiltonian", "driven", "losses"}:
             return _restored(arguments | changes)
         changes |= self._merged(changes.get("parameters", {}), changes.get("pulses", {}))
         if self.parameters.get("hbar") == self.hbar and not self.hamiltonian.space.ladder:  # it is one value
             changes["parameters"]["hbar"] = changes.setdefault("hbar", changes["parameters"]["hbar"])
         copy = _restored(arguments | changes)
-        if copy.pulses == self.pulses and copy.parameters.keys() == self.parameters.keys():
+        is_alike = copy.pulses == self.pulses and copy.parameters.keys() == self.parameters.keys()
+        if is_alike and copy.derived.derivation.hbar == self._derivation.hbar:
             store(copy, _derivation=self._derivation)
         return copy
 
@@ -215,7 +229,7 @@ class Model:
         new_pulses = {str(name): value for name, value in instance("pulses", pulses, Mapping).items()}
         formulas = {name: expr for name, expr in self.pulses.items() if name not in new_values} | new_pulses
         used = (
-            names_in([*self.hamiltonian.parameters, *formulas.values(), *new_values.values()])
+            names_in([*self._derivation.parameters, *formulas.values(), *new_values.values()])
             - new_pulses.keys()
         )
         values = {name: value for name, value in self.parameters.items() if name in used} | new_values
@@ -260,7 +274,7 @@ class Model:
         shortest: bool = False,
         floquet_frequency: float | None = None,
     ) -> Protocol:
-        """A protocol for `ffsym.simulate`: by default "ua" for pulses; for a ramp "exact", or without knobs "cd".
+        """A protocol for `ffsym.simulate`: by default "ua" for pulses or with loss; for a ramp "exact", or without knobs "cd".
 
         Parameters
         ----------
@@ -296,6 +310,18 @@ class Model:
         The period is found if time enters through sines and cosines alone; otherwise give it.
         """
         return floquet_exponents(self.derived, period)
+
+    def steady_state(self, t: float | None = None) -> SteadyState:
+        """The state in which the model would come to rest, with its parameters held as they are at the time `t`.
+
+        By default that is the start. It has `mean`, `covariance`, `occupations` and `expect`, and a run can start from it.
+
+        Raises
+        ------
+        InfeasibleError
+            There is none, because some motion grows or is not damped.
+        """
+        return self.derived.steady_state(t)
 
     def verify(self, *, progress: Progress = iter) -> Verification:
         """Derive the gauge potential, emit it, simulate the ramp with and without it, and judge."""

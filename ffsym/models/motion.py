@@ -1,11 +1,13 @@
 """The programs of a model: the coefficients of H as it is written, and the pulses that move its parameters."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from types import ModuleType
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from ffsym._validate import Array
 from ffsym.algebra.quadratic import Quadratic
@@ -15,6 +17,8 @@ from ffsym.emit import python
 from ffsym.emit.routine import Module
 from ffsym.models import emitted
 from ffsym.models.derivation import Derivation
+from ffsym.dynamics.baths import Baths
+from ffsym.models.loss_code import LossCode
 from ffsym.models.operators import observable
 from ffsym.models.terms import forms_of
 from ffsym.numerics.features import landmarks
@@ -46,6 +50,14 @@ class Motion:
         if self.derivation.pulses:
             found["pulses"] = emitted.pulses(self.derivation)
         return found
+
+    @cached_property
+    def loss_code(self) -> LossCode:
+        return LossCode(self.derivation)
+
+    @cached_property
+    def baths(self) -> Baths | None:
+        return self.loss_code.baths(traced_routine(self.loss_code.simulated)) if self.derivation.baths else None
 
     @cached_property
     def terms(self) -> Array:
@@ -82,10 +94,18 @@ class Motion:
         return self._program(lambda named: self.coefficients(*map(named.__getitem__, self.settings)))
 
     @cached_property
+    def _everything(self) -> Trace:
+        """The coefficients of H and of the baths, with the pulses put in."""
+        if (baths := self.baths) is None:
+            return self.followed
+        of_baths = self._program(lambda named: baths.coefficients(*map(named.__getitem__, self.settings)))
+        return trace(lambda *inputs: [*self.followed(*inputs), *of_baths(*inputs)], self.followed.input_count)
+
+    @cached_property
     def knobs(self) -> tuple[str, ...]:
-        """What the ramp or the clock moves: the driven parameter, if H holds it, and the pulses."""
+        """What the ramp or the clock moves: the driven parameter, if H or a bath holds it, and the pulses."""
         derivation = self.derivation
-        is_a_knob = not derivation.is_timed and derivation.driven in derivation.hamiltonian.parameters
+        is_a_knob = not derivation.is_timed and derivation.driven in derivation.parameters
         return tuple(
             symbol.name for symbol in ([derivation.driven] if is_a_knob else []) + list(derivation.pulses)
         )
@@ -99,7 +119,7 @@ class Motion:
     @cached_property
     def may_hide_features(self) -> bool:
         """Whether H is more than a polynomial in the driven parameter, and so might have a kink or a narrow spike."""
-        program = self.followed
+        program = self._everything
         moves = program.depends_on([0])
         return any(
             moves[each.operands[1]]
@@ -113,7 +133,7 @@ class Motion:
 
         `constants` has a row for each run, and so has the result. NaN fills up its shorter rows.
         """
-        (low, high), followed = span, self.followed
+        (low, high), followed = span, self._everything
         if not self.may_hide_features:
             return np.empty((len(constants), 0)), []
         program = trace(lambda x, start, *others: followed(start + x, *others), followed.input_count + 1)
@@ -129,12 +149,12 @@ class Motion:
     def variables(self, constants: Values, hbar: float) -> Variables:
         hamiltonian = self.derivation.hamiltonian
         read, ladder = partial(_read_operator, hamiltonian, hbar, constants), hamiltonian.space.ladder
+        constant = partial(_constant_term, read, hamiltonian.form[-1, -1] / 2, hbar)
         if not ladder:
-            return Variables(
-                tuple(map(str, hamiltonian.coordinates)), tuple(map(str, hamiltonian.momenta)), None, read
-            )
+            coordinates, momenta = (tuple(map(str, each)) for each in (hamiltonian.coordinates, hamiltonian.momenta))
+            return Variables(coordinates, momenta, None, read, constant)
         names = tuple(str(mode.lowering) for mode in ladder)
-        return Variables(names, (), tuple(float(mode.frequency) for mode in ladder), read)
+        return Variables(names, (), tuple(float(mode.frequency) for mode in ladder), read, constant)
 
 
 def _read_operator(
@@ -143,6 +163,10 @@ def _read_operator(
     values = {**constants, **settings}
     found = observable(operator, hamiltonian, tuple(values))
     return found.form(values, hbar), found.is_hermitian
+
+
+def _constant_term(read: Callable[..., tuple[Any, bool]], term: sp.Expr, hbar: float, settings: Values) -> Any:
+    return read(term, settings)[0][..., -1, -1].real / (2 * hbar)
 
 
 motion_of = lru_cache(maxsize=64)(Motion)

@@ -112,6 +112,33 @@ def observable(operator: Any, hamiltonian: Quadratic, parameter_names: Collectio
     return _read(operator, hamiltonian.space, tuple(sorted(parameter_names)))
 
 
+def linear_form(
+    operator: str | sp.Expr, hamiltonian: Quadratic, names: Collection[str], hbar: sp.Expr
+) -> sp.SparseMatrix:
+    """Read an operator that is at most linear, and return its weight on each entry of (z, 1).
+
+    A text may hold the `names` as parameters. In an expression, each symbol that is no operator is a parameter.
+    """
+    space = hamiltonian.space
+    operators = {str(each) for mode in space.ladder or () for each in (mode.lowering, mode.raising)}
+    if not isinstance(operator, str):
+        operators |= {f"{name}_dag" for name in operators} | {each.name for each in space.variables}
+        names = {symbol.name for symbol in operator.atoms(sp.Symbol)} - operators
+    scope = _Scope(space, tuple(sorted(names)))
+    expr = scope.from_text(operator) if isinstance(operator, str) else scope.from_expression(operator)
+    try:
+        products = _products(expr, scope.factors)
+    except InputError:
+        products = None
+    if products is None or max(map(len, products)) > 1:
+        raise InputError(f"{operator} is not linear in the model's operators, and only then do the moments close.")
+    column = sp.SparseMatrix(2 * space.modes + 1, 1, {})
+    for symbols, coefficient in products.items():
+        for place, weight in (scope.factors[symbols[0]].weights if symbols else {-1: 1}).items():
+            column[place, 0] += coefficient.xreplace({_HBAR: hbar}) * weight
+    return column
+
+
 @lru_cache(maxsize=256)
 def _read(operator: str | sp.Expr, space: PhaseSpace, parameter_names: tuple[str, ...]) -> Observable:
     scope = _Scope(space, parameter_names)

@@ -1,4 +1,4 @@
-"""All that is shown and emitted for a model: its Hamiltonian, its gauge potential and its fast-forward protocols."""
+"""All that is shown and emitted for a model: its Hamiltonian, its gauge potential, its closed forms and its baths."""
 
 from dataclasses import replace
 
@@ -10,6 +10,8 @@ from ffsym.emit.latex import Commentary
 from ffsym.emit.routine import Module
 from ffsym.errors import InfeasibleError
 from ffsym.models.compiled import DerivedModel
+from ffsym.models.derivation import NO_CLOCK
+from ffsym.models.moments import moment_formulas_of
 from ffsym.models.shortcuts.code import ShortcutCode
 
 
@@ -19,11 +21,11 @@ def _closed_forms(model: DerivedModel) -> list[ShortcutCode]:
 
 
 def has_gauge_formulas(model: DerivedModel) -> bool:
-    """Whether 𝒜 has a closed form. If it has none, and neither has any protocol, raise with the reason."""
+    """Whether 𝒜 has a closed form. If it has none, and there is nothing else to derive, raise with the reason."""
     try:
         return bool(model.derivation.formulas)
     except InfeasibleError:
-        if not _closed_forms(model):
+        if not model.derivation.baths and not _closed_forms(model):
             raise
         return False
 
@@ -32,18 +34,24 @@ def formulas_of(model: DerivedModel) -> Formulas:
     if model.changed is not None:
         return model.changed
     derivation, codes = model.derivation, _closed_forms(model)
-    if not codes:
+    if not codes and not derivation.baths:
         return derivation.formulas
     first = derivation.formulas.values() if has_gauge_formulas(model) else derivation.given_formulas()
     by_name = {formula.name: formula for formula in first}
+    names = dict(derivation.notation.names)
+    if derivation.baths:
+        moments = moment_formulas_of(derivation)
+        by_name |= {formula.name: formula for formula in moments.formulas}
+        names |= moments.latex_names
     for formula in (formula for code in codes for formula in code.shortcut.formulas.values()):
         by_name.setdefault(formula.name, formula)
-    names = {key: latex for code in codes for key, latex in code.shortcut.formulas.notation.names.items()}
-    return Formulas(by_name.values(), derivation.clock, replace(derivation.notation, names=names))
+    return Formulas(by_name.values(), derivation.clock if codes else NO_CLOCK, replace(derivation.notation, names=names))
 
 
 def _modules(model: DerivedModel, codes: list[ShortcutCode]) -> list[Module]:
     modules = dict(model.modules if has_gauge_formulas(model) else model.motion.modules)
+    if model.derivation.baths:
+        modules["loss"] = model.motion.loss_code.module
     if codes:
         earlier = modules["controls"].routines if "controls" in modules else ()
         summary = "The controls that take a ramp of the model to its adiabatic outcome."

@@ -12,7 +12,7 @@ from ffsym.control.ramps import DEFAULT_ORDER, NARROWEST_ROUNDING, SPEEDS, Smoot
 from ffsym.dynamics.batch import Batch
 from ffsym.dynamics.integrate import checked_tolerance
 from ffsym.dynamics.observables import Modes
-from ffsym.dynamics.run import run_closed
+from ffsym.dynamics.run import run_protocol
 from ffsym.dynamics.schedule import Ends
 from ffsym.dynamics.states import Fock, Moments, Thermal
 from ffsym.errors import InputError, warn
@@ -156,7 +156,7 @@ def _numerics(point: Point) -> dict[str, Any]:
 
 def _pair(point: Point) -> tuple[Any, ...]:
     state = Fock(point["n_lower"], point["n_upper"])
-    run = run_closed(_protocol(point), state, **_numerics(point))
+    run = run_protocol(_protocol(point), state, **_numerics(point))
     return run.protocol.duration, run.infidelity, *run.occupations.tolist(), run.error_estimate
 
 

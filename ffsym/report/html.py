@@ -16,7 +16,7 @@ from matplotlib.figure import Figure as Canvas
 
 from ffsym._version import __version__
 from ffsym.control.protocol import Protocol
-from ffsym.dynamics.run import run_closed
+from ffsym.dynamics.run import run_protocol
 from ffsym.dynamics.states import State
 from ffsym.errors import InfeasibleError, InputError
 from ffsym.files.writing import SIGNATURE
@@ -60,7 +60,7 @@ def _panel(protocol: Protocol, state: State | None) -> _Panel:
             if protocol.schedule.knobs:
                 pictures["controls"] = _picture(protocol.plot)
             if state is not None:
-                run = run_closed(protocol, state)
+                run = run_protocol(protocol, state)
                 picture = _picture(lambda ax: shown.append(run.plot(ax).get_ylabel()))
                 pictures[
                     "occupations of the normal modes"

@@ -11,7 +11,7 @@ from ffsym._validate import instance, positive, suggestion
 from ffsym.control.ramps import SPEEDS
 from ffsym.dynamics.batch import InfeasibleRuns
 from ffsym.dynamics.integrate import checked_tolerance
-from ffsym.dynamics.run import run_closed
+from ffsym.dynamics.run import run_protocol
 from ffsym.dynamics.schedule import default_state
 from ffsym.dynamics.states import State, check_state, is_of_normal_modes, moments_of, one_quantum, require_fit
 from ffsym.dynamics.summary import as_real_columns, defined
@@ -100,7 +100,7 @@ class ModelStudy(Study):
         drive = options["floquet_frequency"] if options["protocol"] in model.compiled.fast_drives else None
         protocol = model.design(options["protocol"], floquet_frequency=drive)
         tol, max_steps = checked_tolerance(options["tol"]), positive("max_steps", options["max_steps"])
-        run = run_closed(protocol, self.state, tol, max_steps=max_steps, expect=self.expect)
+        run = run_protocol(protocol, self.state, tol, max_steps=max_steps, expect=self.expect)
         found = defined(run, ("infidelity", "occupations"))
         occupations = found["occupations"] or [None] * protocol.schedule.system.mode_count
         growth = [float(model.floquet_exponents().real.max())] if self.is_periodic else []

@@ -20,7 +20,7 @@ from ffsym.control.emitted import INSTALLED, EmittedCode
 from ffsym.control.ramps import DERIVATIVES, Ramp, SmoothRamp
 from ffsym.dynamics.drive import Drive, flow_of
 from ffsym.dynamics.integrate import integrate
-from ffsym.dynamics.run import Run, run_closed
+from ffsym.dynamics.run import Run, run_protocol
 from ffsym.dynamics.states import Fock
 from ffsym.emit import python
 from ffsym.emit.program import straight_line
@@ -110,7 +110,7 @@ class Context:
         return CompiledPair.of(pair, ramp, self.dynamics).unchecked(name, drive)
 
     def run(self, protocol: PairProtocol, state: Fock = PAPER_STATE, tol: float = 1e-10) -> Run:
-        return run_closed(protocol, state, tol, quiet=True)
+        return run_protocol(protocol, state, tol, quiet=True)
 
     def derivatives(self, ramp: Ramp, times: Array) -> Array:
         """Return λ and its derivatives, from the code that is emitted for these formulas."""

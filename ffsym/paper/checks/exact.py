@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from ffsym.control.ramps import SmoothRamp
-from ffsym.dynamics.run import run_closed
+from ffsym.dynamics.run import run_protocol
 from ffsym.paper.checks.context import PAPER_PAIR, PAPER_STATE, Context, paper_ramp
 from ffsym.paper.checks.numerics import dop853
 from ffsym.paper.design import design
@@ -45,7 +45,7 @@ def modest(_: Context) -> float:
 
 @check("The exact protocol survives sampling", "s = 500, 100 samples a unit of time; 𝒲", 1e-9)
 def sampled(_: Context) -> float:
-    return run_closed(_exact(paper_ramp(500)).sample(100).protocol(), PAPER_STATE).infidelity
+    return run_protocol(_exact(paper_ramp(500)).sample(100).protocol(), PAPER_STATE).infidelity
 
 
 @check("Two knobs are exact at every speed", "s = 1 to 500, both ways; 𝒲 by DOP853", 1e-16, slow=True)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure as Canvas
 
 from ffsym.control.protocol import control_times
 from ffsym.control.ramps import SmoothRamp
-from ffsym.dynamics.run import run_closed
+from ffsym.dynamics.run import run_protocol
 from ffsym.dynamics.states import Fock
 from ffsym.numerics.search import lowest
 from ffsym.paper.closed_forms import FLOQUET
@@ -101,7 +101,7 @@ def _peak_coupling(protocol: PairProtocol) -> float:
 
 def _performance(*, protocol: str, s: float) -> Row:
     made = designed(protocol, s, _DRIVE, **_MAIN, rounding=_ROUNDING)
-    run = run_closed(made, STATE, tol=TOL)
+    run = run_protocol(made, STATE, tol=TOL)
     return {
         "infidelity": run.infidelity,
         "peak_coupling": _peak_coupling(made),

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure as Canvas
 
-from ffsym.dynamics.run import run_closed
+from ffsym.dynamics.run import run_protocol
 from ffsym.paper.figures import looks, marks
 from ffsym.paper.figures.figure import Case, Data, Figure, Row, decades
 from ffsym.paper.figures.pair import STATE, TOL, designed
@@ -21,7 +21,7 @@ _GAMMAS, _WIDE_ROUNDING, _SPEEDS = (0.1, 0.01), 0.1, (0.3, 3e4)
 
 
 def _variance(*, gamma: float, s: float) -> Row:
-    run = run_closed(designed("ua", s, None, **_WIDE, gamma=gamma, rounding=_WIDE_ROUNDING), STATE, tol=TOL)
+    run = run_protocol(designed("ua", s, None, **_WIDE, gamma=gamma, rounding=_WIDE_ROUNDING), STATE, tol=TOL)
     return {
         "source": "simulation",
         "variance": run.occupation_variances[1],
@@ -72,7 +72,7 @@ _FAST, _LONG_ROUNDING, _DRIVES = 500.0, 0.5, (120.0, 480.0, 1920.0)
 
 
 def _infidelity(*, panel: str, protocol: str, s: float, floquet_frequency: float | None) -> Row:
-    run = run_closed(
+    run = run_protocol(
         designed(protocol, s, floquet_frequency, **_DRIVEN, rounding=_LONG_ROUNDING), STATE, tol=TOL
     )
     floor = {"clipping_floor": run.clipping_floor} if panel == "a" else {}

@@ -1,0 +1,108 @@
+"""What a bath does to the moments of a state, ż = Az + f and V̇ = AV + VAᵀ + D, and the state in which they rest."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import sympy as sp
+
+from ffsym.algebra.linear import row_reduced
+from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.space import PhaseSpace, conjugate, rectangular
+from ffsym.errors import InfeasibleError, InputError
+
+
+class MomentFlow(NamedTuple):
+    """[A | f], which acts on (z, 1), and D."""
+
+    drift: sp.SparseMatrix
+    diffusion: sp.SparseMatrix
+
+    def scaled(self, of_drift: sp.Expr, of_diffusion: sp.Expr) -> "MomentFlow":
+        return MomentFlow(self.drift * of_drift, self.diffusion * of_diffusion)
+
+    def replaced(self, rules: dict[sp.Symbol, sp.Expr]) -> "MomentFlow":
+        return MomentFlow(*(matrix.applyfunc(lambda entry: entry.xreplace(rules)) for matrix in self))
+
+
+def total(motions: Iterable[MomentFlow]) -> MomentFlow:
+    first, *others = motions
+    return MomentFlow(*(sum(rest, each) for each, *rest in zip(first, *others, strict=True)))
+
+
+def under_hamiltonian(hamiltonian: Quadratic) -> MomentFlow:
+    size = len(hamiltonian.variables)
+    return MomentFlow((hamiltonian.space.poisson * hamiltonian.form)[:-1, :], sp.SparseMatrix(size, size, {}))
+
+
+def _real_part(space: PhaseSpace, expr: sp.Expr) -> sp.Expr:
+    return space.tidy(rectangular((expr + conjugate(expr)) / 2, space.clock))
+
+
+def _conjugated(column: sp.SparseMatrix) -> sp.SparseMatrix:
+    return column.applyfunc(conjugate)
+
+
+def under_lindblad_operator(space: PhaseSpace, operator: sp.SparseMatrix, hbar: sp.Expr) -> MomentFlow:
+    """The motion under L = operatorᵀ(z, 1), at the rate 1.
+
+    An observable O changes by (L†[O, L] + [L†, O]L)/2. For z the commutator [z, L] is a column of numbers, and a
+    product of two variables gains a product of two such numbers.
+    """
+    commutator = (sp.I * hbar * space.poisson * operator)[:-1, :]
+    drift, diffusion = commutator * _conjugated(operator).T, commutator * _conjugated(commutator).T
+    return MomentFlow(*(each.applyfunc(lambda entry: _real_part(space, entry)) for each in (drift, diffusion)))
+
+
+def under_loss(
+    space: PhaseSpace, operator: sp.SparseMatrix, rate: sp.Expr, occupation: sp.Expr, hbar: sp.Expr
+) -> MomentFlow:
+    """The motion under √(κ(n + 1)) L and √(κn) L†. Their drifts are opposite, and their diffusions equal."""
+    return under_lindblad_operator(space, operator, hbar).scaled(rate, rate * (2 * occupation + 1))
+
+
+def frequency_of(hamiltonian: Quadratic, operator: sp.SparseMatrix) -> sp.Expr:
+    """Return [[L, H], L†]/(ħ[L, L†]), the ω of H = ħωL†L + other terms."""
+    space = hamiltonian.space
+    partner = space.poisson * _conjugated(operator)
+    if (norm := _real_part(space, sp.I * (operator.T * partner)[0])) == 0:
+        raise InputError("it commutes with its conjugate, so it has no frequency for a temperature. Give an occupation")
+    return space.tidy(_real_part(space, -(operator.T * space.poisson * hamiltonian.form * partner)[0]) / norm)
+
+
+def under_friction(hamiltonian: Quadratic, mode: int, rate: sp.Expr, temperature: sp.Expr, hbar: sp.Expr) -> MomentFlow:
+    """Langevin's friction. Its noise is that for which ⟨p²⟩ = mħT is at rest."""
+    size, place = len(hamiltonian.variables), hamiltonian.space.modes + mode
+    if [column for _, column in hamiltonian.form[place, :].todok()] != [place]:
+        momentum = hamiltonian.momenta[mode]
+        raise InputError(f"{momentum} must enter H only as {momentum}²/(2m), so that the velocity is {momentum}/m. Use a Loss")
+    resting = hbar * temperature / hamiltonian.form[place, place]
+    drift = sp.SparseMatrix(size, size + 1, {(place, place): -rate})
+    return MomentFlow(drift, sp.SparseMatrix(size, size, {(place, place): 2 * rate * resting}))
+
+
+def rate_of_mean(motion: MomentFlow, form: sp.Matrix) -> sp.Matrix:
+    """Return the form of the operator whose mean is d⟨O⟩/dt, where O has `form`."""
+    half = form[:, :-1] * motion.drift
+    result = sp.Matrix(half + half.T)
+    result[-1, -1] += (form[:-1, :-1] * motion.diffusion).trace()
+    return result
+
+
+def steady_moments(motion: MomentFlow) -> tuple[sp.Matrix, sp.Matrix]:
+    """Solve for the mean and the covariance at rest. Raise if they are not unique, or would be too long."""
+    size = motion.diffusion.rows
+    drift, places = sp.Matrix(motion.drift[:, :-1]), list(combinations_with_replacement(range(size), 2))
+    unknowns = dict(zip(places, sp.symbols(f"v:{len(places)}", cls=sp.Dummy), strict=True))
+    half = drift * sp.Matrix(size, size, lambda i, j: unknowns[min(i, j), max(i, j)])
+    rates = sp.Matrix([half[i, j] + half[j, i] for i, j in places])
+    mean = _unique(drift, -sp.Matrix(motion.drift[:, -1]))
+    entries = _unique(rates.jacobian(list(unknowns.values())), -sp.Matrix([motion.diffusion[place] for place in places]))
+    return sp.Matrix(mean), sp.Matrix(size, size, lambda i, j: entries[places.index((min(i, j), max(i, j)))])
+
+
+def _unique(matrix: sp.Matrix, right_side: sp.Matrix) -> Sequence[sp.Expr]:
+    reduced, pivots = row_reduced(matrix.row_join(right_side), unknowns=matrix.cols)
+    if len(pivots) < matrix.cols:
+        raise InfeasibleError("A motion is not damped, so the steady state is not unique.")
+    return list(reduced[:, -1])

@@ -1,0 +1,55 @@
+"""A state after an evolution that has added Gaussian noise to it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ffsym._validate import Array
+from ffsym.dynamics.evolved import Evolved
+from ffsym.dynamics.schedule import NO_INFIDELITY
+from ffsym.errors import UndefinedError
+from ffsym.numerics import williamson
+
+
+@dataclass(frozen=True, eq=False)
+class NoisyEvolved(Evolved):
+    """`noise` is the covariance that the baths have added. The motion need not be symplectic."""
+
+    noise: Array = field(kw_only=True)
+
+    def infidelity(self) -> Array:
+        raise UndefinedError(NO_INFIDELITY)
+
+    def covariance(self) -> Array:
+        return super().covariance() + self.noise
+
+    def occupations(self) -> Array:
+        return quanta_in(self.after.lowering, self.mean() - self.after.centre, self.covariance())
+
+    def occupation_variances(self) -> Array:
+        return np.column_stack([self._variance(one[None]) for one in np.eye(self.bases.system.mode_count)])
+
+    def energy_variance(self) -> Array:
+        return self._variance(self.after.frequencies)
+
+    def _variance(self, weights: Array) -> Array:
+        """Return the variance of Σ w b†b: that in a Gaussian state, plus a term for each mode that began as none.
+
+        Such a mode a has the fourth cumulant ⟨a†a†aa⟩ − 2⟨a†a⟩², which is its variance of n less the thermal one.
+        """
+        rows, covariance, offset = self.after.lowering, self.covariance(), self.mean() - self.after.centre
+        form = 2 * (rows.conj().mT @ (weights[..., None] * rows)).real
+        spread, turned, push = form @ covariance, williamson.flow(form), (form @ offset[..., None])
+        gaussian = (spread * spread.mT).sum(axis=(1, 2)) / 2 + (turned * turned.mT).sum(axis=(1, 2)) / 8
+        basis, moments = self.initial
+        columns = self.linear @ (1j * williamson.flow(basis.lowering[0].conj().T))
+        number, pairs = (np.einsum("kij,kil,klj->kj", each, form, columns) for each in (columns.conj(), columns))
+        cumulants = moments.variance - moments.mean * (moments.mean + 1)
+        excess = ((number.real**2 + np.abs(pairs) ** 2 / 2) * cumulants).sum(axis=1)
+        return gaussian + (push.mT @ covariance @ push)[:, 0, 0] + excess
+
+
+def quanta_in(lowering: Array, offset: Array, covariance: Array) -> Array:
+    """Return ⟨a†a⟩ for a = lowering · (z − centre), given ⟨z⟩ − centre and the covariance. All have a first axis."""
+    spread = ((lowering @ covariance) * lowering.conj()).sum(axis=-1).real
+    return spread - 0.5 + np.abs((lowering @ offset[..., None])[..., 0]) ** 2

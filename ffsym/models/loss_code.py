@@ -1,0 +1,93 @@
+"""The code that is emitted for a model's baths, and the `Baths` that run it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from ffsym.dynamics.baths import Bath, Baths
+from ffsym.emit.routine import Argument, Definitions, Module, Output, Routine
+from ffsym.models.derivation import NO_CLOCK, Derivation
+from ffsym.models.moments import MOST_WRITTEN_OUT, moment_formulas_of
+from ffsym.numerics.tracing import Trace
+
+
+@dataclass(frozen=True, eq=False)
+class LossCode:
+    """Every routine takes the model's settings, in the order of `hamiltonian.coefficients`."""
+
+    derivation: Derivation
+
+    def _routine(self, name: str, summary: str, outputs: list[Output]) -> Routine:
+        derivation = self.derivation
+        arguments = [Argument.of(symbol, f"The parameter {symbol}.") for symbol in derivation.settings]
+        if derivation.is_timed:
+            arguments[0] = Argument.of(derivation.driven, "The time.")
+        return Definitions(derivation.bath_definitions, NO_CLOCK).routine(name, summary, arguments, outputs)
+
+    @cached_property
+    def _table(self) -> tuple[list[Output], list[tuple[int, int, int, int]], list[float]]:
+        """The coefficients, and for each entry that a bath adds to [A | f | D], its place and its weight."""
+        outputs: list[Output] = []
+        for k, bath in enumerate(self.derivation.baths, 1):
+            outputs.append((f"rate_{k}", f"The rate of {bath.name}.", bath.rate))
+            kind = "temperature" if bath.operator is None else "occupation"
+            outputs.append((f"{kind}_{k}", f"The {kind} of {bath.name}.", bath.warmth))
+        numbers: dict[sp.Expr, int] = {}
+        pattern, weights, variables = [], [], self.derivation.hamiltonian.variables
+        names = [*(f"A[{z}]" for z in variables), "f", *(f"D[{z}]" for z in variables)]
+        for k, bath in enumerate(self.derivation.baths):
+            for (i, j), value in sorted(bath.flow.drift.row_join(bath.flow.diffusion).todok().items()):
+                weight, rest = value.as_coeff_Mul()
+                if rest not in numbers:
+                    numbers[rest] = len(outputs)
+                    entry = names[j].replace("[", f"[{variables[i]}, ") if "[" in names[j] else f"f[{variables[i]}]"
+                    outputs.append((f"term_{len(numbers)}", f"{weight} times this is what {bath.name} adds to {entry}.", rest))
+                pattern.append((i, j, numbers[rest], k))
+                weights.append(float(weight))
+        return outputs, pattern, weights
+
+    @cached_property
+    def simulated(self) -> Module:
+        """The module with only the routine that the simulator runs."""
+        summary = "The rate and the warmth of each bath, and the distinct terms that they add to the moment equations."
+        routine = self._routine("coefficients", summary, self._table[0])
+        return Module("loss", "The baths of the model, with dz/dt = Az + f and dV/dt = AV + VAᵀ + D.", (routine,))
+
+    def _of_matrix(self, letter: str, matrix: sp.Matrix) -> list[Output]:
+        names = [z.name for z in self.derivation.hamiltonian.variables]
+        if matrix.cols == 1:
+            return [(f"{letter}_{i + 1}", f"{letter}[{name}].", matrix[i]) for i, name in enumerate(names)]
+        return [
+            (f"{letter}_{i + 1}_{j + 1}", f"{letter}[{row}, {column}].", matrix[i, j])
+            for i, row in enumerate(names)
+            for j, column in enumerate(names)
+        ]
+
+    @cached_property
+    def module(self) -> Module:
+        """That routine, and for a small model the whole matrices and the steady state."""
+        derivation, routines = self.derivation, list(self.simulated.routines)
+        if derivation.hamiltonian.space.modes <= MOST_WRITTEN_OUT:
+            drift, diffusion = derivation.flow
+            routines += [
+                self._routine("drift", "A, row by row, with the Hamiltonian's part.", self._of_matrix("A", drift[:, :-1])),
+                self._routine("force", "f.", self._of_matrix("f", drift[:, -1])),
+                self._routine("diffusion", "D, row by row.", self._of_matrix("D", diffusion)),
+            ]
+        if (steady := moment_formulas_of(derivation).steady) is not None:
+            outputs = [*self._of_matrix("mean", steady[0]), *self._of_matrix("V", steady[1])]
+            summary = "The mean at rest, and then the covariance row by row. It does not test that the model is stable."
+            routines.append(self._routine("steady_state", summary, outputs))
+        return Module("loss", self.simulated.summary, tuple(routines))
+
+    def baths(self, coefficients: Trace) -> Baths:
+        """Describe the baths to the simulator, given the traced code of `simulated`."""
+        _, pattern, weights = self._table
+        variables = sp.Matrix([*self.derivation.hamiltonian.variables, 1])
+        each = tuple(
+            Bath(bath.name, 2 * k, 2 * k + 1, bath.operator and bath.operator.dot(variables), bath.mode, bool(bath.definitions))
+            for k, bath in enumerate(self.derivation.baths)
+        )
+        return Baths(each, coefficients, np.array(pattern, np.intp).reshape(-1, 4).T, np.array(weights))

@@ -1,0 +1,162 @@
+"""`ffsym.Loss` and `ffsym.Friction`, and what each does to the moments of a model."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from ffsym._validate import non_negative, suggestion
+from ffsym.algebra import damping
+from ffsym.algebra.damping import MomentFlow
+from ffsym.algebra.quadratic import Quadratic
+from ffsym.errors import InputError
+from ffsym.models.operators import linear_form
+
+
+def _check_number(what: str, value: Any) -> None:
+    """Check what is a number already. A name or a formula is checked when it has a value."""
+    if not isinstance(value, str | sp.Expr) or (isinstance(value, sp.Expr) and value.is_number):
+        non_negative(what, float(value) if isinstance(value, sp.Expr) and value.is_real else value)
+
+
+@dataclass(frozen=True)
+class Loss:
+    """A bath that acts through the Lindblad operators √(κ(n + 1)) L and √(κn) L†.
+
+    With L = a, the quanta in an empty cavity decay at the rate κ.
+
+    Attributes
+    ----------
+    operator
+        L: any linear combination of the model's operators, as a SymPy expression or a text.
+    rate, occupation
+        κ and n. Each is a number, a parameter, or a formula in parameters. By default n is 0.
+    temperature
+        In place of `occupation`, k_B T/ħ. Then n is Bose's, at the frequency that L has in H.
+    """
+
+    operator: Any
+    _: KW_ONLY
+    rate: Any
+    occupation: Any = None
+    temperature: Any = None
+
+    def __post_init__(self) -> None:
+        if self.occupation is not None and self.temperature is not None:
+            raise InputError("A Loss takes either occupation or temperature, and not both.")
+        for key in ("rate", "occupation", "temperature"):
+            if key == "rate" or getattr(self, key) is not None:
+                _check_number(f"The {key} of the loss through {self.operator}", getattr(self, key))
+
+
+@dataclass(frozen=True)
+class Friction:
+    """Langevin's friction on a coordinate: it adds −Γp to ṗ, and 2mΓk_BT to the rate of ⟨p²⟩.
+
+    It has no Lindblad form, and is valid only if the temperature is far above every frequency.
+
+    Attributes
+    ----------
+    rate, temperature
+        Γ and k_B T/ħ. Each is a number, a parameter, or a formula in parameters.
+    """
+
+    coordinate: Any
+    _: KW_ONLY
+    rate: Any
+    temperature: Any
+
+    def __post_init__(self) -> None:
+        for key in ("rate", "temperature"):
+            _check_number(f"The {key} of the friction on {self.coordinate}", getattr(self, key))
+
+
+class Dissipator(NamedTuple):
+    """A bath in a model's plain symbols.
+
+    `warmth` is its occupation or, for friction, its temperature. If it is a long formula, `flow` has a name for it,
+    which `definitions` explains. `operator` is the column of L over (z, 1), or None for friction on `mode`.
+    """
+
+    name: str
+    given: Loss | Friction
+    flow: MomentFlow
+    rate: sp.Expr
+    warmth: sp.Expr
+    definitions: Mapping[sp.Symbol, sp.Expr]
+    operator: sp.SparseMatrix | None = None
+    mode: int | None = None
+
+    @property
+    def symbols(self) -> set[sp.Symbol]:
+        """The parameters that it depends on."""
+        parts = [*self.flow.drift.values(), *self.flow.diffusion.values(), self.rate, *self.definitions.values()]
+        return sp.Tuple(*parts, self.warmth, *(self.operator.values() if self.operator else ())).free_symbols - set(self.definitions)
+
+
+def checked_losses(losses: Any) -> tuple[Loss | Friction, ...]:
+    listed = tuple(losses) if isinstance(losses, Sequence) and not isinstance(losses, str) else (losses,)
+    for each in listed:
+        if not isinstance(each, Loss | Friction):
+            raise InputError(f"Each of losses must be an ffsym.Loss or an ffsym.Friction, not {each!r:.60}.")
+    return listed
+
+
+@dataclass(frozen=True)
+class DissipatorReader:
+    """Reads baths. A text may hold the `names`; `renamed` has the plain name of the time, and `hbar` is 1 or a symbol."""
+
+    hamiltonian: Quadratic
+    names: Collection[str]
+    renamed: Mapping[str, str]
+    hbar: sp.Expr
+
+    def __call__(self, given: Loss | Friction, number: int) -> Dissipator:
+        is_loss = isinstance(given, Loss)
+        name = f"the loss through {given.operator}" if isinstance(given, Loss) else f"the friction on {given.coordinate}"
+        try:
+            return self._loss(name, given, number) if is_loss else self._friction(name, given)  # type: ignore[arg-type]
+        except InputError as error:
+            raise InputError(f"In {name}: {str(error).rstrip('.')}.") from None
+
+    def _column(self, value: Any) -> sp.SparseMatrix:
+        value = value if isinstance(value, str | sp.Expr) else sp.Rational(repr(float(value)))
+        column = linear_form(value, self.hamiltonian, self.names, self.hbar)
+        plain = {sp.Symbol(old): sp.Symbol(new) for old, new in self.renamed.items()}
+        return column.applyfunc(lambda entry: entry.xreplace(plain))
+
+    def _scalar(self, key: str, value: Any) -> sp.Expr:
+        column = self._column(value)
+        if any(column[:-1, :]) or column[-1].has(sp.I):
+            raise InputError(f"its {key} must be a real number at each time, not {value}")
+        return column[-1]
+
+    def _loss(self, name: str, given: Loss, number: int) -> Dissipator:
+        if not isinstance(given.operator, str | sp.Expr):
+            raise InputError(f"the operator must be a SymPy expression or a text, not {given.operator!r:.60}")
+        operator, rate, definitions = self._column(given.operator), self._scalar("rate", given.rate), {}
+        if not any(operator[:-1, :]):
+            raise InputError("the operator holds none of the model's operators")
+        occupation = self._scalar("occupation", given.occupation or 0)
+        if given.temperature is not None and (temperature := self._scalar("temperature", given.temperature)) != 0:
+            frequency = damping.frequency_of(self.hamiltonian, operator)
+            occupation = sp.Symbol(f"n_bath{number}")
+            while occupation.name in self.names:
+                occupation = sp.Symbol(f"{occupation.name}_")
+            definitions = {occupation: (1 / sp.tanh(frequency / (2 * temperature)) - 1) / 2}
+            if frequency == 0:
+                raise InputError("the operator has the frequency 0 in H, so a temperature sets no occupation. Give the occupation")
+        flow = damping.under_loss(self.hamiltonian.space, operator, rate, occupation, self.hbar)
+        return Dissipator(name, given, flow, rate, occupation, definitions, operator)
+
+    def _friction(self, name: str, given: Friction) -> Dissipator:
+        coordinates = [each.name for each in self.hamiltonian.coordinates]
+        if self.hamiltonian.space.ladder:
+            raise InputError("friction is for a model in coordinates and momenta. For ladder operators use a Loss")
+        if str(given.coordinate) not in coordinates:
+            raise InputError(f"that is no coordinate of the model. {suggestion(str(given.coordinate), coordinates)}")
+        mode = coordinates.index(str(given.coordinate))
+        rate, temperature = self._scalar("rate", given.rate), self._scalar("temperature", given.temperature)
+        flow = damping.under_friction(self.hamiltonian, mode, rate, temperature, self.hbar)
+        return Dissipator(name, given, flow, rate, temperature, {}, mode=mode)
