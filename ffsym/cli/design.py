@@ -1,5 +1,6 @@
 """`ffsym design`."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -61,6 +62,12 @@ def design(
         results["waveform"] = about | {f"infidelity_{kind}": cost for kind, cost in costs.items()}
         if out is not None:
             waveform.save(out, overwrite=force)
+    unbounded = None if as_json else "unbounded"  # JSON has no infinity
+    results["slew"] = {
+        knob: unbounded if slew == math.inf else slew for knob, slew in assessment.slew.items()
+    }
+    if assessment.bandwidth == math.inf:
+        results["bandwidth"] = unbounded
     if as_json:
         output.print_json(results)
     else:

@@ -40,7 +40,11 @@ Rounding = Annotated[float | None, option("How far lambda moves while its speed 
 FloquetFrequency = Annotated[float | None, option("Angular frequency of the Floquet drive.")]
 Quanta = Annotated[
     str | None,
-    option("Quanta in each mode, lowest first, or by name: a=1.  [default: 3,1]", "--fock", metavar="N,N"),
+    option(
+        "Quanta in each mode, lowest first, or by name: a=1.  [default: 3,1 for the pair; for a model, one in its lowest mode]",
+        "--fock",
+        metavar="N,N",
+    ),
 ]
 Expect = Annotated[
     list[str] | None,

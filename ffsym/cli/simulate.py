@@ -1,5 +1,6 @@
 """`ffsym simulate`."""
 
+import math
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,8 +8,7 @@ from typing import Annotated, Any
 import ffsym
 from ffsym.cli import groups, output
 from ffsym.cli import options as o
-from ffsym.cli.subject import subject_of
-from ffsym.errors import warn
+from ffsym.cli.subject import Subject, subject_of
 
 
 @o.grouped
@@ -24,7 +24,8 @@ def simulate(
     initial: groups.Initial,
     expect: o.Expect = None,
     period: Annotated[
-        float | None, o.option("Give the Floquet exponents for this period.  [default: found]")
+        float | None,
+        o.option("Give the Floquet exponents for this period.  [default: found, if the run has two]"),
     ] = None,
     chain: groups.Bath,
     points: Annotated[int | None, o.option("Also report the state at this many even times.")] = None,
@@ -60,7 +61,7 @@ def simulate(
         run = ffsym.simulate(protocol, state, bath=bath, heat=not chain.no_heat, **options)
         summary, along = _with_bath(run, heat=not chain.no_heat, is_followed=times is not None)
         parameters |= {f"bath_{name}": value for name, value in asdict(bath).items()}
-    if protocol.name == "ua" and (exponents := subject.floquet_exponents(period)):
+    if protocol.name == "ua" and (exponents := _floquet_exponents(subject, protocol, period)):
         summary["floquet_exponents"] = {
             "growth": [mu.real for mu in exponents],
             "frequency": [mu.imag for mu in exponents],
@@ -78,21 +79,34 @@ def simulate(
         )
 
 
+def _floquet_exponents(
+    subject: Subject, protocol: "ffsym.ModelProtocol", period: float | None
+) -> list[complex]:
+    """Return the exponents of the pulses as they were played, if a period is given or the run lasts for two."""
+    if protocol.ramp is not None:
+        return subject.floquet_exponents(period)
+    from ffsym.models.periodic import floquet_exponents, period_of_drive
+
+    played = protocol.model.derived
+    played = played.along(played.ramp.lasting(protocol.duration))
+    if period is None and 2 * (period_of_drive(played) or math.inf) > protocol.duration * (1 + 1e-9):
+        return []
+    return floquet_exponents(played, period).tolist()
+
+
 def _closed(
     run: "ffsym.Run", expect: list[str], *, is_followed: bool
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return the results at the end, and those along the way."""
     from ffsym.dynamics.summary import as_real_columns, defined, summary_of
 
-    summary = summary_of(run) | ({"expect": as_real_columns(run.expectations)} if expect else {})
-    if not expect and summary["infidelity"] is not None and not run.protocol.schedule.ends.quanta.any():
-        warn(
-            "Every mode ends with the frequency 0, so the infidelity and the energy are 0 whatever the pulses do. "
-            "Judge this run by its occupations, or with --expect."
-        )
+    summary = summary_of(run, needs_infidelity=not expect)
+    if expect:
+        summary["expect"] = as_real_columns(run.expectations)
     if not is_followed:
         return summary, {}
-    along = defined(run.trajectory, ["times", "infidelity", "occupations", "occupation_variances", "energy"])
+    names = ["times", "infidelity", "occupations", "occupation_variances", "energy"]
+    along = defined(run.trajectory, names, needs_infidelity=not expect)
     return summary, along | as_real_columns({each: run.trajectory.expect(each) for each in expect})
 
 

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from ffsym._validate import Array, store
+from ffsym.control.jumps import jumps_of, steps_between_jumps
+from ffsym.dynamics.evolved import ZeroFrequenciesError
 from ffsym.dynamics.schedule import Schedule
 from ffsym.dynamics.states import State, check_state, require_fit
 from ffsym.errors import InfeasibleError, UndefinedError, warn
@@ -28,12 +30,13 @@ class Assessment:
     Attributes
     ----------
     lowest, highest, slew
-        For each knob: its extremes, and the largest size of its rate of change.
+        For each knob: its extremes, and the largest size of its rate of change, which is infinite if it jumps.
     bandwidth
         The frequency, in cycles for each unit of time, below which lies 99 % of the power in the rate of
-        change of every knob.
+        change of every knob. It is infinite if a knob jumps.
     infidelity
-        𝒲 of the protocol as it was designed. It is None, with a warning, if an end has no normal modes.
+        𝒲 of the protocol as it was designed. It is None, with a warning, if an end has no normal modes, or if
+        every final frequency is 0.
     sensitivity
         𝒲 under an error of 1 %, the worse of its two signs. "gain" scales every knob, even one that the
         protocol holds still: the swept one about the middle of its sweep (for the pair, about the resonance), and
@@ -66,15 +69,16 @@ def _carrier_periods(schedule: Schedule) -> float:
     return schedule.carrier * schedule.duration / (2 * math.pi)
 
 
-def bandwidth(schedule: Schedule, name: str) -> float:
-    """Find the bandwidth that `Assessment` defines, on ever finer grids until one resolves the knobs."""
+def bandwidth(schedule: Schedule, name: str, jumps: dict[str, Array]) -> float:
+    """Find the bandwidth of the knobs between their `jumps`, on ever finer grids until one resolves them."""
     duration, edges = schedule.duration, schedule.edges
     points = 2 ** math.ceil(math.log2(max(4096, 8 * _carrier_periods(schedule), min(4 * len(edges), 2**22))))
     # An even grid may miss a narrow pulse altogether; a grid that follows the edges does not.
-    uneven = schedule.curves(fine_grid(edges, 16 if len(edges) < 10**4 else 1))
-    variation, noise = np.abs(np.diff(uneven)).sum(axis=1), 1e-11 * np.abs(uneven).max(axis=1)
+    uneven = fine_grid(edges, 16 if len(edges) < 10**4 else 1)
+    variation = np.abs(steps_between_jumps(schedule, jumps, uneven)).sum(axis=1)
+    noise = 1e-11 * np.abs(schedule.curves(uneven)).max(axis=1)
     while points <= _MOST_POINTS:
-        steps = np.diff(schedule.curves(np.linspace(0, duration, points + 1)))
+        steps = steps_between_jumps(schedule, jumps, np.linspace(0, duration, points + 1))
         highest = 1
         for row in steps[np.abs(steps).sum(axis=1) > noise * math.sqrt(points)]:
             power = np.abs(np.fft.rfft(row)) ** 2
@@ -84,7 +88,7 @@ def bandwidth(schedule: Schedule, name: str) -> float:
             return highest / duration
         points *= 4
     raise InfeasibleError(
-        f'The knobs of "{name}" jump, or need more than {_MOST_POINTS:,} samples to be resolved. '
+        f'The knobs of "{name}" need more than {_MOST_POINTS:,} samples to be resolved. '
         "Use a smoother or shorter protocol, or a slower drive."
     )
 
@@ -104,7 +108,10 @@ def extremes(schedule: Schedule) -> Array:
         return sign * lowest(lambda t: sign * function(t)[k], grid)[1] + 0.0
 
     kinds = ((curves, 1), (curves, -1), (rates, -1))
-    return np.array([[extreme(f, k, sign) for k in range(len(schedule.knobs))] for f, sign in kinds])
+    found = np.array([[extreme(f, k, sign) for k in range(len(schedule.knobs))] for f, sign in kinds])
+    for knob in jumps_of(schedule):
+        found[-1, schedule.knobs.index(knob)] = math.inf
+    return found
 
 
 def _miscalibrated(
@@ -135,25 +142,27 @@ def _miscalibrated(
 
 def assess(schedule: Schedule, name: str, state: State) -> Assessment:
     require_fit(check_state(state), schedule.system.mode_names)
-    width = bandwidth(schedule, name)
+    width = math.inf if jumps_of(schedule) else bandwidth(schedule, name, {})
     low, high, slew = (dict(zip(schedule.knobs, row, strict=True)) for row in extremes(schedule).tolist())
     sweep = abs(schedule.rest[0, 1] - schedule.rest[0, 0]) if schedule.knobs else 0.0
     if schedule.knobs and sweep <= 1e-9 * (swing := high[schedule.knobs[0]] - low[schedule.knobs[0]]):
         sweep = swing  # it is a pulse, which ends where it began
-    reasons: list[str] = []
+    reasons: list[UndefinedError] = []
 
     def worst(schedules: list[Schedule], tol: float) -> float | None:
         try:
             return max(each.simulated_infidelity(state, tol) for each in schedules)
         except UndefinedError as error:
-            reasons.append(str(error))
+            reasons.append(error)
             return None
 
     designed, sizes = worst([schedule], 1e-12), {"gain": ERROR, "detuning": ERROR * sweep, "timing": ERROR}
-    sensitivity = {
-        kind: worst([_miscalibrated(schedule, **{kind: sign * size}) for sign in (1, -1)], 1e-9)
-        for kind, size in sizes.items()
-    }
+    sensitivity: dict[str, float | None] = dict.fromkeys(sizes)
+    # With no final frequency, 𝒲 under a detuning would measure the error against frequencies of its own making.
+    if not any(isinstance(reason, ZeroFrequenciesError) for reason in reasons):
+        for kind, size in sizes.items():
+            erring = [_miscalibrated(schedule, **{kind: sign * size}) for sign in (1, -1)]
+            sensitivity[kind] = worst(erring, 1e-9)
     if reasons:
         warn(
             f"Some of the infidelities of this assessment are undefined, and are given as None. {reasons[0]}"

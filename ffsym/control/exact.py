@@ -5,18 +5,20 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ffsym._validate import Array
 from ffsym.control import shooting
 from ffsym.control.limits import Bounds
 from ffsym.control.planner import Planner
-from ffsym.control.ramps import Ramp
+from ffsym.control.ramps import Elapsed, Ramp
 from ffsym.control.shooting import Problem
 from ffsym.dynamics.schedule import Schedule
 from ffsym.errors import InfeasibleError, warn
 
 EXACT = 1e-10  # the largest transition amplitude that counts as none
 MOST_MODES = 8
-_CLOSED = 1e-12  # the share of a ramp's span within which its ends count as the same
+_STILL = 1e-6  # a knob that moves by less than this share of its natural change counts as constant
 _FIRST_CUT, _LAST_CUT = 0.12, 0.007  # shares by which a duration is shortened
 _SHORTEST_PHASE = 0.1  # in radians of the system's unit of frequency; no protocol is made shorter
 
@@ -30,10 +32,13 @@ class Pulse(NamedTuple):
 
 
 class Found(NamedTuple):
+    """An exact protocol. It `does_nothing` if it holds still the knobs that the ramp or the pulses would move."""
+
     ramp: Ramp
     schedule: Schedule
     free: Array
     room: float
+    does_nothing: bool = False
 
 
 def attempts(planner: Planner) -> Iterator[tuple[float, Problem, Array]]:
@@ -74,10 +79,28 @@ def require_possible(planner: Planner) -> None:
                 )
 
 
-def _has_nothing_to_do(planner: Planner) -> bool:
-    """Whether the ramp ends where it starts, and the protocol is free to leave out the way between."""
-    ramp = planner.ramp
-    return planner.shapes_the_sweep and abs(ramp.stop - ramp.start) <= _CLOSED * (ramp.span[1] - ramp.span[0])
+def _does_nothing(planner: Planner, problem: Problem, schedule: Schedule) -> bool:
+    """Whether every movable knob is constant in a solution, though some of them move as they are written."""
+
+    def moves(each: Schedule) -> bool:
+        swings = dict(zip(each.knobs, np.ptp(each.curves(each.telling_times(257)), axis=1), strict=True))
+        return any(
+            swings.get(name, 0) > _STILL * knob.scale
+            for name, knob in zip(planner.movable, problem.knobs, strict=True)
+        )
+
+    return not moves(schedule) and moves(planner.bare)
+
+
+def _warn_of_doing_nothing(planner: Planner) -> None:
+    if isinstance(planner.ramp, Elapsed):
+        what, cure = f"The pulse in {' and '.join(planner.movable)}", 'To play it as it is written, use "ua".'
+    else:
+        what, cure = "This ramp", 'To follow the ramp there and back, use "cd".'
+    warn(
+        f'{what} ends where it starts, and "exact" takes only its ends and its duration. Doing nothing '
+        f"already is exact, so the pulse is constant. {cure}"
+    )
 
 
 def search(planner: Planner) -> Found:
@@ -86,12 +109,9 @@ def search(planner: Planner) -> Found:
     for room, problem, guess in attempts(planner):
         pulse = _solve(planner, problem, guess)
         if pulse.schedule is not None:
-            if _has_nothing_to_do(planner):
-                warn(
-                    'This ramp ends where it starts, and "exact" takes only its ends and its duration. Doing nothing '
-                    'already is exact, so the pulse is constant. To follow the ramp there and back, use "cd".'
-                )
-            return Found(planner.ramp, pulse.schedule, pulse.free, room)
+            if does_nothing := _does_nothing(planner, problem, pulse.schedule):
+                _warn_of_doing_nothing(planner)
+            return Found(planner.ramp, pulse.schedule, pulse.free, room, does_nothing)
         best = min(best, pulse.residual)
     if best < math.inf:
         reason = f"the best pulse that was found leaves transition amplitudes of {best:.1g}"
@@ -123,7 +143,7 @@ def _any_duration(planner_for: Callable[[float], Planner], durations: list[float
 def shortest(planner_for: Callable[[float], Planner], durations: list[float]) -> Found:
     """Shorten an exact protocol, each pulse starting from the last, until 1 % less has no solution nearby."""
     best, cut = _any_duration(planner_for, durations), _FIRST_CUT
-    if _has_nothing_to_do(planner_for(best.schedule.duration)):
+    if best.does_nothing:
         return best
     while cut > _LAST_CUT:
         if best.schedule.duration * best.schedule.system.frequency_unit <= _SHORTEST_PHASE:

@@ -24,6 +24,7 @@ from ffsym.numerics.stepping import graded
 
 _SCAN = 20_001
 _VANISHES = 1e-9  # of the largest value that the same derivative takes
+_NO_LIMIT = "it has a pole or an endless oscillation"
 _DENOISED_FROM = 4  # the protocols that take this many derivatives also take a square root of them
 
 
@@ -181,7 +182,18 @@ class ExpressionRamp(Ramp):
         grid = self.grid(100)
         return lowest(self, grid)[1], -lowest(lambda t: -self(t), grid)[1]
 
+    def _require_finite_speed(self) -> None:
+        """The controls of "cd" are proportional to the speed, which may jump but must have a limit on each side."""
+        for (time, _), limit in self._limits.items():
+            if limit.diverges[1]:
+                raise InputError(
+                    f'"cd" needs the speed of λ, but derivative 1 has no finite limit at t = {time:g}: {_NO_LIMIT}. '
+                    'Use a smoother ramp, or "exact".'
+                )
+
     def require_rest(self, order: int, protocol: str) -> None:
+        if protocol == "cd":
+            self._require_finite_speed()
         if order > self._count:
             self._with_more(order).require_rest(order, protocol)
             return
@@ -194,7 +206,7 @@ class ExpressionRamp(Ramp):
                 left, right = (self._limits.get((time, side), at_rest) for side in (-1, 1))
                 if left.diverges[k] or right.diverges[k]:
                     raise InputError(
-                        f"{who} to be continuous, but {what} has no finite limit at t = {time:g}: it has a pole."
+                        f"{who} to be continuous, but {what} has no finite limit at t = {time:g}: {_NO_LIMIT}."
                     )
                 if not breaks.jumps(left, right, self._negligible)[k]:
                     continue

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 from ffsym._validate import Array, finite_array, positive
 from ffsym.control import fock_space
 from ffsym.control.assessment import Assessment, assess, bandwidth
+from ffsym.control.jumps import jumps_of, shortest_stretch
 from ffsym.control.ramps import Ramp
 from ffsym.control.waveform import Waveform
 from ffsym.dynamics.schedule import Schedule, Scheduled
 from ffsym.dynamics.states import State
-from ffsym.errors import InfeasibleError, InputError
+from ffsym.errors import InfeasibleError, InputError, warn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -88,23 +89,37 @@ class Protocol(Scheduled):
     def sample(self, rate: float) -> Waveform:
         """The knobs at `rate` samples for each unit of time. A rate that would alias them is refused.
 
-        The last sample is the first at or after the end, so that the knobs come to rest.
+        The last sample is the first at or after the end, so that the knobs come to rest. A jump moves to a
+        sample, with a warning.
         """
         rate = positive("rate", rate)
         if not self.knobs:
             raise InputError(
                 "There is nothing to sample: time enters H itself. Give that function a name under [pulses]."
             )
-        needed = 2 * max(bandwidth(self.schedule, self.name), self.schedule.carrier / (2 * math.pi))
+        jumps = jumps_of(self.schedule)
+        if rate * (stretch := shortest_stretch(jumps)) < 1 - 1e-9:
+            raise InfeasibleError(
+                f'A sample rate of {rate:g} could miss a part of "{self.name}", in which a knob jumps twice within '
+                f"{stretch:.4g}. Use a rate above {1 / stretch:.4g}; {100 / stretch:.2g} is a good start."
+            )
+        needed = 2 * max(bandwidth(self.schedule, self.name, jumps), self.schedule.carrier / (2 * math.pi))
         if rate <= needed:
             raise InfeasibleError(
                 f'A sample rate of {rate:g} would alias "{self.name}", which has a bandwidth of {needed / 2:.4g} '
-                f"cycles for each unit of time. Use a rate above {needed:.4g}; {10 * needed:.2g} is a good start."
+                f"cycles for each unit of time{' between its jumps' if jumps else ''}. Use a rate above "
+                f"{needed:.4g}; {10 * needed:.2g} is a good start."
             )
         if self.duration * rate >= MOST_SAMPLES:
             raise InputError(
                 f"A sample rate of {rate:g} gives more than {MOST_SAMPLES:,} samples. "
                 f"Use a rate below {MOST_SAMPLES / self.duration:.3g}."
+            )
+        if jumps:
+            firsts = ", and ".join(f"{knob} jumps at t = {at[0]:.6g}" for knob, at in jumps.items())
+            warn(
+                f"No sample rate resolves a jump, and {firsts}. Each jump moves to a sample, by up to {1 / rate:.3g}. "
+                'The interpolation "hold" keeps it sharp, and the others spread it between two samples.'
             )
         times = np.arange(math.ceil(self.duration * rate * (1 - 1e-15)) + 1) / rate
         legends = self.schedule.system.legends

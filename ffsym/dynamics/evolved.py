@@ -23,6 +23,20 @@ from ffsym.numerics import williamson
 _SAME_RESULT = 1e-8  # relative, in two bases of a degenerate level
 
 
+class ZeroFrequenciesError(UndefinedError):
+    """𝒲 measures an error in energy, so it says nothing where every state has the same energy."""
+
+
+def require_a_frequency(frequencies: Array) -> None:
+    """Refuse 𝒲 if all modes have the frequency 0 in any row."""
+    if not frequencies.any(axis=-1).all():
+        raise ZeroFrequenciesError(
+            "The infidelity is undefined where every mode has the frequency 0, because all states then have the "
+            "same energy, whatever the pulses do. Ask for the occupations, run.fidelity or run.expect (--expect) "
+            "instead."
+        )
+
+
 class Prepared(NamedTuple):
     """A state as a product over the modes `basis`."""
 
@@ -135,6 +149,10 @@ class Evolved:
         return Moments(mean, np.array([variances]), np.zeros((1, n), complex)), covariances
 
     def infidelity(self) -> Array:
+        # A trajectory may start with no frequency, since its state is still the initial one there.
+        is_judged = (self.linear != np.eye(self.linear.shape[-1])).any(axis=(1, 2)) | self.shift.any(axis=1)
+        is_judged[-1:] = True
+        require_a_frequency(self.after.frequencies[is_judged])
         moved = observables.bogoliubov(self.linear, self.shift, self.start.modes, self.after)
         quanta = self.after.frequencies / self.bases.system.frequency_unit
         return observables.squared_deviation(moved, quanta, *self._in_normal_modes)

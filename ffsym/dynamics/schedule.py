@@ -11,7 +11,7 @@ from ffsym._validate import Array
 from ffsym.dynamics import observables
 from ffsym.dynamics.bases import SAME_LEVEL, Bases, Labelled
 from ffsym.dynamics.drive import Drive
-from ffsym.dynamics.evolved import Evolved
+from ffsym.dynamics.evolved import Evolved, require_a_frequency
 from ffsym.dynamics.integrate import integrate
 from ffsym.dynamics.observables import Bogoliubov, Modes
 from ffsym.dynamics.states import Fock, Gaussian, State, is_of_normal_modes, moments_of, one_quantum
@@ -152,6 +152,7 @@ class Schedule:
         if not (self.keeps_order and is_of_normal_modes(state)):
             return self.evolved(state, propagator[None]).certain(Evolved.infidelity).item()
         before, after, quanta = self.ends
+        require_a_frequency(quanta)
         linear, shift = self.system.linear_and_shift(propagator[None], self.length)
         moments = moments_of(state, before.frequencies)
         return observables.last_deviation(linear, shift, tuple(before), tuple(after), quanta, tuple(moments))

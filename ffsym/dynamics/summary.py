@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ffsym.dynamics.evolved import ZeroFrequenciesError
 from ffsym.dynamics.run import Run
 from ffsym.errors import UndefinedError, warn
 
@@ -20,22 +21,26 @@ def as_real_columns(means: Mapping[str, Any]) -> dict[str, Any]:
     return found
 
 
-def defined(owner: Any, names: Sequence[str]) -> dict[str, Any]:
-    """Collect attributes as plain values. One that is undefined is None, and the first reason becomes a warning."""
+def defined(owner: Any, names: Sequence[str], *, needs_infidelity: bool = True) -> dict[str, Any]:
+    """Collect attributes as plain values. One that is undefined is None, and the first reason becomes a warning.
+
+    Unless the caller `needs_infidelity`, there is no warning for a 𝒲 that lacks nothing but a frequency.
+    """
     found: dict[str, Any] = dict.fromkeys(names)
     reason = None
     for name in names:
         try:
             found[name] = np.asarray(getattr(owner, name)).tolist()
         except UndefinedError as error:
-            reason = reason or error
+            if needs_infidelity or not isinstance(error, ZeroFrequenciesError):
+                reason = reason or error
     if reason is not None:
         warn(f"There is no {', '.join(name for name in names if found[name] is None)}. {reason}")
     return found
 
 
-def summary_of(run: Run) -> dict[str, Any]:
-    """Collect a run's results as plain values, for JSON."""
+def summary_of(run: Run, *, needs_infidelity: bool = True) -> dict[str, Any]:
+    """Collect a run's results as plain values, for JSON. `defined` explains `needs_infidelity`."""
     names = (
         "infidelity",
         "occupations",
@@ -44,4 +49,4 @@ def summary_of(run: Run) -> dict[str, Any]:
         "adiabatic_energy",
         "clipping_floor",
     )
-    return defined(run, (*names, "error_estimate", "steps"))
+    return defined(run, (*names, "error_estimate", "steps"), needs_infidelity=needs_infidelity)

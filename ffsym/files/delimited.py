@@ -8,7 +8,7 @@ import csv
 import io
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple, TextIO
 
@@ -186,10 +186,17 @@ class Reader:
             yield text
         raise EndsInQuotesError("a quotation mark is never closed.")
 
-    def rows(self, delimiter: str, width: int, last_line: float = float("inf")) -> Iterator[Row]:
+    def rows(
+        self,
+        delimiter: str,
+        width: int,
+        last_line: float = float("inf"),
+        on_comment: Callable[[int, str], None] | None = None,
+    ) -> Iterator[Row]:
         """Take the rows that start by `last_line`, without blank rows and comments.
 
         Two lines that each have `width` cells or more, with numbers among them, are never taken as one row.
+        `on_comment` gets the number and the text of each line that is a comment.
         """
         while self.line < last_line and (text := self._take()):
             line = self.line
@@ -202,5 +209,7 @@ class Reader:
                 raise type(error)(f"line {line}: {error}") from None
             if is_comment(cells):
                 self.first_comment = self.first_comment or line
+                if on_comment is not None:
+                    on_comment(line, text)
             elif any(cells):
                 yield Row(line, cells)

@@ -281,6 +281,30 @@ def _notice_hertz(header: Header, lines: Sequence[str]) -> None:
             return
 
 
+def contradicts(header: Header, comment: str) -> bool:
+    """Whether a comment among the rows is a header, or a row of units, that differs from the file's own."""
+
+    def has_other_units(units: Sequence[str]) -> bool:
+        return any(unit not in (*_NO_UNIT, own) for unit, own in zip(units, header.units, strict=False))
+
+    own_names = [folded(name) for name in header.names if name]
+    for candidate in _candidates(0, comment):
+        names, units = _headings(trimmed(candidate.cells))
+        found = [folded(name) for name in names if name]
+        if found == own_names:
+            return has_other_units(units)
+        # A sentence may hold the word "time" too, so a header must have more in common with the file's own.
+        knobs = set(found) - set(TIME_NAMES)
+        is_listed = candidate.delimiter != " " or "\t" in comment or "t" in names
+        has_only_words = not any(" " in name for name in names)
+        if (knobs and knobs <= set(own_names)) or (
+            is_listed and has_only_words and len(found) == len(own_names)
+        ):
+            return True
+    row_of_units = _commented_units(comment, header.time, len(header.names)) or []
+    return has_other_units([_bare(cell) for cell in row_of_units])
+
+
 def read(lines: Sequence[str]) -> Header:
     """Find the header among the first lines of a file, with the rows of units and remarks that go with it."""
     found, delimiter, length = _choose(lines)

@@ -36,12 +36,22 @@ def read(stream: TextIO) -> Sheet:
     first = next(reader.rows(header.delimiter, width=2), None)
     if first is None:
         raise _too_few_rows(header)
-    body = _Body(header, first)
+    body, contradictions = _Body(header, first), list[int]()
+
+    def notice(line: int, comment: str) -> None:
+        if not contradictions and headings.contradicts(header, comment):
+            contradictions.append(line)
+            warn(
+                f"The comment on line {line}, {comment.strip()[:40]!r}, looks like another header or other units. "
+                f"It is ignored, and all rows are read under the header on line {header.line}. If the rows below it "
+                "differ, convert them or split the file."
+            )
+
     while block := reader.peek():
         if body.add_quickly(block, reader.line + 1):
             reader.skip(len(block))
         else:
-            body.add(reader.rows(header.delimiter, len(body.numeric), last_line=reader.line + len(block)))
+            body.add(reader.rows(header.delimiter, len(body.numeric), reader.line + len(block), notice))
     columns = body.columns()
     units, remarks = (
         {name: text for name, text in zip(header.names, texts, strict=True) if text and name in columns}

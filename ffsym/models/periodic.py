@@ -10,6 +10,7 @@ from ffsym.dynamics.integrate import integrate
 from ffsym.dynamics.observables import Complex
 from ffsym.errors import InputError
 from ffsym.models.compiled import DerivedModel
+from ffsym.verification.periodic import common_frequency
 
 _PERIODIC = 1e-9  # how closely H must repeat, relative to its size
 
@@ -41,6 +42,20 @@ def _require_period(model: DerivedModel, period: float) -> None:
         )
 
 
+def period_of_drive(model: DerivedModel) -> float | None:
+    """Return the period of H or, if parameters of 0 switch its drive off, the period that it has with them on."""
+    if model.period is not None or not model.is_timed or all(model.constants.values()):
+        return model.period
+    switched_on = {name: value or 1.0 for name, value in model.constants.items()}
+    try:
+        frequency = common_frequency(model.derivation.followed, model.derivation.driven, switched_on)
+        if frequency is not None:
+            _require_period(model, 2 * np.pi / frequency)
+    except InputError:
+        return None
+    return None if frequency is None else 2 * np.pi / frequency
+
+
 def floquet_exponents(model: DerivedModel, period: float | None) -> Complex:
     if not model.is_timed:
         raise InputError(
@@ -48,7 +63,7 @@ def floquet_exponents(model: DerivedModel, period: float | None) -> Complex:
         )
     if period is not None:
         _require_period(model, period := positive("period", period))
-    elif (period := model.period) is None:
+    elif (period := period_of_drive(model)) is None:
         raise InputError(
             "No period was found in this model's formulas. If it has one, give it: period=... (--period)."
         )

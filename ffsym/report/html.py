@@ -67,8 +67,7 @@ def _panel(protocol: Protocol, state: State | None) -> _Panel:
                     if "occupation" in shown[0]
                     else "means of the bare modes"
                 ] = picture
-                if protocol.schedule.ends.quanta.any():  # otherwise 𝒲 is 0 whatever the pulse does
-                    infidelity = run.infidelity
+                infidelity = run.infidelity
         except (InputError, InfeasibleError) as error:
             failure = [str(error)]
     notes = dict.fromkeys(str(warning.message) for warning in caught)

@@ -2,6 +2,7 @@
 
 import hashlib
 import pickle
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -17,6 +18,7 @@ from ffsym.dynamics.states import State, check_state, is_of_normal_modes, moment
 from ffsym.dynamics.summary import as_real_columns, defined
 from ffsym.errors import InfeasibleError, InputError, UndefinedError, collected_warnings, warn
 from ffsym.models.model import Model
+from ffsym.models.periodic import period_of_drive
 from ffsym.numerics.step import Indices
 from ffsym.sweeps.study import NUMERICS, Columns, Point, Row, Study, rows_of, within_one_burst
 
@@ -37,12 +39,12 @@ class ModelStudy(Study):
         samples = {
             str(each): 0.0 if system.read_operator(each, system.settings)[1] else 0j for each in expect
         }
-        self.is_periodic = model.ramp is None and model.derived.period is not None
+        self.period = period_of_drive(model.derived) if model.ramp is None else None
         self.results = (
             "infidelity",
             *(f"occupation_{k + 1}" for k in range(system.mode_count)),
             *as_real_columns(samples),
-            *(["floquet_growth"] if self.is_periodic else []),
+            *(["floquet_growth"] if self.period else []),
             "error_estimate",
         )
         taken = (*self.results, *_TABLE_COLUMNS)
@@ -101,9 +103,9 @@ class ModelStudy(Study):
         protocol = model.design(options["protocol"], floquet_frequency=drive)
         tol, max_steps = checked_tolerance(options["tol"]), positive("max_steps", options["max_steps"])
         run = run_closed(protocol, self.state, tol, max_steps=max_steps, expect=self.expect)
-        found = defined(run, ("infidelity", "occupations"))
+        found = defined(run, ("infidelity", "occupations"), needs_infidelity=False)
         occupations = found["occupations"] or [None] * protocol.schedule.system.mode_count
-        growth = [float(model.floquet_exponents().real.max())] if self.is_periodic else []
+        growth = [self._growth(model)] if self.period else []
         try:
             means = list(as_real_columns(run.expectations).values())
         except UndefinedError as error:
@@ -114,6 +116,19 @@ class ModelStudy(Study):
             )  # the chart of stability needs no state
             means = [None] * (len(self.results) - len(occupations) - 3)
         return (found["infidelity"], *occupations, *means, *growth, run.error_estimate)
+
+    def _growth(self, model: Model) -> float | None:
+        """Find the largest rate of growth. Where the drive vanishes, the period of the swept model serves."""
+        for period in (None, self.period):
+            with suppress(InputError):
+                return float(model.floquet_exponents(period).real.max())
+        warn("There is no floquet_growth, because no period was found in the formulas at this point.")
+        return None
+
+    def remark(self, results: tuple[Any, ...]) -> str:
+        if self.expect or results[self.results.index("infidelity")] is not None:
+            return ""
+        return "There is no infidelity, as every final frequency is 0. Use the occupations, or expect (--expect)."
 
     @property
     def _asks_little(self) -> bool:
@@ -187,6 +202,8 @@ class ModelStudy(Study):
         if (batch := compiled.batch(name, runs, slowing)) is None:
             return {}
         outcomes = batch.simulate(moments_of(self.state, batch.ends.before.frequencies), tol)
+        has_a_frequency = batch.ends.quanta.any(axis=-1)  # the other points are left to `run`
+        outcomes = outcomes._replace(infidelity=np.where(has_a_frequency, outcomes.infidelity, np.nan))
         results = (outcomes.infidelity, *outcomes.occupations.T, outcomes.error)
         return rows_of(places, outcomes, tol, results, compiled.warnings_of_batch(name, runs, slowing))
 

@@ -56,6 +56,10 @@ class Study(ABC):
     def run(self, point: Point) -> tuple[Any, ...]:
         """Compute the results of one point."""
 
+    def remark(self, results: tuple[Any, ...]) -> str:
+        """Return the message of a point that has these results and gave no warning."""
+        return ""
+
     def suits_batches(self, axes: Columns) -> bool:
         """Whether `run_together` will take most points of a grid with these values."""
         return False

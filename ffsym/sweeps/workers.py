@@ -48,7 +48,9 @@ def _point(study: Study, point: dict[str, Any]) -> tuple[Any, ...]:
         except (InfeasibleError, InputError) as error:
             status = "infeasible" if isinstance(error, InfeasibleError) else "invalid"
             return *[None] * len(study.results), status, " ".join(str(error).split())
-    return *results, "warning" if messages else "ok", " ".join(dict.fromkeys(messages))
+    if messages:
+        return *results, "warning", " ".join(dict.fromkeys(messages))
+    return *results, "ok", study.remark(results)
 
 
 def evaluate(task: Task) -> Done:

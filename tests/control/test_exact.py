@@ -122,3 +122,19 @@ def test_a_closed_ramp_needs_no_pulse_and_is_told_so(trap, paper_pair, is_pair, 
     assert len(caught) == 1
     for values in protocol.controls(np.linspace(0, protocol.duration, 50)).values():
         assert values == pytest.approx(values[0], rel=1e-12)
+
+
+@pytest.mark.parametrize("shortest", [False, True])
+@pytest.mark.parametrize("detuning", [0, 1])
+def test_a_pulse_that_ends_where_it_starts_is_told_that_nothing_is_left_of_it(detuning, shortest):
+    """With the coupling off at both ends, the bare modes are the normal modes, and g = 0 keeps their quanta."""
+    a, b, a_dag, b_dag, g, t = sp.symbols("a b a_dag b_dag g t")
+    exchange = g * (a_dag * b + b_dag * a) + detuning * (a_dag * a + 2 * b_dag * b)
+    hamiltonian = ffsym.Quadratic.from_ladder(exchange, modes=[(a, a_dag), (b, b_dag)])
+    model = ffsym.Model(hamiltonian, pulses={g: sp.pi * sp.sin(sp.pi * t) ** 2}, duration=1, knobs=[g])
+    with pytest.warns(
+        ffsym.ValidityWarning, match='pulse in g .*Doing nothing already is exact.*"ua"'
+    ) as caught:
+        protocol = model.design("exact", shortest=shortest)
+    assert len(caught) == 1
+    assert protocol.controls(np.linspace(0, 1, 50))["g"] == pytest.approx(0, abs=1e-9)

@@ -37,7 +37,7 @@ x = t - 3.01
         (t + 1e-12 / x**2, "λ has no finite limit at t = 3.01"),
         (sp.log(x**2), "λ has no finite limit at t = 3.01"),
         (1 / (1 + sp.cos(t)), "λ has no finite limit at t = 3.14159"),
-        (2 + sp.sin(1 / x) / 4, "λ has no finite limit at t = 3.01"),
+        (2 + sp.sin(1 / x) / 4, "λ has no finite limit at t = 3.01: it has a pole or an endless oscillation"),
         (2 + sp.cos(1 / (t - 1.7)), "λ has no finite limit at t = 1.7"),
         (sp.log(t), "no finite limit at t = 0"),
         (1e-20 / (6 - t), "no finite limit at t = 6"),
@@ -151,3 +151,11 @@ def test_a_narrow_feature_is_not_stepped_over(width):
 
     assert quanta(4 + sp.tanh(edge), "cd") < 1e-14
     assert quanta(4 + t / 1e6 + sp.exp(-(edge**2)) / width, "ua") == pytest.approx(np.pi / 16, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("blemish", "time"), [(x * sp.sin(1 / x), 3.01), (sp.sqrt(abs(x)), 3.01), (sp.sqrt(t), 0)]
+)
+def test_cd_refuses_a_speed_that_has_no_limit(paper_pair, blemish, time):
+    with pytest.raises(InputError, match=f'"cd" needs .* derivative 1 has no finite limit at t = {time}:'):
+        ffsym.design("cd", paper_pair, ExpressionRamp(0.3 + blemish / 10, duration=6))

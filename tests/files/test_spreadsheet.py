@@ -212,3 +212,21 @@ def test_a_remark_that_gives_a_column_in_hertz_is_not_passed_over(remark, tmp_pa
 def test_a_commented_row_of_units_may_leave_out_that_of_time(tmp_path):
     (path := tmp_path / "units.csv").write_text(f"# sample rate = 2 GHz\n{HEADER}#,MHz^2\n{ROWS}")
     assert Waveform.load(path).units == {"omega_s2": "MHz^2"}
+
+
+@pytest.mark.parametrize(
+    "comment", ["# t,w,g", "# t g h", "% t (ms),g,w", "# columns: time w g", "# ms,1/ms,1/ms", "# us MHz MHz"]
+)
+@pytest.mark.parametrize("rows_above", [1, 30_000])
+def test_a_commented_header_or_row_of_units_among_the_rows_is_noticed(load, comment, rows_above):
+    above = "".join(f"{k},1.5,2\n" for k in range(rows_above))
+    with pytest.warns(UserWarning, match=f"comment on line {rows_above + 2}.*header on line 1"):
+        waveform = load(f"t (us),g,w\n{above}{comment}\n{rows_above},1.5,2\n")
+    assert len(waveform.times) == rows_above + 1
+
+
+@pytest.mark.parametrize(
+    "comment", ["# t (us),g,w", "# t g w", "# us,-,-", "# time to retune", "# g was raised at this time", "#"]
+)
+def test_a_comment_that_agrees_with_the_header_or_is_prose_gives_no_warning(load, comment):
+    assert load(f"t (us),g,w\n0,1,2\n{comment}\n1,3,4\n").controls["w"].tolist() == [2, 4]

@@ -331,7 +331,8 @@ def test_a_chart_of_stability_has_no_holes_where_the_state_does_not_exist():
     assert table["x^2"].mask.tolist() == [True, False]
 
 
-def test_the_command_says_when_an_infidelity_of_zero_means_nothing():
+def test_the_command_says_why_there_is_no_infidelity():
     with pytest.warns(ffsym.ValidityWarning, match="whatever the pulses do"):
         results = command("simulate", EXAMPLES / "two_mode_squeezer.toml", "--fock", "0,0")
     assert results["occupations"] == pytest.approx([np.sinh(1) ** 2] * 2)
+    assert results["infidelity"] is None
