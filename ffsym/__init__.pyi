@@ -30,13 +30,13 @@ from .dynamics.states import Coherent as Coherent
 from .dynamics.states import Fock as Fock
 from .dynamics.states import Gaussian as Gaussian
 from .dynamics.states import Thermal as Thermal
+from .dynamics.steady import SteadyState as SteadyState
 from .errors import AccuracyWarning as AccuracyWarning
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import ValidityWarning as ValidityWarning
 from .files.tables import Table as Table
 from .models.file import load_model as load_model
-from .dynamics.steady import SteadyState as SteadyState
 from .models.losses import Friction as Friction
 from .models.losses import Loss as Loss
 from .models.model import Model as Model

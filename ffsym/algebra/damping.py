@@ -51,7 +51,9 @@ def under_lindblad_operator(space: PhaseSpace, operator: sp.SparseMatrix, hbar: 
     """
     commutator = (sp.I * hbar * space.poisson * operator)[:-1, :]
     drift, diffusion = commutator * _conjugated(operator).T, commutator * _conjugated(commutator).T
-    return MomentFlow(*(each.applyfunc(lambda entry: _real_part(space, entry)) for each in (drift, diffusion)))
+    return MomentFlow(
+        *(each.applyfunc(lambda entry: _real_part(space, entry)) for each in (drift, diffusion))
+    )
 
 
 def under_loss(
@@ -66,16 +68,22 @@ def frequency_of(hamiltonian: Quadratic, operator: sp.SparseMatrix) -> sp.Expr:
     space = hamiltonian.space
     partner = space.poisson * _conjugated(operator)
     if (norm := _real_part(space, sp.I * (operator.T * partner)[0])) == 0:
-        raise InputError("it commutes with its conjugate, so it has no frequency for a temperature. Give an occupation")
+        raise InputError(
+            "it commutes with its conjugate, so it has no frequency for a temperature. Give an occupation"
+        )
     return space.tidy(_real_part(space, -(operator.T * space.poisson * hamiltonian.form * partner)[0]) / norm)
 
 
-def under_friction(hamiltonian: Quadratic, mode: int, rate: sp.Expr, temperature: sp.Expr, hbar: sp.Expr) -> MomentFlow:
+def under_friction(
+    hamiltonian: Quadratic, mode: int, rate: sp.Expr, temperature: sp.Expr, hbar: sp.Expr
+) -> MomentFlow:
     """Langevin's friction. Its noise is that for which ⟨p²⟩ = mħT is at rest."""
     size, place = len(hamiltonian.variables), hamiltonian.space.modes + mode
     if [column for _, column in hamiltonian.form[place, :].todok()] != [place]:
         momentum = hamiltonian.momenta[mode]
-        raise InputError(f"{momentum} must enter H only as {momentum}²/(2m), so that the velocity is {momentum}/m. Use a Loss")
+        raise InputError(
+            f"{momentum} must enter H only as {momentum}²/(2m), so that the velocity is {momentum}/m. Use a Loss"
+        )
     resting = hbar * temperature / hamiltonian.form[place, place]
     drift = sp.SparseMatrix(size, size + 1, {(place, place): -rate})
     return MomentFlow(drift, sp.SparseMatrix(size, size, {(place, place): 2 * rate * resting}))
@@ -97,7 +105,9 @@ def steady_moments(motion: MomentFlow) -> tuple[sp.Matrix, sp.Matrix]:
     half = drift * sp.Matrix(size, size, lambda i, j: unknowns[min(i, j), max(i, j)])
     rates = sp.Matrix([half[i, j] + half[j, i] for i, j in places])
     mean = _unique(drift, -sp.Matrix(motion.drift[:, -1]))
-    entries = _unique(rates.jacobian(list(unknowns.values())), -sp.Matrix([motion.diffusion[place] for place in places]))
+    entries = _unique(
+        rates.jacobian(list(unknowns.values())), -sp.Matrix([motion.diffusion[place] for place in places])
+    )
     return sp.Matrix(mean), sp.Matrix(size, size, lambda i, j: entries[places.index((min(i, j), max(i, j)))])
 
 

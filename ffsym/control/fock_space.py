@@ -83,7 +83,9 @@ def _collapse_weights(schedule: Schedule, bath: Bath, is_gain: bool, times: Arra
     values = {**system.settings, **dict(zip(schedule.knobs, schedule.curves(times), strict=True))}
     values |= {} if system.clock is None else {system.clock: times}
     coefficients = system.baths.coefficients(*system.inputs(values))  # type: ignore[union-attr]
-    strength = np.maximum(coefficients[bath.rate] * (coefficients[bath.warmth] + (not is_gain)), 0) + 0 * times
+    strength = (
+        np.maximum(coefficients[bath.rate] * (coefficients[bath.warmth] + (not is_gain)), 0) + 0 * times
+    )
     weights = system.read_operator(bath.operator, values)[0][..., -1, :] * np.append(system.lengths, 0.5)
     return np.sqrt(strength)[:, None] * (weights.conj() if is_gain else weights)
 
@@ -98,21 +100,27 @@ def collapse_operators(schedule: Schedule, cutoff: int) -> list[Any]:
 
     modes, times, found = schedule.system.mode_count, fine_grid(schedule.edges, 8), []
     variables = [
-        qutip.tensor([quadrature(cutoff) if k == mode else qutip.qeye(cutoff) for k in range(modes)]).to("csr")
+        qutip.tensor([quadrature(cutoff) if k == mode else qutip.qeye(cutoff) for k in range(modes)]).to(
+            "csr"
+        )
         for quadrature in (qutip.position, qutip.momentum)
         for mode in range(modes)
     ]
     variables.append(qutip.qeye([cutoff] * modes))
     for bath in schedule.system.baths.each if schedule.system.baths is not None else ():
         if bath.operator is None:
-            raise InfeasibleError(f"QuTiP needs Lindblad operators, and {bath.name} has none. Use a Loss in its place.")
+            raise InfeasibleError(
+                f"QuTiP needs Lindblad operators, and {bath.name} has none. Use a Loss in its place."
+            )
         for is_gain in (False, True):
             weights = _collapse_weights(schedule, bath, is_gain, times)
             places = np.flatnonzero(weights.any(axis=0)).tolist()
             if places and (weights == weights[0]).all():
                 found.append(sum(weights[0, k] * variables[k] for k in places))
             elif places:
-                terms = [[variables[k], partial(_collapse_weight, schedule, bath, is_gain, k)] for k in places]
+                terms = [
+                    [variables[k], partial(_collapse_weight, schedule, bath, is_gain, k)] for k in places
+                ]
                 found.append(qutip.QobjEvo(terms))
     return found
 

@@ -80,7 +80,10 @@ class MomentEquations:
         forms, program = system.split(schedule.knobs)
         flows = williamson.flow(forms[:, :-1])
         terms, rows, columns = np.nonzero(flows)
-        pattern, weights = np.array([rows, columns, terms - 1, np.full(len(rows), -1)]), flows[terms, rows, columns]
+        pattern, weights = (
+            np.array([rows, columns, terms - 1, np.full(len(rows), -1)]),
+            flows[terms, rows, columns],
+        )
         guarded = np.empty(0, np.intp)
         if (baths := system.baths) is not None:
             moving = (system.clock, *schedule.knobs)
@@ -90,7 +93,9 @@ class MomentEquations:
             pattern = np.hstack([pattern, baths.pattern + np.array([[0], [0], [offset], [0]])])
             weights = np.append(weights, baths.in_units(system.lengths))
             guarded = np.array(baths.guarded, np.intp) + offset
-        equations = Equations(2 * system.mode_count, np.ascontiguousarray(pattern[:3]), weights * schedule.stretch, guarded)
+        equations = Equations(
+            2 * system.mode_count, np.ascontiguousarray(pattern[:3]), weights * schedule.stretch, guarded
+        )
         return MomentEquations(schedule, forms, schedule.curves.then(program), program, equations, pattern[3])
 
     def settings(self, tolerance: float, reach: float, shortening: float = 1.0) -> Settings:
@@ -98,7 +103,9 @@ class MomentEquations:
         longest = min(schedule.longest, _LONGEST_PHASE / schedule.frequency, schedule.duration)
         return Settings(shortening * longest, tolerance, reach, max(1, _BURST * 16 // self.equations.size**2))
 
-    def advance(self, total: Array, edges: Array, times: Array, settings: Settings, max_steps: float) -> tuple[Array, int]:
+    def advance(
+        self, total: Array, edges: Array, times: Array, settings: Settings, max_steps: float
+    ) -> tuple[Array, int]:
         """Carry the packed map `total` from the first edge to the last. Return its copies at `times`, and the steps."""
         slots, order = np.full(len(edges), -1), np.empty(0, np.intp)
         if len(times):
@@ -113,7 +120,9 @@ class MomentEquations:
         if status != damped.DONE:
             raise self._fault(status, tally)
         if not np.isfinite(total).all():
-            raise InfeasibleError("The motion grows beyond the range of floating point: the system is unstable.")
+            raise InfeasibleError(
+                "The motion grows beyond the range of floating point: the system is unstable."
+            )
         return kept[order], int(tally[damped.STEPS])
 
     def _fault(self, status: int, tally: Array) -> Exception:
@@ -133,7 +142,12 @@ def _distance(first: Array, second: Array, reach: float) -> float:
 
 
 def integrate_damped(
-    schedule: Schedule, tol: float, *, times: Array | None = None, max_steps: float = MAX_STEPS, quiet: bool = False
+    schedule: Schedule,
+    tol: float,
+    *,
+    times: Array | None = None,
+    max_steps: float = MAX_STEPS,
+    quiet: bool = False,
 ) -> DampedSolution:
     """Integrate twice, on stretches and steps that differ. The difference gives the error of the finer result.
 
@@ -155,7 +169,9 @@ def integrate_damped(
         fine, steps = maps(motion.settings(tolerance, 2.3 - 0.4 * attempt, 0.7 - 0.23 * attempt))
         # The rounding of a frequency is the same in both runs, and so it is added.
         growth = max(1.0, np.abs(fine[..., :size] + np.eye(size)).max())
-        error = 4 * _distance(fine, coarse, schedule.system.reach) + (shared := EPSILON * growth * (16 + phase))
+        error = 4 * _distance(fine, coarse, schedule.system.reach) + (
+            shared := EPSILON * growth * (16 + phase)
+        )
         if error <= max(tol, 2 * shared) or tolerance == _FINEST:
             break
         coarse = fine

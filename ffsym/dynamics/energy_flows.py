@@ -48,7 +48,11 @@ class _Block(NamedTuple):
 
 def _panels(motion: MomentEquations) -> Array:
     """Cut the run into panels. After each edge they start as short as the fastest decay, which may have begun there."""
-    schedule, (_, columns, curves), weights = motion.schedule, motion.equations.pattern, motion.equations.weights
+    schedule, (_, columns, curves), weights = (
+        motion.schedule,
+        motion.equations.pattern,
+        motion.equations.weights,
+    )
     edges = schedule.edges
     longest = min(schedule.longest, _PANEL_PHASE / schedule.frequency, schedule.duration / 4)
     is_damping = (motion.owners >= 0) & (columns < motion.equations.size)
@@ -61,7 +65,10 @@ def _panels(motion: MomentEquations) -> Array:
         offset *= 2
     panels = np.unique(np.concatenate(found))
     is_an_edge = np.isin(panels, edges)
-    return panels[is_an_edge | (np.minimum(np.diff(panels, prepend=-1), np.diff(panels, append=np.inf)) > 1e-13 * panels)]
+    return panels[
+        is_an_edge
+        | (np.minimum(np.diff(panels, prepend=-1), np.diff(panels, append=np.inf)) > 1e-13 * panels)
+    ]
 
 
 def _second_moments(packed: Array, mean: Array, covariance: Array) -> Array:
@@ -83,19 +90,33 @@ def _integrate(motion: MomentEquations, panels: Array, total: Array, state: tupl
     means = np.tensordot(forms[1:], moments, ((1, 2), (1, 2))) / 2
     coefficients = values[: len(forms) - 1].reshape(-1, len(halves), _NODES)
     changes = coefficients - coefficients[..., :1]
-    powers = [((changes @ _TO_SLOPES.T / halves[:, None]).reshape(-1, len(times)) * means[:, : len(times)]).sum(axis=0)]
-    sizes = [(np.abs(coefficients / halves[:, None]).reshape(-1, len(times)) * np.abs(means[:, : len(times)])).sum(axis=0)]
+    powers = [
+        ((changes @ _TO_SLOPES.T / halves[:, None]).reshape(-1, len(times)) * means[:, : len(times)]).sum(
+            axis=0
+        )
+    ]
+    sizes = [
+        (np.abs(coefficients / halves[:, None]).reshape(-1, len(times)) * np.abs(means[:, : len(times)])).sum(
+            axis=0
+        )
+    ]
     hamiltonians = forms[0] + np.tensordot(values[: len(forms) - 1].T, forms[1:], 1)
-    effects = np.concatenate([(hamiltonians @ moments[: len(times)])[:, :size], hamiltonians[:, :size, :size] / 2], axis=-1)
+    effects = np.concatenate(
+        [(hamiltonians @ moments[: len(times)])[:, :size], hamiltonians[:, :size, :size] / 2], axis=-1
+    )
     rows, columns, curves = motion.equations.pattern
     for bath in range(len(motion.schedule.system.baths.each) if motion.schedule.system.baths else 0):
         own = motion.owners == bath
-        terms = motion.equations.weights[own, None] * values[curves[own]] * effects[:, rows[own], columns[own]].T
+        terms = (
+            motion.equations.weights[own, None] * values[curves[own]] * effects[:, rows[own], columns[own]].T
+        )
         powers.append(terms.sum(axis=0))
         sizes.append(np.abs(terms).sum(axis=0))
     power, scale = (np.reshape(each, (len(each), -1, _NODES)) for each in (powers, sizes))
     tails = np.abs(power @ _TO_SERIES[-2:].T).max(axis=-1)
-    is_rough = (tails > _RESOLVED * np.abs(power).max(axis=(1, 2))[:, None] + 1e-11 * scale.max(axis=-1)).any(axis=0)
+    is_rough = (tails > _RESOLVED * np.abs(power).max(axis=(1, 2))[:, None] + 1e-11 * scale.max(axis=-1)).any(
+        axis=0
+    )
     tails = np.abs(changes @ _TO_SERIES[-2:].T).max(axis=-1, initial=0)
     is_rough |= (tails > 1e-12 * np.abs(coefficients).max(axis=(1, 2), initial=0)[:, None]).any(axis=0)
     ends = changes @ _TO_ENDS.T + coefficients[..., :1]
@@ -125,7 +146,9 @@ def energy_flows(schedule: Schedule, mean: Array, covariance: Array) -> EnergyFl
     def at_rest(end: int) -> tuple[Array, Array]:
         """Return the coefficients of H before or after the run, and the mean of each term as things stand."""
         with np.errstate(all="ignore"):
-            values = program.trace(*map(np.float64, (end * schedule.duration, *schedule.rest[:, end], *program.parameters)))
+            values = program.trace(
+                *map(np.float64, (end * schedule.duration, *schedule.rest[:, end], *program.parameters))
+            )
         moments = _second_moments(total[None], mean, covariance)[0]
         return np.array([1, *values[:terms]], float), np.tensordot(motion.forms, moments, 2) / 2
 

@@ -43,7 +43,9 @@ class NoisyEvolved(Evolved):
         gaussian = (spread * spread.mT).sum(axis=(1, 2)) / 2 + (turned * turned.mT).sum(axis=(1, 2)) / 8
         basis, moments = self.initial
         columns = self.linear @ (1j * williamson.flow(basis.lowering[0].conj().T))
-        number, pairs = (np.einsum("kij,kil,klj->kj", each, form, columns) for each in (columns.conj(), columns))
+        number, pairs = (
+            np.einsum("kij,kil,klj->kj", each, form, columns) for each in (columns.conj(), columns)
+        )
         cumulants = moments.variance - moments.mean * (moments.mean + 1)
         excess = ((number.real**2 + np.abs(pairs) ** 2 / 2) * cumulants).sum(axis=1)
         return gaussian + (push.mT @ covariance @ push)[:, 0, 0] + excess

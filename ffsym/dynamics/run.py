@@ -1,6 +1,6 @@
 """The outcome of simulating a protocol, with the baths of its model if there are any."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from operator import methodcaller
@@ -12,9 +12,9 @@ from ffsym._validate import Array, read_only, suggestion
 from ffsym.dynamics import gaussian
 from ffsym.dynamics.damped import DampedSolution, Maps, integrate_damped
 from ffsym.dynamics.energy_flows import EnergyFlows, energy_flows
-from ffsym.dynamics.noisy import NoisyEvolved
 from ffsym.dynamics.evolved import Evolved, prepared
 from ffsym.dynamics.integrate import MAX_STEPS, Solution, integrate
+from ffsym.dynamics.noisy import NoisyEvolved
 from ffsym.dynamics.schedule import Schedule, Scheduled
 from ffsym.dynamics.states import Gaussian, State, check_state, is_gaussian, is_of_normal_modes, require_fit
 from ffsym.errors import InputError, UndefinedError
@@ -25,7 +25,9 @@ if TYPE_CHECKING:
 _PLOTTED_TIMES = 400
 
 
-def _evolved_by(motion: Array | Maps, schedule: Schedule, state: State, times: Array | None = None) -> Evolved:
+def _evolved_by(
+    motion: Array | Maps, schedule: Schedule, state: State, times: Array | None = None
+) -> Evolved:
     """Apply the propagators of a closed system, or the maps of a damped one."""
     if not isinstance(motion, Maps):
         return schedule.evolved(state, motion, times)
@@ -237,7 +239,9 @@ class Run(_Results):
     def work(self) -> float:
         """The energy that the drive has put in: ∫⟨∂H/∂t⟩dt, of H as it is written, and as E/ħ."""
         schedule, system = self._schedule, self._schedule.system
-        first, last = system.variables.constant({**system.settings, **schedule.settings_at(schedule.edges[[0, -1]])}) * np.ones(2)
+        first, last = system.variables.constant(
+            {**system.settings, **schedule.settings_at(schedule.edges[[0, -1]])}
+        ) * np.ones(2)
         return self._energy_flows.work + float(last - first)
 
     @property
@@ -364,5 +368,7 @@ def run_protocol(
         schedule.system.read_operator(operator, schedule.system.settings)
     options: dict[str, Any] = {"times": times, "max_steps": max_steps, "quiet": quiet}
     is_closed = schedule.system.baths is None
-    solution = integrate(schedule.drive, tol, **options) if is_closed else integrate_damped(schedule, tol, **options)
+    solution = (
+        integrate(schedule.drive, tol, **options) if is_closed else integrate_damped(schedule, tol, **options)
+    )
     return Run(protocol, state, solution, times, tuple(expect))

@@ -151,7 +151,14 @@ class Schedule:
         """Play other curves on the same knobs. They start and end in the modes of their own first and last values."""
         rest = curves(changes.get("edges", self.edges)[[0, -1]])
         return replace(
-            self, curves=curves, rest=rest, keeps_steady_state=False, reference=None, averaged=None, measured_as=None, **changes
+            self,
+            curves=curves,
+            rest=rest,
+            keeps_steady_state=False,
+            reference=None,
+            averaged=None,
+            measured_as=None,
+            **changes,
         )
 
     def moved(self, propagators: Array, ends: Ends) -> Bogoliubov:

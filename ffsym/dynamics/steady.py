@@ -33,7 +33,9 @@ def warn_if_friction_is_cold(system: System, values: Values) -> None:
         if bath.mode is None or system.baths is None:
             continue
         temperature = system.baths.coefficients(*system.inputs(values))[bath.warmth]
-        temperature, frequency = np.broadcast_arrays(temperature, np.nan_to_num(system.spectrum(values)[0][-1]))
+        temperature, frequency = np.broadcast_arrays(
+            temperature, np.nan_to_num(system.spectrum(values)[0][-1])
+        )
         worst = np.argmin(temperature - _CLASSICAL * frequency)
         if 0 <= temperature.flat[worst] < _CLASSICAL * frequency.flat[worst]:
             warn(
@@ -48,7 +50,9 @@ def _require_decay(system: System, drift: Array) -> None:
     slowest, noise = int(np.argmax(rates.real)), 16 * EPSILON * np.abs(drift).sum(axis=1).max()
     if (growth := rates[slowest].real) >= -noise:
         name = system.mode_names[np.argmax(np.abs(vectors[:, slowest])) % system.mode_count]
-        fault = f"grows at the rate {growth:.4g}" if growth > 1e4 * noise else "is not damped, or not confined"
+        fault = (
+            f"grows at the rate {growth:.4g}" if growth > 1e4 * noise else "is not damped, or not confined"
+        )
         raise InfeasibleError(f"There is no steady state: a motion that is mostly of {name} {fault}.")
 
 
@@ -78,7 +82,10 @@ class SteadyState(Gaussian):
         drift, force, diffusion = drift_and_diffusion(system, values)
         _require_decay(system, drift)
         lengths = system.lengths
-        super().__init__(-np.linalg.solve(drift, force) * lengths, _covariance(drift, diffusion) * np.outer(lengths, lengths))
+        super().__init__(
+            -np.linalg.solve(drift, force) * lengths,
+            _covariance(drift, diffusion) * np.outer(lengths, lengths),
+        )
         store(self, _system=system, _values=values)
 
     def expect(self, operator: Any) -> float | complex:

@@ -123,7 +123,9 @@ class DerivedModel(CompiledModel):
 
     def design(self, name: str, **options: Any) -> Protocol:
         if self.ramp is self.owner.derived.ramp and self.owner.ramp is None and self.owner.duration is None:
-            raise InputError("This model has no duration, so it has only a steady state. Give it one to play it.")
+            raise InputError(
+                "This model has no duration, so it has only a steady state. Give it one to play it."
+            )
         if name in ("cd", *SHORTCUTS) and self.is_timed:
             raise InputError(
                 f'"{name}" needs a driven parameter and a ramp, and this model has pulses. Use "ua" to play '
@@ -146,7 +148,9 @@ class DerivedModel(CompiledModel):
         if not self.derivation.baths:
             raise InfeasibleError("There is no steady state: the model has no losses, so nothing damps it.")
         if time is None and self.period is not None:
-            warn("H is periodic in time, so the model never rests. This is the steady state of H as it is at t = 0.")
+            warn(
+                "H is periodic in time, so the model never rests. This is the steady state of H as it is at t = 0."
+            )
         time = 0.0 if time is None else finite("t", time)
         values = self.settings_at(time if self.is_timed else self.ramp(time))
         warn_if_friction_is_cold(self.outline, values)

@@ -73,7 +73,12 @@ def _plain(hamiltonian: Quadratic, renamed: Mapping[str, str]) -> Quadratic:
 
 
 def derivation_from(
-    hamiltonian: Quadratic, driven: str | None, pulses: Any, given: Mapping[str, Any], losses: Sequence[Loss | Friction], hbar: float
+    hamiltonian: Quadratic,
+    driven: str | None,
+    pulses: Any,
+    given: Mapping[str, Any],
+    losses: Sequence[Loss | Friction],
+    hbar: float,
 ) -> Derivation:
     """Gather H, its baths, and the formulas among `pulses` and `given`. Without `driven`, the time drives them."""
     declared = {driven, *given, *map(str, pulses if isinstance(pulses, Mapping) else ())}
@@ -87,8 +92,14 @@ def derivation_from(
     formulas = written_out(
         formulas | {name: value for name, value in given.items() if is_formula(value)}, renamed
     )
-    names = {*map(str, declared - {None}), *names_in(hamiltonian.parameters), *([] if driven else [TIME, DURATION])}
-    reader = DissipatorReader(hamiltonian, names, renamed, _hbar_symbol(hbar, names, given) if losses else sp.S.One)
+    names = {
+        *map(str, declared - {None}),
+        *names_in(hamiltonian.parameters),
+        *([] if driven else [TIME, DURATION]),
+    }
+    reader = DissipatorReader(
+        hamiltonian, names, renamed, _hbar_symbol(hbar, names, given) if losses else sp.S.One
+    )
     baths = tuple(reader(loss, number) for number, loss in enumerate(losses, 1))
     acting = _acting(hamiltonian, baths)
     in_hamiltonian = {*acting, *names_in(hamiltonian.parameters)}
@@ -97,7 +108,9 @@ def derivation_from(
     kept = {sp.Symbol(name): expr for name, expr in formulas.items() if name in in_hamiltonian}
     if driven is None:
         is_taken = TIME in declared | names_in(hamiltonian.variables)
-        return Derivation(hamiltonian, sp.Symbol(f"{TIME}_" if is_taken else TIME), kept, True, baths, reader.hbar)
+        return Derivation(
+            hamiltonian, sp.Symbol(f"{TIME}_" if is_taken else TIME), kept, True, baths, reader.hbar
+        )
     in_formulas = names_in(expr for symbol, expr in kept.items() if symbol.name in acting)
     if times := times | (({TIME} & {*in_formulas, *acting}) - declared):
         raise InputError(

@@ -9,13 +9,13 @@ from itertools import count
 import sympy as sp
 
 from ffsym.algebra.clock import Clock, split_order
+from ffsym.algebra.damping import MomentFlow, total, under_hamiltonian
 from ffsym.algebra.formulas import Formula, Formulas
 from ffsym.algebra.gauge import GaugePotential, Singularity, gauge_potential
 from ffsym.algebra.hermitian import map_entries
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.typesetting.lettering import name_latex
 from ffsym.algebra.typesetting.notation import Notation
-from ffsym.algebra.damping import MomentFlow, total, under_hamiltonian
 from ffsym.errors import InfeasibleError
 from ffsym.models.losses import Dissipator
 from ffsym.models.terms import Term, terms_of
@@ -45,7 +45,9 @@ class Derivation:
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """The symbols of H as it is written, and of the baths, sorted by name."""
-        return tuple(sorted(set(self.hamiltonian.parameters).union(*(b.symbols for b in self.baths)), key=str))
+        return tuple(
+            sorted(set(self.hamiltonian.parameters).union(*(b.symbols for b in self.baths)), key=str)
+        )
 
     @cached_property
     def bath_definitions(self) -> dict[sp.Symbol, sp.Expr]:
@@ -64,9 +66,7 @@ class Derivation:
     @cached_property
     def constants(self) -> tuple[sp.Symbol, ...]:
         """The parameters, and the symbols of the pulses, that do not move, sorted by name."""
-        symbols = set(self.parameters).union(
-            *(expr.free_symbols for expr in self.pulses.values())
-        )
+        symbols = set(self.parameters).union(*(expr.free_symbols for expr in self.pulses.values()))
         return tuple(sorted(symbols - {self.driven, *self.pulses}, key=lambda symbol: symbol.name))
 
     @cached_property
@@ -86,7 +86,12 @@ class Derivation:
         ladder = [op for mode in self.hamiltonian.space.ladder or () for op in (mode.lowering, mode.raising)]
         return [
             symbol.name
-            for symbol in (*self.settings, *self.constants, *self.bath_definitions, *(ladder or self.hamiltonian.variables))
+            for symbol in (
+                *self.settings,
+                *self.constants,
+                *self.bath_definitions,
+                *(ladder or self.hamiltonian.variables),
+            )
         ]
 
     def _are_free(self, names: list[str]) -> bool:

@@ -29,7 +29,10 @@ _KEYS = (
     *("format", "title", "coordinates", "momenta", "modes", "hamiltonian", "driven", "knobs", "hbar"),
     *("frequency_unit", "parameters", "ramp", "limits", "max_slew", "duration", "pulses", "loss", "friction"),
 )
-_BATH_KEYS = {"loss": ("operator", "rate", "occupation", "temperature"), "friction": ("coordinate", "rate", "temperature")}
+_BATH_KEYS = {
+    "loss": ("operator", "rate", "occupation", "temperature"),
+    "friction": ("coordinate", "rate", "temperature"),
+}
 _RAMP_KEYS = ("start", "stop", "speed", "duration", "rounding", "order")
 _HBAR_NAMES = ("hbar", "ħ", "ℏ")
 _OTHER_NOTATIONS = {
@@ -68,10 +71,16 @@ def read_model(text: str, name: str = "model") -> Model:
         raise InputError(f"{newer[0]} needs format = 2.{advice}")
     scope = _Scope(data)
     hamiltonian = scope.hamiltonian(_required(data, "hamiltonian", '"p^2/2 + omega^2*x^2/2"'))
-    losses = [_bath(scope, kind, table) for kind in data if kind in _BATH_KEYS for table in _tables(data, kind)]
-    of_baths = sp.Tuple(*(value for loss in losses for value in vars(loss).values() if isinstance(value, sp.Expr)))
+    losses = [
+        _bath(scope, kind, table) for kind in data if kind in _BATH_KEYS for table in _tables(data, kind)
+    ]
+    of_baths = sp.Tuple(
+        *(value for loss in losses for value in vars(loss).values() if isinstance(value, sp.Expr))
+    )
     pulses = scope.pulses_in({*hamiltonian.parameters, *of_baths.free_symbols})
-    used = {symbol.name for each in (hamiltonian.form, of_baths, *pulses.values()) for symbol in each.free_symbols}
+    used = {
+        symbol.name for each in (hamiltonian.form, of_baths, *pulses.values()) for symbol in each.free_symbols
+    }
     knobs = scope.knobs
     course: dict[str, Any]
     if scope.driven is None:
@@ -136,7 +145,9 @@ def _table(data: dict[str, Any], key: str) -> dict[str, Any]:
 def _tables(data: dict[str, Any], key: str) -> list[dict[str, Any]]:
     tables = [data[key]] if isinstance(data[key], dict) else data[key]
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
-        raise InputError(f"{key} must be tables: a line [[{key}]] for each bath, and then one entry on each line.")
+        raise InputError(
+            f"{key} must be tables: a line [[{key}]] for each bath, and then one entry on each line."
+        )
     return tables
 
 
@@ -145,8 +156,12 @@ def _bath(scope: "_Scope", kind: str, table: dict[str, Any]) -> Loss | Friction:
     needed = _BATH_KEYS[kind][: 2 if kind == "loss" else 3]
     if missing := [key for key in needed if key not in table]:
         raise InputError(f"Each [[{kind}]] must give {' and '.join(needed)}, and one has no {missing[0]}.")
-    subject, *others = (scope.read(f"{kind}.{key}", table[key]).expr if key in table else None for key in _BATH_KEYS[kind])
-    return (Loss if kind == "loss" else Friction)(subject, **dict(zip(_BATH_KEYS[kind][1:], others, strict=True)))
+    subject, *others = (
+        scope.read(f"{kind}.{key}", table[key]).expr if key in table else None for key in _BATH_KEYS[kind]
+    )
+    return (Loss if kind == "loss" else Friction)(
+        subject, **dict(zip(_BATH_KEYS[kind][1:], others, strict=True))
+    )
 
 
 def _names(key: str, value: Any) -> list[str]:

@@ -42,8 +42,18 @@ class LossCode:
                 weight, rest = value.as_coeff_Mul()
                 if rest not in numbers:
                     numbers[rest] = len(outputs)
-                    entry = names[j].replace("[", f"[{variables[i]}, ") if "[" in names[j] else f"f[{variables[i]}]"
-                    outputs.append((f"term_{len(numbers)}", f"{weight} times this is what {bath.name} adds to {entry}.", rest))
+                    entry = (
+                        names[j].replace("[", f"[{variables[i]}, ")
+                        if "[" in names[j]
+                        else f"f[{variables[i]}]"
+                    )
+                    outputs.append(
+                        (
+                            f"term_{len(numbers)}",
+                            f"{weight} times this is what {bath.name} adds to {entry}.",
+                            rest,
+                        )
+                    )
                 pattern.append((i, j, numbers[rest], k))
                 weights.append(float(weight))
         return outputs, pattern, weights
@@ -53,7 +63,9 @@ class LossCode:
         """The module with only the routine that the simulator runs."""
         summary = "The rate and the warmth of each bath, and the distinct terms that they add to the moment equations."
         routine = self._routine("coefficients", summary, self._table[0])
-        return Module("loss", "The baths of the model, with dz/dt = Az + f and dV/dt = AV + VAᵀ + D.", (routine,))
+        return Module(
+            "loss", "The baths of the model, with dz/dt = Az + f and dV/dt = AV + VAᵀ + D.", (routine,)
+        )
 
     def _of_matrix(self, letter: str, matrix: sp.Matrix) -> list[Output]:
         names = [z.name for z in self.derivation.hamiltonian.variables]
@@ -72,7 +84,11 @@ class LossCode:
         if derivation.hamiltonian.space.modes <= MOST_WRITTEN_OUT:
             drift, diffusion = derivation.flow
             routines += [
-                self._routine("drift", "A, row by row, with the Hamiltonian's part.", self._of_matrix("A", drift[:, :-1])),
+                self._routine(
+                    "drift",
+                    "A, row by row, with the Hamiltonian's part.",
+                    self._of_matrix("A", drift[:, :-1]),
+                ),
                 self._routine("force", "f.", self._of_matrix("f", drift[:, -1])),
                 self._routine("diffusion", "D, row by row.", self._of_matrix("D", diffusion)),
             ]
@@ -87,7 +103,14 @@ class LossCode:
         _, pattern, weights = self._table
         variables = sp.Matrix([*self.derivation.hamiltonian.variables, 1])
         each = tuple(
-            Bath(bath.name, 2 * k, 2 * k + 1, bath.operator and bath.operator.dot(variables), bath.mode, bool(bath.definitions))
+            Bath(
+                bath.name,
+                2 * k,
+                2 * k + 1,
+                bath.operator and bath.operator.dot(variables),
+                bath.mode,
+                bool(bath.definitions),
+            )
             for k, bath in enumerate(self.derivation.baths)
         )
         return Baths(each, coefficients, np.array(pattern, np.intp).reshape(-1, 4).T, np.array(weights))

@@ -91,8 +91,15 @@ class Dissipator(NamedTuple):
     @property
     def symbols(self) -> set[sp.Symbol]:
         """The parameters that it depends on."""
-        parts = [*self.flow.drift.values(), *self.flow.diffusion.values(), self.rate, *self.definitions.values()]
-        return sp.Tuple(*parts, self.warmth, *(self.operator.values() if self.operator else ())).free_symbols - set(self.definitions)
+        parts = [
+            *self.flow.drift.values(),
+            *self.flow.diffusion.values(),
+            self.rate,
+            *self.definitions.values(),
+        ]
+        return sp.Tuple(
+            *parts, self.warmth, *(self.operator.values() if self.operator else ())
+        ).free_symbols - set(self.definitions)
 
 
 def checked_losses(losses: Any) -> tuple[Loss | Friction, ...]:
@@ -114,7 +121,11 @@ class DissipatorReader:
 
     def __call__(self, given: Loss | Friction, number: int) -> Dissipator:
         is_loss = isinstance(given, Loss)
-        name = f"the loss through {given.operator}" if isinstance(given, Loss) else f"the friction on {given.coordinate}"
+        name = (
+            f"the loss through {given.operator}"
+            if isinstance(given, Loss)
+            else f"the friction on {given.coordinate}"
+        )
         try:
             return self._loss(name, given, number) if is_loss else self._friction(name, given)  # type: ignore[arg-type]
         except InputError as error:
@@ -139,23 +150,32 @@ class DissipatorReader:
         if not any(operator[:-1, :]):
             raise InputError("the operator holds none of the model's operators")
         occupation = self._scalar("occupation", given.occupation or 0)
-        if given.temperature is not None and (temperature := self._scalar("temperature", given.temperature)) != 0:
+        if (
+            given.temperature is not None
+            and (temperature := self._scalar("temperature", given.temperature)) != 0
+        ):
             frequency = damping.frequency_of(self.hamiltonian, operator)
             occupation = sp.Symbol(f"n_bath{number}")
             while occupation.name in self.names:
                 occupation = sp.Symbol(f"{occupation.name}_")
             definitions = {occupation: (1 / sp.tanh(frequency / (2 * temperature)) - 1) / 2}
             if frequency == 0:
-                raise InputError("the operator has the frequency 0 in H, so a temperature sets no occupation. Give the occupation")
+                raise InputError(
+                    "the operator has the frequency 0 in H, so a temperature sets no occupation. Give the occupation"
+                )
         flow = damping.under_loss(self.hamiltonian.space, operator, rate, occupation, self.hbar)
         return Dissipator(name, given, flow, rate, occupation, definitions, operator)
 
     def _friction(self, name: str, given: Friction) -> Dissipator:
         coordinates = [each.name for each in self.hamiltonian.coordinates]
         if self.hamiltonian.space.ladder:
-            raise InputError("friction is for a model in coordinates and momenta. For ladder operators use a Loss")
+            raise InputError(
+                "friction is for a model in coordinates and momenta. For ladder operators use a Loss"
+            )
         if str(given.coordinate) not in coordinates:
-            raise InputError(f"that is no coordinate of the model. {suggestion(str(given.coordinate), coordinates)}")
+            raise InputError(
+                f"that is no coordinate of the model. {suggestion(str(given.coordinate), coordinates)}"
+            )
         mode = coordinates.index(str(given.coordinate))
         rate, temperature = self._scalar("rate", given.rate), self._scalar("temperature", given.temperature)
         flow = damping.under_friction(self.hamiltonian, mode, rate, temperature, self.hbar)

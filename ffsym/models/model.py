@@ -17,12 +17,12 @@ from ffsym.control.compiled_model import CompiledModel
 from ffsym.control.limits import Bounds, by_knob
 from ffsym.control.protocol import Protocol
 from ffsym.control.ramps import Elapsed, Ramp
+from ffsym.dynamics.steady import SteadyState
 from ffsym.errors import InputError
 from ffsym.models import outputs
 from ffsym.models.compiled import DerivedModel
 from ffsym.models.definition import checked_knob, checked_values, derivation_from, names_in
 from ffsym.models.derivation import Derivation
-from ffsym.dynamics.steady import SteadyState
 from ffsym.models.losses import Friction, Loss, checked_losses
 from ffsym.models.periodic import floquet_exponents
 from ffsym.verification.result import Progress, Verification
@@ -120,7 +120,9 @@ class Model:
         store(self, losses=checked_losses(losses), hbar=positive("hbar", hbar))
         self._store_course(driven, ramp, duration)
         given = {str(key): value for key, value in (parameters or {}).items()}
-        derivation = derivation_from(hamiltonian, self.driven, {} if pulses is None else pulses, given, self.losses, self.hbar)
+        derivation = derivation_from(
+            hamiltonian, self.driven, {} if pulses is None else pulses, given, self.losses, self.hbar
+        )
         values = checked_values(derivation, given)
         store(
             self,

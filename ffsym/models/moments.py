@@ -84,7 +84,11 @@ class MomentFormulas:
         def rank(key: tuple[int, ...]) -> tuple[int, tuple[int, ...]]:
             return sum(k < n for k in key), key
 
-        return [m for key, m in self.moments.items() if rank(key) <= rank(tuple(sorted((k + n) % (2 * n) for k in key)))]
+        return [
+            m
+            for key, m in self.moments.items()
+            if rank(key) <= rank(tuple(sorted((k + n) % (2 * n) for k in key)))
+        ]
 
     def _in_moments(self, form: sp.Matrix) -> sp.Expr:
         """Write the mean of the operator that has a form, which may be complex, in the symbols of the moments."""
@@ -100,7 +104,9 @@ class MomentFormulas:
         """The mean and the covariance at rest, or None if there is no short closed form."""
         derivation = self.derivation
         flow = derivation.flow
-        is_timed = derivation.is_timed and (flow.drift.has(derivation.driven) or flow.diffusion.has(derivation.driven))
+        is_timed = derivation.is_timed and (
+            flow.drift.has(derivation.driven) or flow.diffusion.has(derivation.driven)
+        )
         if is_timed or derivation.hamiltonian.space.modes > _MOST_STEADY:
             return None
         try:
@@ -116,7 +122,11 @@ class MomentFormulas:
     def _all_entries(self) -> Iterator[tuple[Formula, str]]:
         """Yield each formula with the LaTeX of its name."""
         derivation, topic = self.derivation, "Drift and diffusion"
-        variables, flow, symbol = derivation.hamiltonian.variables, derivation.flow, derivation.notation.symbol
+        variables, flow, symbol = (
+            derivation.hamiltonian.variables,
+            derivation.flow,
+            derivation.notation.symbol,
+        )
         for bath in derivation.baths:
             for name, value in bath.definitions.items():
                 yield Formula(name.name, value, f"the occupation of {bath.name}", topic), symbol(name.name)
@@ -140,7 +150,11 @@ class MomentFormulas:
         whole, clock = mean.col_join(sp.ones(1, 1)), self.derivation.hamiltonian.space.clock
         second = sp.diag(covariance, 0) + whole * whole.T
         for moment in self._shown:
-            value = tidy(rectangular(sp.Add(*(v * second[place] for place, v in moment.form.todok().items())) / 2, clock))
+            value = tidy(
+                rectangular(
+                    sp.Add(*(v * second[place] for place, v in moment.form.todok().items())) / 2, clock
+                )
+            )
             name = self.derivation.unused(f"steady{moment.symbol.name.removeprefix('mean')}").name
             about = f"the mean of {moment.text} in the steady state, if the model is stable"
             yield Formula(name, value, about, "Steady state"), rf"{moment.latex}_{{\mathrm{{ss}}}}"

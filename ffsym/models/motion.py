@@ -12,12 +12,12 @@ import sympy as sp
 from ffsym._validate import Array
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.control.emitted import traced
+from ffsym.dynamics.baths import Baths
 from ffsym.dynamics.system import Values, Variables
 from ffsym.emit import python
 from ffsym.emit.routine import Module
 from ffsym.models import emitted
 from ffsym.models.derivation import Derivation
-from ffsym.dynamics.baths import Baths
 from ffsym.models.loss_code import LossCode
 from ffsym.models.operators import observable
 from ffsym.models.terms import forms_of
@@ -57,7 +57,9 @@ class Motion:
 
     @cached_property
     def baths(self) -> Baths | None:
-        return self.loss_code.baths(traced_routine(self.loss_code.simulated)) if self.derivation.baths else None
+        return (
+            self.loss_code.baths(traced_routine(self.loss_code.simulated)) if self.derivation.baths else None
+        )
 
     @cached_property
     def terms(self) -> Array:
@@ -151,7 +153,9 @@ class Motion:
         read, ladder = partial(_read_operator, hamiltonian, hbar, constants), hamiltonian.space.ladder
         constant = partial(_constant_term, read, hamiltonian.form[-1, -1] / 2, hbar)
         if not ladder:
-            coordinates, momenta = (tuple(map(str, each)) for each in (hamiltonian.coordinates, hamiltonian.momenta))
+            coordinates, momenta = (
+                tuple(map(str, each)) for each in (hamiltonian.coordinates, hamiltonian.momenta)
+            )
             return Variables(coordinates, momenta, None, read, constant)
         names = tuple(str(mode.lowering) for mode in ladder)
         return Variables(names, (), tuple(float(mode.frequency) for mode in ladder), read, constant)
@@ -165,7 +169,9 @@ def _read_operator(
     return found.form(values, hbar), found.is_hermitian
 
 
-def _constant_term(read: Callable[..., tuple[Any, bool]], term: sp.Expr, hbar: float, settings: Values) -> Any:
+def _constant_term(
+    read: Callable[..., tuple[Any, bool]], term: sp.Expr, hbar: float, settings: Values
+) -> Any:
     return read(term, settings)[0][..., -1, -1].real / (2 * hbar)
 
 

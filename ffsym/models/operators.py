@@ -131,7 +131,9 @@ def linear_form(
     except InputError:
         products = None
     if products is None or max(map(len, products)) > 1:
-        raise InputError(f"{operator} is not linear in the model's operators, and only then do the moments close.")
+        raise InputError(
+            f"{operator} is not linear in the model's operators, and only then do the moments close."
+        )
     column = sp.SparseMatrix(2 * space.modes + 1, 1, {})
     for symbols, coefficient in products.items():
         for place, weight in (scope.factors[symbols[0]].weights if symbols else {-1: 1}).items():

@@ -45,7 +45,9 @@ def formulas_of(model: DerivedModel) -> Formulas:
         names |= moments.latex_names
     for formula in (formula for code in codes for formula in code.shortcut.formulas.values()):
         by_name.setdefault(formula.name, formula)
-    return Formulas(by_name.values(), derivation.clock if codes else NO_CLOCK, replace(derivation.notation, names=names))
+    return Formulas(
+        by_name.values(), derivation.clock if codes else NO_CLOCK, replace(derivation.notation, names=names)
+    )
 
 
 def _modules(model: DerivedModel, codes: list[ShortcutCode]) -> list[Module]:

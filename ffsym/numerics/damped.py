@@ -195,7 +195,9 @@ def _is_resolved(series: Array, scales: Array) -> bool:
     size = len(scales)
     for i in range(size):
         for j in range(2 * size + 1):
-            scales[i, j] = max(scales[i, j], abs(series[0, i, j]) + abs(series[1, i, j]) + abs(series[2, i, j]))
+            scales[i, j] = max(
+                scales[i, j], abs(series[0, i, j]) + abs(series[1, i, j]) + abs(series[2, i, j])
+            )
     for i in range(size):
         linear, noise = scales[i, :size].max(), scales[i, size + 1 :].max()
         for j in range(2 * size + 1):
@@ -297,7 +299,9 @@ def _norm(equations: Equations, work: _Workspace) -> float:
 
 
 @fused
-def _cross(equations: Equations, work: _Workspace, length: float, reach: float, total: Array) -> tuple[float, int]:
+def _cross(
+    equations: Equations, work: _Workspace, length: float, reach: float, total: Array
+) -> tuple[float, int]:
     """Cross as much as possible of a stretch whose curves are fitted. Return that share, and the work in steps."""
     count = max(1.0, np.ceil(_norm(equations, work) * length / reach))
     if not count < 2.0**_LEVELS:
@@ -350,7 +354,14 @@ def propagate(
 
 @jit
 def _propagate(
-    stages: tuple, entries: tuple, edges: Array, slots: Indices, rules: tuple, total: Array, kept: Array, tally: Array
+    stages: tuple,
+    entries: tuple,
+    edges: Array,
+    slots: Indices,
+    rules: tuple,
+    total: Array,
+    kept: Array,
+    tally: Array,
 ) -> int:
     sampler, equations, settings = Sampler(*stages), Equations(*entries), Settings(*rules)
     curves = sampler.count_of_results
@@ -379,12 +390,19 @@ def _propagate(
             if fault != PAUSED:
                 return fault
             share, steps = 0.0, 0
-            if _fit(values, _allowed_errors(equations, curves, settings.tolerance, total), end, end - start, work):
+            if _fit(
+                values, _allowed_errors(equations, curves, settings.tolerance, total), end, end - start, work
+            ):
                 share, steps = _cross(equations, work, end - start, settings.reach, total)
             if not np.isfinite(total).all():
                 return DONE
-            tally[TIME], tally[STEPS] = end if share == 1 else start + share * (end - start), tally[STEPS] + steps
-            wanted = min(max(wanted, 1.5 * (end - start)), settings.longest) if share == 1 else (end - start) / 2
+            tally[TIME], tally[STEPS] = (
+                end if share == 1 else start + share * (end - start),
+                tally[STEPS] + steps,
+            )
+            wanted = (
+                min(max(wanted, 1.5 * (end - start)), settings.longest) if share == 1 else (end - start) / 2
+            )
             spent += steps + 1
         else:
             if slots[edge] >= 0:
