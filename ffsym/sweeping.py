@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ffsym._validate import one_of, whole
+from ffsym._validate import instance, one_of, whole
 from ffsym.dynamics.run import operators_in
 from ffsym.dynamics.states import State
 from ffsym.errors import InputError
@@ -28,9 +28,12 @@ def study_of(kind: str, model: "Model | None", state: State | None, expect: Any)
         return STUDIES[one_of("kind", kind, STUDIES)]
     if kind != "pair":
         raise InputError(f'The kind "{kind}" is for the paper\'s pair, and takes no model.')
+    from ffsym.models.model import Model
     from ffsym.sweeps.model_study import ModelStudy
+    from ffsym.sweeps.steady_study import SteadyStudy
 
-    return ModelStudy(model, state, operators_in(expect))
+    is_still = instance("model", model, Model).ramp is None and model.duration is None
+    return (SteadyStudy if is_still else ModelStudy)(model, state, operators_in(expect))
 
 
 def sweep(
@@ -54,7 +57,8 @@ def sweep(
         For each parameter, one value or a list of them. docs/sweeps.md has the names and their defaults.
     model, state
         The model to sweep, over its parameters, "protocol" and "duration", and the state that each run starts in:
-        by default, one quantum in the lowest mode.
+        by default, one quantum in the lowest mode or, with loss, the steady state. A damped model that has no duration
+        gives its steady state.
     expect
         Operators, as `run.expect` takes them. Each gets a column or, if it is not Hermitian, two.
     kind

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ffsym._version import __version__
-from ffsym.cli import design, engine, figures, formulas, output, simulate, sweep, verify
+from ffsym.cli import design, engine, figures, formulas, output, simulate, steady, sweep, verify
 from ffsym.errors import InfeasibleError, InputError
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ COMMANDS = (
     formulas.generate,
     design.design,
     simulate.simulate,
+    steady.steady,
     engine.engine,
     sweep.sweep,
     figures.figures,

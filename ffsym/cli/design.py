@@ -19,6 +19,7 @@ def design(
     pair_limits: groups.PairLimits,
     limits: groups.Limits,
     initial: groups.Initial,
+    expect: o.Expect = None,
     out: Annotated[
         Path | None, o.option("Write the waveform to a .csv or .npz file.", metavar="FILE")
     ] = None,
@@ -41,7 +42,7 @@ def design(
     subject = subject_of(model, pair)
     protocol = subject.design("exact", recipe, pair_limits, limits)
     state = initial.state(subject.default_state(protocol))
-    assessment = protocol.assess(state)
+    assessment = protocol.assess(state, expect=expect)
     results = {
         "parameters": {**protocol.record, "state": repr(state)},
         "keeps": protocol.keeps,
@@ -80,7 +81,15 @@ def _print(results: dict[str, Any]) -> None:
     rows = [[knob, *(output.number(column[knob]) for column in columns.values())] for knob in columns["slew"]]
     output.table("Knobs", ["", *columns], rows)
     sensitivity, waveform = results.pop("sensitivity"), results.pop("waveform", None)
+    means, changes = results.pop("expectations", {}), results.pop("expectation_changes", {})
+    has_infidelity = results["infidelity"] is not None or not means
+    if not has_infidelity:
+        del results["infidelity"]
     output.results("Protocol", results, as_json=False)
-    output.results("Infidelity under an error of 1 %", sensitivity, as_json=False)
+    if has_infidelity:
+        output.results("Infidelity under an error of 1 %", sensitivity, as_json=False)
+    if means:
+        rows = [[name, *(output.number(each[name]) for each in (means, *changes.values()))] for name in means]
+        output.table("Final means, and their changes under an error of 1 %", ["", "mean", *changes], rows)
     if waveform is not None:
         output.results("Sampled waveform", waveform, as_json=False)

@@ -41,7 +41,8 @@ FloquetFrequency = Annotated[float | None, option("Angular frequency of the Floq
 Quanta = Annotated[
     str | None,
     option(
-        "Quanta in each mode, lowest first, or by name: a=1.  [default: 3,1 for the pair; for a model, one in its lowest mode]",
+        "Quanta in each mode, lowest first, or by name: a=1.  "
+        "[default: 3,1 for the pair; for a model, its steady state or else one in its lowest mode]",
         "--fock",
         metavar="N,N",
     ),

@@ -53,7 +53,7 @@ def simulate(
     options: dict[str, Any] = {"tol": tol, "times": times, "max_steps": max_steps, "expect": expect}
     if bath is None:
         state = initial.state(subject.default_state(protocol))
-        summary, along = _closed(
+        summary, along = _of_run(
             ffsym.simulate(protocol, state, **options), expect or [], is_followed=times is not None
         )
     else:
@@ -94,7 +94,7 @@ def _floquet_exponents(
     return floquet_exponents(played, period).tolist()
 
 
-def _closed(
+def _of_run(
     run: "ffsym.Run", expect: list[str], *, is_followed: bool
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return the results at the end, and those along the way."""
@@ -106,6 +106,8 @@ def _closed(
     if not is_followed:
         return summary, {}
     names = ["times", "infidelity", "occupations", "occupation_variances", "energy"]
+    if "infidelity" not in summary:
+        names.remove("infidelity")
     along = defined(run.trajectory, names, needs_infidelity=not expect)
     return summary, along | as_real_columns({each: run.trajectory.expect(each) for each in expect})
 

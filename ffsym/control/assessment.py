@@ -1,8 +1,8 @@
 """What a protocol asks of the hardware, and how it bears the hardware's errors."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
 
@@ -11,9 +11,11 @@ import numpy as np
 from ffsym._validate import Array, store
 from ffsym.control.jumps import jumps_of, steps_between_jumps
 from ffsym.dynamics.evolved import ZeroFrequenciesError
-from ffsym.dynamics.schedule import Schedule
+from ffsym.dynamics.run import run_protocol
+from ffsym.dynamics.schedule import Played, Schedule
 from ffsym.dynamics.states import State, check_state, require_fit
-from ffsym.errors import InfeasibleError, UndefinedError, warn
+from ffsym.dynamics.summary import as_real_columns
+from ffsym.errors import InfeasibleError, InputError, UndefinedError, warn
 from ffsym.numerics.curves import Program
 from ffsym.numerics.search import fine_grid, lowest
 from ffsym.numerics.tracing import trace
@@ -41,6 +43,9 @@ class Assessment:
         𝒲 under an error of 1 %, the worse of its two signs. "gain" scales every knob, even one that the
         protocol holds still: the swept one about the middle of its sweep (for the pair, about the resonance), and
         the others about 0. "detuning" shifts the swept knob by 1 % of its sweep, and "timing" stretches the clock.
+    expectations, expectation_changes
+        The final mean of each operator that was asked for; and for each kind of error, the larger change of that mean.
+        A model with loss has no 𝒲, so by default it gets the population of each bare mode.
     """
 
     duration: float
@@ -50,19 +55,27 @@ class Assessment:
     bandwidth: float
     infidelity: float | None
     sensitivity: Mapping[str, float | None]
+    expectations: Mapping[str, float] = field(default_factory=dict)
+    expectation_changes: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        store(
-            self, **{name: MappingProxyType(v) for name, v in summary_of(self).items() if isinstance(v, dict)}
-        )
+        store(self, **_copied(vars(self), MappingProxyType))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Assessment, tuple(summary_of(self).values())
+        return Assessment, tuple(_copied(vars(self), dict).values())
+
+
+def _copied(values: Mapping[str, Any], kind: Callable[[dict[str, Any]], Any]) -> Any:
+    """Copy nested mappings into mappings of another kind."""
+    return kind({name: _copied(v, kind) if isinstance(v, Mapping) else v for name, v in values.items()})
 
 
 def summary_of(assessment: Assessment) -> dict[str, Any]:
     """Collect an assessment's results as plain values, for JSON."""
-    return {name: dict(v) if isinstance(v, Mapping) else v for name, v in vars(assessment).items()}
+    found: dict[str, Any] = _copied(vars(assessment), dict)
+    if not assessment.expectations:
+        del found["expectations"], found["expectation_changes"]
+    return found
 
 
 def _carrier_periods(schedule: Schedule) -> float:
@@ -140,13 +153,10 @@ def _miscalibrated(
     return replace(schedule.with_curves(curves, knobs=knobs), stretch=1 + timing)
 
 
-def assess(schedule: Schedule, name: str, state: State) -> Assessment:
-    require_fit(check_state(state), schedule.system.mode_names)
-    width = math.inf if jumps_of(schedule) else bandwidth(schedule, name, {})
-    low, high, slew = (dict(zip(schedule.knobs, row, strict=True)) for row in extremes(schedule).tolist())
-    sweep = abs(schedule.rest[0, 1] - schedule.rest[0, 0]) if schedule.knobs else 0.0
-    if schedule.knobs and sweep <= 1e-9 * (swing := high[schedule.knobs[0]] - low[schedule.knobs[0]]):
-        sweep = swing  # it is a pulse, which ends where it began
+def _infidelities(
+    schedule: Schedule, erring: Mapping[str, list[Schedule]], state: State
+) -> tuple[float | None, dict[str, float | None]]:
+    """Return 𝒲 as designed, and the worst under each kind of error."""
     reasons: list[UndefinedError] = []
 
     def worst(schedules: list[Schedule], tol: float) -> float | None:
@@ -156,15 +166,51 @@ def assess(schedule: Schedule, name: str, state: State) -> Assessment:
             reasons.append(error)
             return None
 
-    designed, sizes = worst([schedule], 1e-12), {"gain": ERROR, "detuning": ERROR * sweep, "timing": ERROR}
-    sensitivity: dict[str, float | None] = dict.fromkeys(sizes)
+    designed = worst([schedule], 1e-12)
+    sensitivity: dict[str, float | None] = dict.fromkeys(erring)
     # With no final frequency, 𝒲 under a detuning would measure the error against frequencies of its own making.
     if not any(isinstance(reason, ZeroFrequenciesError) for reason in reasons):
-        for kind, size in sizes.items():
-            erring = [_miscalibrated(schedule, **{kind: sign * size}) for sign in (1, -1)]
-            sensitivity[kind] = worst(erring, 1e-9)
+        sensitivity = {kind: worst(schedules, 1e-9) for kind, schedules in erring.items()}
     if reasons:
         warn(
             f"Some of the infidelities of this assessment are undefined, and are given as None. {reasons[0]}"
         )
-    return Assessment(schedule.duration, low, high, slew, width, designed, sensitivity)
+    return designed, sensitivity
+
+
+def _expectations(
+    schedule: Schedule, erring: Mapping[str, list[Schedule]], state: State, operators: Sequence[Any]
+) -> tuple[dict[str, float], dict[str, dict[str, float | None]]]:
+    """Return the mean of each operator as designed, and its largest change under each kind of error."""
+
+    def means(each: Schedule) -> dict[str, float]:
+        return as_real_columns(run_protocol(Played(each), state, quiet=True, expect=operators).expectations)
+
+    designed, changes = means(schedule), dict[str, dict[str, float | None]]()
+    for kind, schedules in erring.items():
+        try:
+            found = list(map(means, schedules))
+            changes[kind] = {name: max(abs(each[name] - v) for each in found) for name, v in designed.items()}
+        except (InputError, InfeasibleError) as error:  # as when a rate that starts at 0 is shifted
+            warn(f"There are no expectations under an error of {kind}, so their changes are None. {error}")
+            changes[kind] = dict.fromkeys(designed)
+    return designed, changes
+
+
+def assess(schedule: Schedule, name: str, state: State, operators: Sequence[Any] = ()) -> Assessment:
+    require_fit(check_state(state), schedule.system.mode_names)
+    width = math.inf if jumps_of(schedule) else bandwidth(schedule, name, {})
+    low, high, slew = (dict(zip(schedule.knobs, row, strict=True)) for row in extremes(schedule).tolist())
+    sweep = abs(schedule.rest[0, 1] - schedule.rest[0, 0]) if schedule.knobs else 0.0
+    if schedule.knobs and sweep <= 1e-9 * (swing := high[schedule.knobs[0]] - low[schedule.knobs[0]]):
+        sweep = swing  # it is a pulse, which ends where it began
+    erring = {
+        kind: [_miscalibrated(schedule, **{kind: sign * size}) for sign in (1, -1)]
+        for kind, size in {"gain": ERROR, "detuning": ERROR * sweep, "timing": ERROR}.items()
+    }
+    if schedule.system.baths is None:
+        infidelities = _infidelities(schedule, erring, state)
+    else:
+        infidelities, operators = (None, dict.fromkeys(erring)), operators or schedule.system.populations
+    means = _expectations(schedule, erring, state, operators) if operators else ()
+    return Assessment(schedule.duration, low, high, slew, width, *infidelities, *means)

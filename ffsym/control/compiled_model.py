@@ -169,6 +169,11 @@ class CompiledModel(ABC):
         return True
 
     @property
+    def shaping_knobs(self) -> tuple[str, ...]:
+        """The knobs that act on H, and not only on a bath."""
+        return self.knobs
+
+    @property
     def default_protocol(self) -> str:
         return "exact" if self.knobs else "cd"
 
@@ -229,8 +234,8 @@ class CompiledModel(ABC):
     def planner(self, limits: Mapping[str, Bounds]) -> Planner:
         self.passage.require_adiabatic()
         movable = (
-            *(name for name in self.swept if name in self.knobs),
-            *(name for name in self.knobs if name not in self.swept),
+            *(name for name in self.swept if name in self.shaping_knobs),
+            *(name for name in self.shaping_knobs if name not in self.swept),
         )
         marks = self.settings_at(self.passage.marks(self.ramp)[0])
         return self.planner_class(self.schedule("ua"), self.ramp, movable, limits, marks, self.first_guess)
@@ -329,7 +334,7 @@ class CompiledModel(ABC):
         return at_risk
 
     def _exact(self, limits: Mapping[str, Bounds], *, shortest: bool) -> tuple[Ramp, Schedule]:
-        if not self.knobs:
+        if not self.shaping_knobs:
             swept = next(iter((*self.swept, *self.parameters)), "g")
             raise InputError(
                 f'"exact" needs to know what it may move: give the model knobs = ["{swept}", …], or use '

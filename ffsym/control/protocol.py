@@ -14,6 +14,7 @@ from ffsym.control.assessment import Assessment, assess, bandwidth
 from ffsym.control.jumps import jumps_of, shortest_stretch
 from ffsym.control.ramps import Ramp
 from ffsym.control.waveform import Waveform
+from ffsym.dynamics.run import operators_in
 from ffsym.dynamics.schedule import Schedule, Scheduled
 from ffsym.dynamics.states import State
 from ffsym.errors import InfeasibleError, InputError, warn
@@ -85,9 +86,9 @@ class Protocol(Scheduled):
             raise InfeasibleError(f'The controls of "{self.name}" do not exist at t = {bad:.6g}.')
         return {name: row.reshape(times.shape)[()] for name, row in zip(self.knobs, values, strict=True)}
 
-    def assess(self, state: State) -> Assessment:
-        """What the protocol asks of the hardware, and how 𝒲 of `state` responds to errors of 1 %."""
-        return assess(self.schedule, self.name, state)
+    def assess(self, state: State, *, expect: Any = None) -> Assessment:
+        """What the protocol asks of the hardware, and how 𝒲 and the means of `expect` respond to errors of 1 %."""
+        return assess(self.schedule, self.name, state, operators_in(expect))
 
     def sample(self, rate: float) -> Waveform:
         """The knobs at `rate` samples for each unit of time. A rate that would alias them is refused.

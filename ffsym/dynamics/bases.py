@@ -113,6 +113,11 @@ class Bases:
         return self.system.modes(values, ROUNDING * self._scale, ROUNDING * force)
 
     @cached_property
+    def bare(self) -> Modes:
+        """The bare modes at the start."""
+        return self.system.bare_modes(self.first)
+
+    @cached_property
     def start(self) -> Labelled:
         """The modes at the start, lowest first. It raises if there are none."""
         modes, ambiguous = self._modes(self.first), []

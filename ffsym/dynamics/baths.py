@@ -47,16 +47,16 @@ class Baths(NamedTuple):
         return self.weights * np.concatenate([lengths, [1], 1 / lengths])[columns] / lengths[rows]
 
     def matrices(self, inputs: list[Any], lengths: Array) -> Array:
-        """Return [A | f | D] of each bath, at one value of the settings and in units of `lengths`."""
+        """Return [A | f | D] of each bath, in units of `lengths`. The shape of the inputs leads that of the result."""
         with np.errstate(all="ignore"):
-            values = np.array(self.coefficients(*inputs), float)
+            values = np.array(np.broadcast_arrays(*self.coefficients(*inputs), *inputs), float)
         for index in self.guarded:
-            if not 0 <= values[index] < np.inf:
-                raise self.negative(index, f"is {values[index]:.6g}")
+            if not (is_valid := (values[index] >= 0) & (values[index] < np.inf)).all():
+                raise self.negative(index, f"is {values[index].flat[np.argmin(is_valid)]:.6g}")
         rows, columns, curves, baths = self.pattern
-        found = np.zeros((len(self.each), len(lengths), 2 * len(lengths) + 1))
-        np.add.at(found, (baths, rows, columns), self.in_units(lengths) * values[curves])
-        return found
+        found = np.zeros((len(self.each), len(lengths), 2 * len(lengths) + 1, *values.shape[1:]))
+        np.add.at(found, (baths, rows, columns), (self.in_units(lengths) * values[curves].T).T)
+        return np.moveaxis(found, (0, 1, 2), (-3, -2, -1))
 
     def negative(self, index: int, what: str) -> InputError:
         """Make the error for a guarded coefficient that `what` says is negative or infinite."""

@@ -1,7 +1,7 @@
 """The work of the drive and the heat from each bath, as integrals over a run.
 
-The work is ∫⟨∂H/∂t⟩dt, and a bath's heat is the integral of what its drift and diffusion alone do to ⟨H⟩. Neither is found
-from the other, so the first law is a check on both.
+The work is ∫⟨∂H/∂t⟩dt, and a bath's heat is the integral of what its drift and diffusion alone do to ⟨H⟩. Neither is
+found from the other, so the first law is a check on both.
 """
 
 from collections.abc import Iterator
@@ -11,8 +11,10 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ffsym._validate import Array
-from ffsym.dynamics.damped import Maps, MomentEquations
+from ffsym.dynamics.damped import Maps
+from ffsym.dynamics.evolved import second_moments
 from ffsym.dynamics.integrate import MAX_STEPS
+from ffsym.dynamics.moment_equations import MomentEquations
 from ffsym.dynamics.schedule import Schedule
 from ffsym.errors import AccuracyWarning, warn
 from ffsym.numerics.step import EPSILON
@@ -38,94 +40,95 @@ class EnergyFlows(NamedTuple):
 
 
 class _Block(NamedTuple):
-    """The work and the heats over some panels, H's coefficients at both ends of each, and which are not resolved."""
+    """The work and the heats over some panels, and which of these are not resolved.
+
+    A jump of H does work too. For that, each panel has H's coefficients at both `ends`, and each term's first mean.
+    """
 
     flows: Array
     ends: Array
-    first_moments: Array
+    first_means: Array
     is_rough: Array
 
 
-def _panels(motion: MomentEquations) -> Array:
-    """Cut the run into panels. After each edge they start as short as the fastest decay, which may have begun there."""
-    schedule, (_, columns, curves), weights = (
-        motion.schedule,
-        motion.equations.pattern,
-        motion.equations.weights,
-    )
-    edges = schedule.edges
-    longest = min(schedule.longest, _PANEL_PHASE / schedule.frequency, schedule.duration / 4)
+def _fastest_decay(schedule: Schedule) -> float:
+    """Estimate the largest rate of damping, from the start and the middle of each stretch between two edges."""
+    motion, edges = schedule.moment_equations, schedule.edges
+    (_, columns, curves), weights = motion.equations.pattern, motion.equations.weights
     is_damping = (motion.owners >= 0) & (columns < motion.equations.size)
     values = motion.curves(np.concatenate([edges[:-1] + np.diff(edges) * share for share in (1e-9, 0.5)]))
-    rate = 4 * np.abs(weights[is_damping, None] * values[curves[is_damping]]).max(initial=0)
+    return float(4 * np.abs(weights[is_damping, None] * values[curves[is_damping]]).max(initial=0))
+
+
+def _panels(schedule: Schedule) -> Array:
+    """Cut the run into panels. After each edge they start as short as the fastest decay, which may have begun there."""
+    edges, rate = schedule.edges, _fastest_decay(schedule)
+    longest = min(schedule.longest, _PANEL_PHASE / schedule.frequency, schedule.duration / 4)
     found = [edges, np.linspace(0, schedule.duration, int(schedule.duration / longest) + 2)]
     offset = 2 / rate if rate else np.inf
     while offset < longest:
         found.append((edges[:-1] + offset)[offset < np.diff(edges)])
         offset *= 2
     panels = np.unique(np.concatenate(found))
-    is_an_edge = np.isin(panels, edges)
-    return panels[
-        is_an_edge
-        | (np.minimum(np.diff(panels, prepend=-1), np.diff(panels, append=np.inf)) > 1e-13 * panels)
-    ]
+    gaps = np.minimum(np.diff(panels, prepend=-1), np.diff(panels, append=np.inf))
+    return panels[np.isin(panels, edges) | (gaps > 1e-13 * panels)]
 
 
 def _second_moments(packed: Array, mean: Array, covariance: Array) -> Array:
     """Return ⟨(z, 1)(z, 1)ᵀ⟩ under each packed map."""
     linear, shift, noise = Maps.of(packed)
-    means = np.pad(linear @ mean + shift, ((0, 0), (0, 1)), constant_values=1)
-    moments = means[:, :, None] * means[:, None, :]
-    moments[:, :-1, :-1] += linear @ covariance @ linear.mT + noise
-    return moments
+    return second_moments(linear @ mean + shift, linear @ covariance @ linear.mT + noise)
+
+
+def _heating(motion: MomentEquations, values: Array, moments: Array) -> Iterator[Array]:
+    """Yield, for each bath, a row for what each of its entries in [A | f | D] adds to d⟨H⟩/dt at each time."""
+    size, forms = motion.equations.size, motion.forms
+    hamiltonians = forms[0] + np.tensordot(values[: len(forms) - 1].T, forms[1:], 1)
+    effects = np.concatenate([(hamiltonians @ moments)[:, :size], hamiltonians[:, :size, :size] / 2], axis=-1)
+    for bath in range(len(motion.baths.each) if motion.baths else 0):
+        is_own = motion.owners == bath
+        rows, columns, curves = motion.equations.pattern[:, is_own]
+        yield motion.equations.weights[is_own, None] * values[curves] * effects[:, rows, columns].T
+
+
+def _tails(values: Array) -> Array:
+    """Return the size of the last two terms of the Legendre series on each panel."""
+    return np.abs(values @ _TO_SERIES[-2:].T).max(axis=-1, initial=0)
 
 
 def _integrate(motion: MomentEquations, panels: Array, total: Array, state: tuple[Array, Array]) -> _Block:
-    """Carry the packed map `total` over some panels, and integrate the flows in each by Gauss's rule."""
-    halves, size, forms = np.diff(panels) / 2, motion.equations.size, motion.forms
+    """Carry the packed map `total` over some panels, and integrate the flows in each by Gauss's rule.
+
+    Each power comes with the summed sizes of its terms, which tell how much of it is rounding.
+    """
+    halves, forms = np.diff(panels) / 2, motion.forms
     times = (panels[:-1, None] + halves[:, None] * (1 + _POINTS)).ravel()
-    settings = motion.settings(EPSILON, 2.0)
-    kept, _ = motion.advance(total, panels, np.concatenate([times, panels[:-1]]), settings, MAX_STEPS)
+    wanted = np.concatenate([times, panels[:-1]])
+    kept, _ = motion.advance(total, panels, wanted, motion.settings(EPSILON, 2.0), MAX_STEPS)
     moments, values = _second_moments(kept, *state), motion.curves(times)
-    means = np.tensordot(forms[1:], moments, ((1, 2), (1, 2))) / 2
+    means, first_means = np.hsplit(np.tensordot(forms[1:], moments, ((1, 2), (1, 2))) / 2, [len(times)])
+
     coefficients = values[: len(forms) - 1].reshape(-1, len(halves), _NODES)
     changes = coefficients - coefficients[..., :1]
-    powers = [
-        ((changes @ _TO_SLOPES.T / halves[:, None]).reshape(-1, len(times)) * means[:, : len(times)]).sum(
-            axis=0
-        )
-    ]
-    sizes = [
-        (np.abs(coefficients / halves[:, None]).reshape(-1, len(times)) * np.abs(means[:, : len(times)])).sum(
-            axis=0
-        )
-    ]
-    hamiltonians = forms[0] + np.tensordot(values[: len(forms) - 1].T, forms[1:], 1)
-    effects = np.concatenate(
-        [(hamiltonians @ moments[: len(times)])[:, :size], hamiltonians[:, :size, :size] / 2], axis=-1
-    )
-    rows, columns, curves = motion.equations.pattern
-    for bath in range(len(motion.schedule.system.baths.each) if motion.schedule.system.baths else 0):
-        own = motion.owners == bath
-        terms = (
-            motion.equations.weights[own, None] * values[curves[own]] * effects[:, rows[own], columns[own]].T
-        )
+    slopes, rounding = (each.reshape(means.shape) for each in (changes @ _TO_SLOPES.T, np.abs(coefficients)))
+    widths = np.repeat(halves, _NODES)
+    powers, sizes = [(slopes * means).sum(axis=0) / widths], [(rounding * np.abs(means)).sum(axis=0) / widths]
+    for terms in _heating(motion, values, moments[: len(times)]):
         powers.append(terms.sum(axis=0))
         sizes.append(np.abs(terms).sum(axis=0))
-    power, scale = (np.reshape(each, (len(each), -1, _NODES)) for each in (powers, sizes))
-    tails = np.abs(power @ _TO_SERIES[-2:].T).max(axis=-1)
-    is_rough = (tails > _RESOLVED * np.abs(power).max(axis=(1, 2))[:, None] + 1e-11 * scale.max(axis=-1)).any(
-        axis=0
-    )
-    tails = np.abs(changes @ _TO_SERIES[-2:].T).max(axis=-1, initial=0)
-    is_rough |= (tails > 1e-12 * np.abs(coefficients).max(axis=(1, 2), initial=0)[:, None]).any(axis=0)
+    power, size = (np.reshape(each, (len(each), -1, _NODES)) for each in (powers, sizes))
+
+    allowed = _RESOLVED * np.abs(power).max(axis=(1, 2))[:, None] + 1e-11 * size.max(axis=-1)
+    largest = np.abs(coefficients).max(axis=(1, 2), initial=0)[:, None]
+    is_rough = (_tails(power) > allowed).any(axis=0) | (_tails(changes) > 1e-12 * largest).any(axis=0)
     ends = changes @ _TO_ENDS.T + coefficients[..., :1]
-    return _Block((power @ _WEIGHTS) @ halves, ends, means[:, len(times) :], is_rough)
+    return _Block((power @ _WEIGHTS) @ halves, ends, first_means, is_rough)
 
 
-def _blocks(motion: MomentEquations, total: Array, state: tuple[Array, Array]) -> Iterator[_Block]:
+def _blocks(schedule: Schedule, total: Array, state: tuple[Array, Array]) -> Iterator[_Block]:
     """Go through the run, and halve the panels that are not resolved."""
-    everything, count = _panels(motion), max(1, _MOST_NUMBERS // (_NODES * total.size))
+    motion = schedule.moment_equations
+    everything, count = _panels(schedule), max(1, _MOST_NUMBERS // (_NODES * total.size))
     for first in range(0, len(everything) - 1, count):
         panels, before = everything[first : first + count + 1], total.copy()
         for _ in range(_HALVINGS):
@@ -140,8 +143,8 @@ def _blocks(motion: MomentEquations, total: Array, state: tuple[Array, Array]) -
 
 def energy_flows(schedule: Schedule, mean: Array, covariance: Array) -> EnergyFlows:
     """Follow a state, which is given in the simulation's units. The work leaves out any constant term of H."""
-    motion, size = MomentEquations.of(schedule), len(mean)
-    total, terms, program = np.zeros((size, 2 * size + 1)), len(motion.forms) - 1, motion.program
+    motion = schedule.moment_equations
+    total, terms, program = motion.identity(), len(motion.forms) - 1, motion.program
 
     def at_rest(end: int) -> tuple[Array, Array]:
         """Return the coefficients of H before or after the run, and the mean of each term as things stand."""
@@ -154,10 +157,10 @@ def energy_flows(schedule: Schedule, mean: Array, covariance: Array) -> EnergyFl
 
     (first, before), flows = at_rest(0), np.zeros(1)
     latest, jumps = first[1:], 0.0
-    for block in _blocks(motion, total, (mean, covariance)):
+    for block in _blocks(schedule, total, (mean, covariance)):
         flows = flows + block.flows
         earlier = np.column_stack([latest, block.ends[:, :-1, 1]])
-        jumps += ((block.ends[..., 0] - earlier) * block.first_moments).sum()
+        jumps += ((block.ends[..., 0] - earlier) * block.first_means).sum()
         latest = block.ends[:, -1, 1]
     last, after = at_rest(1)
     flows[0] += jumps + (last[1:] - latest) @ after[1:]

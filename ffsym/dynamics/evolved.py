@@ -16,7 +16,7 @@ from ffsym.dynamics import gaussian, observables
 from ffsym.dynamics.bases import Bases, Labelled, carried, turned
 from ffsym.dynamics.observables import Bogoliubov, Modes
 from ffsym.dynamics.states import Gaussian, Moments, State, is_by_name, is_of_normal_modes, moments_of
-from ffsym.dynamics.system import System, Values
+from ffsym.dynamics.system import System
 from ffsym.errors import UndefinedError
 from ffsym.numerics import williamson
 
@@ -44,15 +44,16 @@ class Prepared(NamedTuple):
     moments: Moments
 
     def mean_and_covariance(self) -> tuple[Array, Array]:
-        columns = 1j * williamson.flow(
-            self.basis.lowering[0].conj().T
-        )  # z = centre + columns · a + conjugate
+        # z = centre + columns · a + conjugate
+        columns = 1j * williamson.flow(self.basis.lowering[0].conj().T)
         mean = self.basis.centre[0] + 2 * (columns @ self.moments.amplitude[0]).real
         return mean, ((columns * (2 * self.moments.mean[0] + 1)) @ columns.conj().T).real
 
 
-def prepared(state: State, system: System, values: Values, normal_modes: Callable[[], Modes]) -> Prepared:
-    """Describe a state of the system at these settings. The normal modes are asked for only if it refers to them."""
+def prepared(
+    state: State, system: System, bare_modes: Callable[[], Modes], normal_modes: Callable[[], Modes]
+) -> Prepared:
+    """Describe a state of the system. Either kind of mode is asked for only if the state refers to it."""
     if isinstance(state, Gaussian):
         occupations, lowering = gaussian.decomposed(
             state.covariance / np.outer(system.lengths, system.lengths)
@@ -62,7 +63,7 @@ def prepared(state: State, system: System, values: Values, normal_modes: Callabl
         return Prepared(
             basis.at(slice(None)), Moments(mean, mean * (mean + 1), np.zeros(mean.shape, complex))
         )
-    basis = system.bare_modes(values) if is_by_name(state) else normal_modes()
+    basis = bare_modes() if is_by_name(state) else normal_modes()
     if not (confined := np.isfinite(basis.lowering[0]).all(axis=1)).all():
         raise UndefinedError(
             f"{system.mode_names[np.argmin(confined)]} has no bare mode, because it is not confined on its own. Give "
@@ -104,7 +105,12 @@ class Evolved:
 
     @cached_property
     def initial(self) -> Prepared:
-        return prepared(self.state, self.bases.system, self.bases.first, lambda: self.start.modes)
+        return prepared(self.state, self.bases.system, lambda: self.bases.bare, lambda: self.start.modes)
+
+    @cached_property
+    def initial_moments(self) -> tuple[Array, Array]:
+        """The mean and the covariance at the start."""
+        return self.initial.mean_and_covariance()
 
     @cached_property
     def moved(self) -> Bogoliubov:
@@ -120,7 +126,7 @@ class Evolved:
             )
         used = [
             vars(self)[name] for name in ("start", "final") if name in vars(self)
-        ]  # only what was needed is there
+        ]  # only if it was needed
         if any(each.ambiguous for each in used):
             difference = np.abs(compute(replace(self, is_turned=True)) - value)
             if (difference > _SAME_RESULT * np.maximum(np.abs(value).max(), scale)).any():
@@ -177,16 +183,22 @@ class Evolved:
         return ((moments.mean + np.abs(moments.amplitude) ** 2 + 0.5) * self.after.frequencies).sum(axis=-1)
 
     def mean(self) -> Array:
-        return self.linear @ self.initial.mean_and_covariance()[0] + self.shift
+        return self.linear @ self.initial_moments[0] + self.shift
 
     def covariance(self) -> Array:
-        covariance = self.linear @ self.initial.mean_and_covariance()[1] @ self.linear.mT
+        covariance = self.linear @ self.initial_moments[1] @ self.linear.mT
         return (covariance + covariance.mT) / 2
 
     def expectation(self, forms: Any) -> Any:
         """Return the mean of ½ (z, 1)ᵀ F (z, 1), with F in the user's units."""
         lengths = np.append(self.bases.system.lengths, 1)
         forms = forms * lengths * lengths[:, None]
-        mean = np.pad(self.mean(), ((0, 0), (0, 1)), constant_values=1)
-        second = np.pad(self.covariance(), ((0, 0), (0, 1), (0, 1))) + mean[:, :, None] * mean[:, None, :]
-        return (forms * second).sum(axis=(-1, -2)) / 2
+        return (forms * second_moments(self.mean(), self.covariance())).sum(axis=(-1, -2)) / 2
+
+
+def second_moments(mean: Array, covariance: Array) -> Array:
+    """Return the symmetrised ⟨(z, 1)(z, 1)ᵀ⟩. The arguments may have leading axes."""
+    whole = np.concatenate([mean, np.ones((*mean.shape[:-1], 1))], axis=-1)
+    moments = whole[..., :, None] * whole[..., None, :]
+    moments[..., :-1, :-1] += covariance
+    return moments

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ffsym._validate import Array, finite_array, positive
-from ffsym.errors import AccuracyWarning, InputError, warn
+from ffsym.errors import AccuracyWarning, InfeasibleError, InputError, warn
 from ffsym.numerics.williamson import Complex, flow, natural_units
 
 _LEAST_ERROR = 4 * np.finfo(float).eps  # of a monodromy, relative to its norm
@@ -30,6 +30,23 @@ def exponents(monodromy: Array, period: float) -> Complex:
         raise InputError(f"monodromy must be a 2n × 2n matrix for n modes, not one of shape {matrix.shape}.")
     found = np.concatenate([_logarithms(_balanced(block)) for block in _uncoupled_blocks(matrix)])
     found = found.real / period + 1j * (found.imag / period)
+    return found[np.lexsort((found.real, found.imag))]
+
+
+def damped_exponents(monodromy: Array, period: float) -> Complex:
+    """Find an exponent for each mode of a damped system, whose multipliers do not come in pairs exp(±μT).
+
+    Re μ is negative for a mode that decays. Complex multipliers pair with their conjugates. Of the real ones, which
+    belong to modes that are overdamped or locked to the drive, the larger half is taken.
+    """
+    multipliers = np.linalg.eigvals(monodromy).astype(complex)
+    real = sorted(multipliers[multipliers.imag == 0], key=abs)
+    kept = np.array([*multipliers[multipliers.imag > 0], *real[len(real) // 2 :]])
+    if np.abs(kept).min() < _LEAST_ERROR / _MOST_ERROR * max(np.abs(monodromy).max(), 1):
+        raise InfeasibleError(
+            "Some motion dies away beyond rounding within one period, so its Floquet exponent cannot be found."
+        )
+    found = (np.log(np.abs(kept)) + 1j * np.abs(np.angle(kept))) / period
     return found[np.lexsort((found.real, found.imag))]
 
 

@@ -6,9 +6,13 @@ import numpy as np
 
 from ffsym._validate import Array
 from ffsym.dynamics.evolved import Evolved
-from ffsym.dynamics.schedule import NO_INFIDELITY
 from ffsym.errors import UndefinedError
 from ffsym.numerics import williamson
+
+NO_INFIDELITY = (
+    "The infidelity 𝒲 compares each level with its adiabatic outcome, and a bath keeps no level. Ask for run.expect, "
+    "run.occupations, or run.fidelity to a state such as model.steady_state()."
+)
 
 
 @dataclass(frozen=True, eq=False)

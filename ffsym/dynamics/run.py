@@ -128,7 +128,7 @@ class Trajectory(_Results):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run(_Results):
-    """The outcome of `ffsym.simulate`, unless that is given the paper's chain as a `bath`. Values refer to the end of the protocol.
+    """The outcome of `ffsym.simulate` without the paper's chain. Values refer to the end of the protocol.
 
     𝒲, the occupations and the energies need normal modes. Where there are none, asking for one of them raises an
     `InfeasibleError`; the propagator, `mean`, `covariance` and `expect` still work. A model with loss has no 𝒲.
@@ -231,9 +231,10 @@ class Run(_Results):
         return {str(operator): self.expect(operator) for operator in self._operators}
 
     @cached_property
-    def _energy_flows(self) -> EnergyFlows:
+    def energy_flows(self) -> EnergyFlows:
+        """Internal: the work, the heats, and how well they keep the first law."""
         self._means(), self._covariances()  # they raise if the state is not defined
-        return energy_flows(self._schedule, *self._evolved.initial.mean_and_covariance())
+        return energy_flows(self._schedule, *self._evolved.initial_moments)
 
     @cached_property
     def work(self) -> float:
@@ -242,12 +243,12 @@ class Run(_Results):
         first, last = system.variables.constant(
             {**system.settings, **schedule.settings_at(schedule.edges[[0, -1]])}
         ) * np.ones(2)
-        return self._energy_flows.work + float(last - first)
+        return self.energy_flows.work + float(last - first)
 
     @property
     def heats(self) -> Array:
-        """The energy that each of the model's `losses` has put in, as E/ħ. With the work they make the change of ⟨H⟩."""
-        return read_only(self._energy_flows.heats)
+        """The energy that each of the model's `losses` has put in, as E/ħ. With the work they add up to Δ⟨H⟩."""
+        return read_only(self.energy_flows.heats)
 
     @property
     def heat(self) -> float:
@@ -269,10 +270,10 @@ class Run(_Results):
         if isinstance(other, Run):
             state = Gaussian(other.mean, other.covariance)
         require_fit(state, system.mode_names, "The other run" if is_run else None)
-        last = self._schedule.settings_at(self._at)
+        bare_modes = partial(system.bare_modes, self._schedule.settings_at(self._at))
 
         def compute(evolved: Evolved) -> Array:
-            target = prepared(state, system, last, lambda: evolved.after).mean_and_covariance()
+            target = prepared(state, system, bare_modes, lambda: evolved.after).mean_and_covariance()
             return np.array(gaussian.fidelity(evolved.mean()[0], evolved.covariance()[0], *target))
 
         return self._evolved.certain(compute).item()
@@ -359,11 +360,11 @@ def run_protocol(
     quiet: bool = False,
     expect: Sequence[Any] = (),
 ) -> Run:
-    """Simulate a protocol without the paper's chain. The arguments are those of `integrate`; a fault in one is found first."""
+    """Simulate a protocol. The arguments are those of `integrate`, and a fault in one is found before the run."""
     schedule = protocol.schedule
     require_fit(state, schedule.system.mode_names)
     if isinstance(state, Gaussian):
-        prepared(state, schedule.system, {}, lambda: schedule.ends.before)
+        prepared(state, schedule.system, lambda: schedule.bases.bare, lambda: schedule.ends.before)
     for operator in expect:
         schedule.system.read_operator(operator, schedule.system.settings)
     options: dict[str, Any] = {"times": times, "max_steps": max_steps, "quiet": quiet}

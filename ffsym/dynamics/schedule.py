@@ -13,17 +13,17 @@ from ffsym.dynamics.bases import SAME_LEVEL, Bases, Labelled
 from ffsym.dynamics.drive import Drive
 from ffsym.dynamics.evolved import Evolved, require_a_frequency
 from ffsym.dynamics.integrate import integrate
+from ffsym.dynamics.moment_equations import MomentEquations
+from ffsym.dynamics.noisy import NO_INFIDELITY
 from ffsym.dynamics.observables import Bogoliubov, Modes
 from ffsym.dynamics.states import Fock, Gaussian, State, is_of_normal_modes, moments_of, one_quantum
+from ffsym.dynamics.steady import SteadyState
 from ffsym.dynamics.system import System, Values
-from ffsym.errors import UndefinedError
+from ffsym.errors import InfeasibleError, UndefinedError
 from ffsym.numerics.curves import Curves
 
 _PROBES = 257  # times at which H is looked at, to find which modes it couples
-NO_INFIDELITY = (
-    "The infidelity 𝒲 compares each level with its adiabatic outcome, and a bath keeps no level. Ask for run.expect, "
-    "run.occupations, or run.fidelity to a state such as model.steady_state()."
-)
+_LONGEST_PHASE = 4096.0  # radians of the free motion in one stretch of the damped integrator
 
 
 class Ends(NamedTuple):
@@ -99,6 +99,16 @@ class Schedule:
             self.carrier,
             self.jitter,
         )
+
+    @cached_property
+    def moment_equations(self) -> MomentEquations:
+        longest = min(self.longest, _LONGEST_PHASE / self.frequency, self.duration)
+        return MomentEquations.of(self.system, self.knobs, self.curves, self.stretch, longest)
+
+    def steady_state(self, time: float) -> SteadyState:
+        """Return the state in which the system would come to rest, with the knobs as they are at one time."""
+        values = self.settings_at(np.array([time]))
+        return SteadyState(self.system, {name: value.item() for name, value in values.items()})
 
     def without_baths(self) -> "Schedule":
         return self if self.system.baths is None else replace(self, system=replace(self.system, baths=None))
@@ -203,11 +213,14 @@ class Schedule:
 
 
 def default_state(schedule: Schedule) -> State:
-    """Put one quantum in the lowest mode, which a swap would move.
+    """Take the steady state at the start or, if there is none, one quantum in the lowest mode, which a swap would move.
 
     If the start has no such mode, the first ladder operator gets it; in coordinates, the state is a round Gaussian.
     """
     system = schedule.system
+    if system.baths is not None:
+        with suppress(InfeasibleError):
+            return schedule.steady_state(0.0)
     with suppress(UndefinedError):
         if not any(0 in level for _, level in schedule.bases.start.ambiguous):
             return one_quantum(system.mode_count)
@@ -225,3 +238,10 @@ class Scheduled:
     def duration(self) -> float:
         """How long the protocol takes. Time starts at 0."""
         return self.schedule.duration
+
+
+@dataclass(frozen=True, eq=False)
+class Played(Scheduled):
+    """A schedule that is run on its own, and is no protocol of a user's."""
+
+    schedule: Schedule

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ffsym._validate import Array, read_only, store
+from ffsym.dynamics.evolved import second_moments
 from ffsym.dynamics.noisy import quanta_in
 from ffsym.dynamics.states import Gaussian
 from ffsym.dynamics.system import System, Values
@@ -17,14 +18,14 @@ _REFINEMENTS = 3
 _CLASSICAL = 10.0  # friction is valid where the temperature is this many times every frequency
 
 
-def drift_and_diffusion(system: System, values: Values) -> tuple[Array, Array, Array]:
-    """Return A, f and D at one value of the settings, in the simulation's units."""
+def flow_at(system: System, values: Values) -> Array:
+    """Return [A | f | D] at one value of the settings, in the simulation's units."""
     size = 2 * system.mode_count
     total = np.zeros((size, 2 * size + 1))
     if system.baths is not None:
         total = system.baths.matrices(system.inputs(values), system.lengths).sum(axis=0)
     total[:, : size + 1] += williamson.flow(system.hamiltonian(values)[:-1])
-    return total[:, :size], total[:, size], total[:, size + 1 :]
+    return total
 
 
 def warn_if_friction_is_cold(system: System, values: Values) -> None:
@@ -41,19 +42,24 @@ def warn_if_friction_is_cold(system: System, values: Values) -> None:
             warn(
                 f"The temperature of {bath.name} is {temperature.flat[worst]:.4g}, and a frequency is "
                 f"{frequency.flat[worst]:.4g}. Friction is valid only at a temperature far above every frequency, and "
-                "below that may break the uncertainty relation. Use a Loss for a quantum bath. A temperature is k_B T/ħ."
+                "below that may break the uncertainty relation. Use a Loss for a quantum bath. "
+                "A temperature is k_B T/ħ."
             )
 
 
-def _require_decay(system: System, drift: Array) -> None:
+def _slowest_decay(system: System, drift: Array) -> float:
+    """Return the least rate at which any motion dies away, or raise if one does not."""
     rates, vectors = np.linalg.eig(drift)
     slowest, noise = int(np.argmax(rates.real)), 16 * EPSILON * np.abs(drift).sum(axis=1).max()
     if (growth := rates[slowest].real) >= -noise:
         name = system.mode_names[np.argmax(np.abs(vectors[:, slowest])) % system.mode_count]
         fault = (
-            f"grows at the rate {growth:.4g}" if growth > 1e4 * noise else "is not damped, or not confined"
+            f"grows at the rate {growth:.4g}"
+            if growth > 1e4 * noise
+            else "is not damped, or not confined, or dies away too slowly for double precision to tell"
         )
         raise InfeasibleError(f"There is no steady state: a motion that is mostly of {name} {fault}.")
+    return -float(growth)
 
 
 def _covariance(drift: Array, diffusion: Array) -> Array:
@@ -73,14 +79,19 @@ def _covariance(drift: Array, diffusion: Array) -> Array:
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class SteadyState(Gaussian):
-    """The outcome of `model.steady_state()`. It is a `Gaussian`, so a run can start from it."""
+    """The outcome of `model.steady_state()`. It is a `Gaussian`, so a run can start from it.
 
+    `slowest_decay` is the least rate at which an amplitude dies away, which sets the time to come to rest.
+    """
+
+    slowest_decay: float
     _system: System
     _values: Values
 
     def __init__(self, system: System, values: Values) -> None:
-        drift, force, diffusion = drift_and_diffusion(system, values)
-        _require_decay(system, drift)
+        flow, size = flow_at(system, values), 2 * system.mode_count
+        drift, force, diffusion = flow[:, :size], flow[:, size], flow[:, size + 1 :]
+        store(self, slowest_decay=_slowest_decay(system, drift))
         lengths = system.lengths
         super().__init__(
             -np.linalg.solve(drift, force) * lengths,
@@ -91,8 +102,7 @@ class SteadyState(Gaussian):
     def expect(self, operator: Any) -> float | complex:
         """The mean of any operator that is at most quadratic, as `Run.expect` takes it."""
         form, is_hermitian = self._system.read_operator(operator, {**self._system.settings, **self._values})
-        mean = np.append(self.mean, 1)
-        value = complex((form * (np.pad(self.covariance, (0, 1)) + np.outer(mean, mean))).sum() / 2)
+        value = complex((form * second_moments(self.mean, self.covariance)).sum() / 2)
         return value.real if is_hermitian else value
 
     @property

@@ -41,12 +41,8 @@ def defined(owner: Any, names: Sequence[str], *, needs_infidelity: bool = True) 
 
 def summary_of(run: Run, *, needs_infidelity: bool = True) -> dict[str, Any]:
     """Collect a run's results as plain values, for JSON. `defined` explains `needs_infidelity`."""
-    names = (
-        "infidelity",
-        "occupations",
-        "occupation_variances",
-        "energy",
-        "adiabatic_energy",
-        "clipping_floor",
-    )
-    return defined(run, (*names, "error_estimate", "steps"), needs_infidelity=needs_infidelity)
+    if run.protocol.schedule.system.baths is None:
+        names = "infidelity occupations occupation_variances energy adiabatic_energy clipping_floor"
+    else:
+        names = "occupations occupation_variances energy work heat heats"
+    return defined(run, [*names.split(), "error_estimate", "steps"], needs_infidelity=needs_infidelity)

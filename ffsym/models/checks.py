@@ -1,10 +1,10 @@
 """The checks of `model.verify`: the closed form against algebra, against eigenvectors, and against simulation."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import mpmath
 import numpy as np
@@ -22,7 +22,7 @@ from ffsym.dynamics.schedule import Schedule, default_state
 from ffsym.dynamics.states import Fock
 from ffsym.emit.program import Program
 from ffsym.errors import InfeasibleError, UndefinedError
-from ffsym.models import shortcut_checks
+from ffsym.models import loss_checks, shortcut_checks
 from ffsym.models.compiled import DerivedModel
 from ffsym.models.motion import traced_routine
 from ffsym.models.outputs import formulas_of, has_gauge_formulas
@@ -35,6 +35,7 @@ from ffsym.verification.result import Progress, Verification
 
 _AMPLITUDE = 1e-9  # so 𝒲 is below about 1e-18
 _LONGEST_PHASE, _MOST_EDGES = 1000.0, 500  # of the part of a run that SciPy repeats
+_MOST_UNDAMPED_STEPS = 1e6
 _FAINT = 1e-7  # an 𝒜 that turns the modes by less than this is compared with this, not with its own size
 
 
@@ -235,9 +236,10 @@ def emitted_hamiltonian(context: _Context) -> float:
 
 def _against_the_expansion(model: DerivedModel) -> Verdict | str:
     """Hold the high-frequency expansion against the Floquet exponents, or say why that cannot be done."""
-    if (period := model.period) is None:
-        return "time does not enter H through sines and cosines of one frequency alone"
     hamiltonian, time = model.derivation.followed, model.derivation.driven
+    if (frequency := periodic.common_frequency(hamiltonian, time, model.constants)) is None:
+        return "time does not enter H through sines and cosines of one frequency alone"
+    period = 2 * np.pi / frequency
     outcome = periodic.expansion_error(hamiltonian, time, model.constants, partial(monodromy, model, period))
     if isinstance(outcome, str):
         return outcome
@@ -250,50 +252,85 @@ def _protocol(model: DerivedModel, name: str) -> Protocol:
     return model.protocol(name, model.schedule(name), model.ramp, {"protocol": name, **model.record})
 
 
-def _verify_pulses(model: DerivedModel, played: Protocol, progress: Progress) -> Verification:
-    checks = [("hamiltonian", emitted_hamiltonian), ("simulation", integrator_in_time)]
-    context = _Context(model)
-    verdicts = [each.run(topic, context) for topic, each in progress(checks)]
+class _Plan(NamedTuple):
+    """Checks to run, sentences on those that do not apply, and the protocols that a report is to draw."""
+
+    jobs: list[Callable[[], Verdict]]
+    skipped: list[str]
+    protocols: list[Protocol]
+
+
+def _of_pulses(model: DerivedModel) -> _Plan:
+    checks, context = (
+        [("hamiltonian", emitted_hamiltonian), ("simulation", integrator_in_time)],
+        _Context(model),
+    )
+    jobs: list[Callable[[], Verdict]] = [partial(each.run, topic, context) for topic, each in checks]
     skipped = [
         "The checks of the gauge potential and of CD do not apply: the model has pulses, and no driven parameter."
     ]
     if isinstance(outcome := _against_the_expansion(model), str):
         skipped.append(f"The check of the high-frequency expansion does not apply: {outcome}.")
     else:
-        verdicts.append(outcome)
-    shown = (model.record, model.derivation.formulas, (played,), default_state(played.schedule))
-    return Verification(model.title, tuple(verdicts), (), *shown, tuple(skipped))
+        jobs.append(lambda: outcome)
+    return _Plan(jobs, skipped, [])
 
 
-def _gauge_checks(model: DerivedModel) -> list[tuple[str, Check[_Context]]]:
-    of_code = [eigenvectors, rounding] if model.derivation.controls else []
-    of_drive = [transitionless, sudden] if model.derivation.controls else [transitionless]
-    checks = [("gauge", each) for each in (commutator_condition, gauge_condition, *of_code)]
-    return checks + [("simulation", each) for each in of_drive]
+def _obstacle_to_cd(model: DerivedModel) -> str:
+    if model.passage.obstacle or not has_gauge_formulas(model):
+        return model.passage.obstacle or "The gauge potential has no closed form."
+    if model.derivation.baths and expected_steps(model.schedule("ua").drive) > _MOST_UNDAMPED_STEPS:
+        return "Without its baths, the model would oscillate for too long to be simulated."
+    return ""
+
+
+def _of_a_ramp(model: DerivedModel) -> _Plan:
+    context, checks, skipped, protocols = _Context(model), [], [], []
+    if obstacle := _obstacle_to_cd(model):
+        skipped.append(f"The checks of the gauge potential and of CD do not apply. {obstacle}")
+    else:
+        protocols.append(_protocol(model, "cd"))
+        of_code = [eigenvectors, rounding] if model.derivation.controls else []
+        of_drive = [transitionless, sudden] if model.derivation.controls else [transitionless]
+        checks = [("gauge", each) for each in (commutator_condition, gauge_condition, *of_code)]
+        checks += [("simulation", each) for each in of_drive]
+    checks.append(("simulation", integrator))
+    return _Plan([partial(each.run, topic, context) for topic, each in checks], skipped, protocols)
+
+
+def _of_closed_forms(model: DerivedModel) -> _Plan:
+    cases, reasons = shortcut_checks.cases_of(model)
+    protocols = []
+    for case in cases:
+        with suppress(InfeasibleError):  # its verdicts say why
+            protocols += [_protocol(model.along(case.ramp), case.name)] if case.name in EXACT else []
+    checks = [(each, case) for case in cases for each in shortcut_checks.checks_of(case)]
+    return _Plan([partial(each.run, case.name, case) for each, case in checks], reasons, protocols)
+
+
+def _of_baths(model: DerivedModel) -> _Plan:
+    checks, skipped = loss_checks.checks_of(case := loss_checks.Damped(model))
+    return _Plan([partial(each.run, "loss", case) for each in checks], skipped, [])
 
 
 def verify(model: DerivedModel, progress: Progress = iter) -> Verification:
-    """Run every check that applies. A ramp that closes a gap is refused, unless the ground state can be kept."""
-    if model.passage.obstacle and "ff-ground" not in model.players():
-        model.passage.require_adiabatic()
-    alone = _protocol(model, "ua")
-    refuse_if_long(expected_steps(alone.schedule.drive), MAX_STEPS)
-    if model.is_timed:
-        return _verify_pulses(model, alone, progress)
-    context, protocols, checks, skipped = _Context(model), [alone], [], []
-    if model.passage.obstacle or not has_gauge_formulas(model):
-        reason = model.passage.obstacle or "The gauge potential has no closed form."
-        skipped.append(f"The checks of the gauge potential and of CD do not apply. {reason}")
-    else:
-        protocols.append(_protocol(model, "cd"))
-        checks = _gauge_checks(model)
-    jobs = [partial(each.run, topic, context) for topic, each in (*checks, ("simulation", integrator))]
-    cases, reasons = shortcut_checks.cases_of(model)
-    jobs += [partial(each.run, case.name, case) for case in cases for each in shortcut_checks.checks_of(case)]
-    verdicts = tuple(job() for job in progress(jobs))
-    played = []
-    for case in cases:
-        with suppress(InfeasibleError):  # its verdicts say why
-            played += [_protocol(model.along(case.ramp), case.name)] if case.name in EXACT else []
-    shown = (model.record, formulas_of(model), tuple(protocols), _state(alone.schedule))
-    return Verification(model.title, verdicts, (), *shown, (*skipped, *reasons), tuple(played))
+    """Run every check that applies. Those of H and of 𝒜 leave any baths out.
+
+    A ramp that closes a gap is refused, unless the ground state can be kept, or the model has baths.
+    """
+    is_damped, nothing = bool(model.derivation.baths), _Plan([], [], [])
+    played = model if model.has_duration else model.over(loss_checks.Damped(model).run[0].duration)
+    if played.passage.obstacle and not is_damped and "ff-ground" not in model.players():
+        played.passage.require_adiabatic()
+    alone = _protocol(played, "ua")
+    if not is_damped:
+        refuse_if_long(expected_steps(alone.schedule.drive), MAX_STEPS)
+    plain = _of_pulses(played) if model.is_timed else _of_a_ramp(model)
+    fast = nothing if model.is_timed else _of_closed_forms(model)
+    plans = (plain, _of_baths(model) if is_damped else nothing, fast)
+    verdicts = tuple(job() for job in progress([job for plan in plans for job in plan.jobs]))
+    skipped = tuple(sentence for plan in plans for sentence in plan.skipped)
+    state = default_state(alone.schedule) if model.is_timed or is_damped else _state(alone.schedule)
+    drawn = (alone, *plain.protocols) if model.has_duration else ()
+    shown = (model.record, formulas_of(model), drawn, state)
+    return Verification(model.title, verdicts, (), *shown, skipped, tuple(fast.protocols))

@@ -81,12 +81,26 @@ class DerivedModel(CompiledModel):
         return self.derivation.is_timed
 
     @property
+    def has_duration(self) -> bool:
+        """A model with loss may have none. Then it has only a steady state, until it is put on another ramp."""
+        return (
+            self.ramp is not self.owner.derived.ramp
+            or self.owner.ramp is not None
+            or self.owner.duration is not None
+        )
+
+    @property
     def protocols(self) -> tuple[str, ...]:
         return ("ua", "exact") if self.is_timed else super().protocols
 
     @property
     def default_protocol(self) -> str:
         return "ua" if self.is_timed or self.derivation.baths else super().default_protocol
+
+    @property
+    def shaping_knobs(self) -> tuple[str, ...]:
+        of_baths = set(self.derivation.parameters) - set(self.derivation.hamiltonian.parameters)
+        return tuple(knob for knob in self.knobs if sp.Symbol(knob) not in of_baths)
 
     @cached_property
     def constants(self) -> dict[str, Any]:
@@ -122,7 +136,7 @@ class DerivedModel(CompiledModel):
         return Protocol(name, None if self.is_timed else ramp, schedule.knobs, schedule, record, self.owner)
 
     def design(self, name: str, **options: Any) -> Protocol:
-        if self.ramp is self.owner.derived.ramp and self.owner.ramp is None and self.owner.duration is None:
+        if not self.has_duration:
             raise InputError(
                 "This model has no duration, so it has only a steady state. Give it one to play it."
             )
@@ -147,7 +161,11 @@ class DerivedModel(CompiledModel):
     def steady_state(self, time: float | None) -> SteadyState:
         if not self.derivation.baths:
             raise InfeasibleError("There is no steady state: the model has no losses, so nothing damps it.")
-        if time is None and self.period is not None:
+        if (
+            time is None
+            and self.period is not None
+            and (2 * self.period <= self.ramp.duration or not self.has_duration)
+        ):
             warn(
                 "H is periodic in time, so the model never rests. This is the steady state of H as it is at t = 0."
             )
@@ -182,11 +200,16 @@ class DerivedModel(CompiledModel):
 
     @cached_property
     def period(self) -> float | None:
-        """The period of H, if time enters it through sines and cosines of commensurate frequencies alone."""
+        """The period of H and the baths, if time enters through sines and cosines of commensurate frequencies alone."""
         if not self.is_timed:
             return None
-        frequency = common_frequency(self.derivation.followed, self.derivation.driven, self.constants)
+        frequency = self.frequency_of_drive(self.constants)
         return None if frequency is None else 2 * math.pi / frequency
+
+    def frequency_of_drive(self, constants: Values) -> float | None:
+        derivation = self.derivation
+        entries = [entry for matrix in derivation.followed_baths for entry in matrix.values()]
+        return common_frequency(derivation.followed, derivation.driven, constants, entries)
 
     def over(self, duration: float) -> "DerivedModel":
         """Return the same functions of time, played for another length of time."""

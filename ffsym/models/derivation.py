@@ -59,6 +59,17 @@ class Derivation:
         return total([under_hamiltonian(self.hamiltonian), *(bath.flow for bath in self.baths)])
 
     @cached_property
+    def written_baths(self) -> MomentFlow:
+        """What all of the baths add to them, in the parameters alone."""
+        nothing = under_hamiltonian(self.hamiltonian).scaled(sp.S.Zero, sp.S.Zero)
+        return total([nothing, *(bath.flow for bath in self.baths)]).replaced(self.bath_definitions)
+
+    @cached_property
+    def followed_baths(self) -> MomentFlow:
+        """The same, with the pulses put in."""
+        return self.written_baths.replaced(dict(self.pulses))
+
+    @cached_property
     def settings(self) -> tuple[sp.Symbol, ...]:
         """The driven parameter, and then the other parameters."""
         return self.driven, *(symbol for symbol in self.parameters if symbol != self.driven)
@@ -153,6 +164,10 @@ class Derivation:
                 replace(hamiltonian.space, clock=Clock(self.driven)), hamiltonian.form
             )
         terms = [term for term in terms_of(hamiltonian) if term.operator != 1]
+        if not terms:  # H is 0, as for a cavity in its own frame, but code needs a coefficient
+            space = hamiltonian.space
+            unit = sp.SparseMatrix(sp.diag(*[1] * len(space.variables), 0))
+            terms = [terms_of(Quadratic.from_form(space, unit))[0]._replace(coefficient=sp.S.Zero)]
         return dict(zip(self.series("h", len(terms)), terms, strict=True))
 
     @cached_property

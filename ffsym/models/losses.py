@@ -77,6 +77,7 @@ class Dissipator(NamedTuple):
 
     `warmth` is its occupation or, for friction, its temperature. If it is a long formula, `flow` has a name for it,
     which `definitions` explains. `operator` is the column of L over (z, 1), or None for friction on `mode`.
+    The `temperature` is None if the bath was given an occupation.
     """
 
     name: str
@@ -87,19 +88,20 @@ class Dissipator(NamedTuple):
     definitions: Mapping[sp.Symbol, sp.Expr]
     operator: sp.SparseMatrix | None = None
     mode: int | None = None
+    temperature: sp.Expr | None = None
 
     @property
     def symbols(self) -> set[sp.Symbol]:
         """The parameters that it depends on."""
+        operator = self.operator.values() if self.operator else ()
         parts = [
             *self.flow.drift.values(),
             *self.flow.diffusion.values(),
-            self.rate,
             *self.definitions.values(),
+            *operator,
         ]
-        return sp.Tuple(
-            *parts, self.warmth, *(self.operator.values() if self.operator else ())
-        ).free_symbols - set(self.definitions)
+        symbols: set[sp.Symbol] = sp.Tuple(*parts, self.rate, self.warmth).free_symbols
+        return symbols - set(self.definitions)
 
 
 def checked_losses(losses: Any) -> tuple[Loss | Friction, ...]:
@@ -112,7 +114,7 @@ def checked_losses(losses: Any) -> tuple[Loss | Friction, ...]:
 
 @dataclass(frozen=True)
 class DissipatorReader:
-    """Reads baths. A text may hold the `names`; `renamed` has the plain name of the time, and `hbar` is 1 or a symbol."""
+    """Reads baths. A text may hold the `names`; `renamed` has the time's plain name; `hbar` is 1 or a symbol."""
 
     hamiltonian: Quadratic
     names: Collection[str]
@@ -120,24 +122,23 @@ class DissipatorReader:
     hbar: sp.Expr
 
     def __call__(self, given: Loss | Friction, number: int) -> Dissipator:
-        is_loss = isinstance(given, Loss)
-        name = (
-            f"the loss through {given.operator}"
-            if isinstance(given, Loss)
-            else f"the friction on {given.coordinate}"
-        )
+        if isinstance(given, Loss):
+            name = f"the loss through {given.operator}"
+        else:
+            name = f"the friction on {given.coordinate}"
         try:
-            return self._loss(name, given, number) if is_loss else self._friction(name, given)  # type: ignore[arg-type]
+            return self._loss(name, given, number) if isinstance(given, Loss) else self._friction(name, given)
         except InputError as error:
             raise InputError(f"In {name}: {str(error).rstrip('.')}.") from None
 
     def _column(self, value: Any) -> sp.SparseMatrix:
-        value = value if isinstance(value, str | sp.Expr) else sp.Rational(repr(float(value)))
         column = linear_form(value, self.hamiltonian, self.names, self.hbar)
         plain = {sp.Symbol(old): sp.Symbol(new) for old, new in self.renamed.items()}
         return column.applyfunc(lambda entry: entry.xreplace(plain))
 
     def _scalar(self, key: str, value: Any) -> sp.Expr:
+        if not isinstance(value, str | sp.Expr):
+            return sp.Rational(repr(float(value)))
         column = self._column(value)
         if any(column[:-1, :]) or column[-1].has(sp.I):
             raise InputError(f"its {key} must be a real number at each time, not {value}")
@@ -150,10 +151,8 @@ class DissipatorReader:
         if not any(operator[:-1, :]):
             raise InputError("the operator holds none of the model's operators")
         occupation = self._scalar("occupation", given.occupation or 0)
-        if (
-            given.temperature is not None
-            and (temperature := self._scalar("temperature", given.temperature)) != 0
-        ):
+        temperature = None if given.temperature is None else self._scalar("temperature", given.temperature)
+        if temperature not in (None, 0):
             frequency = damping.frequency_of(self.hamiltonian, operator)
             occupation = sp.Symbol(f"n_bath{number}")
             while occupation.name in self.names:
@@ -161,10 +160,12 @@ class DissipatorReader:
             definitions = {occupation: (1 / sp.tanh(frequency / (2 * temperature)) - 1) / 2}
             if frequency == 0:
                 raise InputError(
-                    "the operator has the frequency 0 in H, so a temperature sets no occupation. Give the occupation"
+                    "the operator has the frequency 0 in H, so a temperature means nothing. Give an occupation"
                 )
         flow = damping.under_loss(self.hamiltonian.space, operator, rate, occupation, self.hbar)
-        return Dissipator(name, given, flow, rate, occupation, definitions, operator)
+        return Dissipator(
+            name, given, flow, rate, occupation, definitions, operator, None, temperature or None
+        )
 
     def _friction(self, name: str, given: Friction) -> Dissipator:
         coordinates = [each.name for each in self.hamiltonian.coordinates]
@@ -179,4 +180,4 @@ class DissipatorReader:
         mode = coordinates.index(str(given.coordinate))
         rate, temperature = self._scalar("rate", given.rate), self._scalar("temperature", given.temperature)
         flow = damping.under_friction(self.hamiltonian, mode, rate, temperature, self.hbar)
-        return Dissipator(name, given, flow, rate, temperature, {}, mode=mode)
+        return Dissipator(name, given, flow, rate, temperature, {}, None, mode, temperature)

@@ -309,7 +309,7 @@ class Model:
         """The Floquet exponent μ of each mode of a periodic model: over one period T its amplitudes gain exp(±μT).
 
         Re μ is the rate of growth, which is 0 for a stable mode. Im μ is the quasi-frequency, folded into [0, π/T].
-        The period is found if time enters through sines and cosines alone; otherwise give it.
+        With loss, Re μ is negative for a mode that decays. The period is found if time enters through sines and cosines alone; otherwise give it.
         """
         return floquet_exponents(self.derived, period)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import combinations_with_replacement
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import sympy as sp
 
@@ -16,6 +16,8 @@ from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.space import rectangular
 from ffsym.errors import InfeasibleError
 from ffsym.models.derivation import Derivation
+
+K = TypeVar("K")
 
 MOST_WRITTEN_OUT = 6  # modes, for the equations of the moments and for whole matrices in emitted code
 _MOST_STEADY = 2  # modes, for a steady state in closed form
@@ -115,49 +117,84 @@ class MomentFormulas:
             return None
         return (mean, covariance) if max(map(sp.count_ops, [*mean, *covariance])) <= _LONGEST_STEADY else None
 
+    def _fresh(self, wanted: dict[K, str]) -> dict[K, str]:
+        """Make names differ from the user's, and from each other."""
+        found: dict[K, str] = {}
+        taken = set()
+        for key, name in wanted.items():
+            while (name := self.derivation.unused(name).name) in taken:
+                name += "_"
+            found[key] = name
+            taken.add(name)
+        return found
+
+    @cached_property
+    def _flow(self) -> sp.SparseMatrix:
+        return self.derivation.flow.drift.row_join(self.derivation.flow.diffusion)
+
+    def _entry_at(self, row: int, column: int) -> tuple[str, str, list[str]]:
+        """Describe a place in [A | f | D] by the word and the letter of its part, and by its variables."""
+        names = [variable.name for variable in self.derivation.hamiltonian.variables]
+        if column == len(names):
+            return "force", "f", [names[row]]
+        word, letter = ("drift", "A") if column < len(names) else ("diffusion", "D")
+        return word, letter, [names[row], names[column % (len(names) + 1)]]
+
+    @cached_property
+    def flow_names(self) -> dict[tuple[int, int], str]:
+        """The name of each entry of [A | f | D] that is not 0. Of the symmetric D, only the upper half is there."""
+        size = self._flow.rows
+        places = [(i, j) for i, j in self._flow.todok() if j <= size or j > size + i]
+        described = {each: self._entry_at(*each) for each in sorted(places, key=lambda p: (p[1] > size, p))}
+        return self._fresh({place: "_".join([word, *names]) for place, (word, _, names) in described.items()})
+
+    @cached_property
+    def rate_names(self) -> dict[sp.Symbol, str]:
+        """The name of the time derivative of each moment that is shown."""
+        return self._fresh({moment.symbol: f"d_{moment.symbol}" for moment in self._shown})
+
+    @cached_property
+    def steady_names(self) -> dict[sp.Symbol, str]:
+        """The name of the value of each such moment in the steady state."""
+        return self._fresh({m.symbol: f"steady{m.symbol.name.removeprefix('mean')}" for m in self._shown})
+
     @cached_property
     def _entries(self) -> list[tuple[Formula, str]]:
-        return list(self._all_entries())
+        """Each formula, with the LaTeX of its name."""
+        return [*self._flow_entries(), *self._rate_entries(), *self._steady_entries()]
 
-    def _all_entries(self) -> Iterator[tuple[Formula, str]]:
-        """Yield each formula with the LaTeX of its name."""
-        derivation, topic = self.derivation, "Drift and diffusion"
-        variables, flow, symbol = (
-            derivation.hamiltonian.variables,
-            derivation.flow,
-            derivation.notation.symbol,
-        )
-        for bath in derivation.baths:
-            for name, value in bath.definitions.items():
-                yield Formula(name.name, value, f"the occupation of {bath.name}", topic), symbol(name.name)
-        for stem, letter, matrix in (("drift", "A", flow.drift), ("diffusion", "D", flow.diffusion)):
-            for (i, j), value in sorted(matrix.todok().items()):
-                if stem == "drift" or i <= j:
-                    names = [variables[k].name for k in (i, j) if k < len(variables)]
-                    kind, sign = (stem, letter) if len(names) == 2 else ("force", "f")
-                    about = f"an entry of {sign}, in dz/dt = Az + f and dV/dt = AV + VA' + D"
-                    name = derivation.unused("_".join([kind, *names])).name
-                    yield Formula(name, value, about, topic), f"{sign}_{{{', '.join(map(symbol, names))}}}"
+    def _flow_entries(self) -> Iterator[tuple[Formula, str]]:
+        topic, symbol = "Drift and diffusion", self.derivation.notation.symbol
+        for bath in self.derivation.baths:
+            for each, value in bath.definitions.items():
+                yield Formula(each.name, value, f"the occupation of {bath.name}", topic), symbol(each.name)
+        for place, name in self.flow_names.items():
+            _, letter, variables = self._entry_at(*place)
+            about = f"an entry of {letter}, in dz/dt = Az + f and dV/dt = AV + VA' + D"
+            latex = f"{letter}_{{{', '.join(map(symbol, variables))}}}"
+            yield Formula(name, self._flow[place], about, topic), latex
+
+    def _rate_entries(self) -> Iterator[tuple[Formula, str]]:
         for moment in self._shown:
-            rate = self._in_moments(damping.rate_of_mean(flow, moment.form))
+            rate = self._in_moments(damping.rate_of_mean(self.derivation.flow, moment.form))
             about = f"the time derivative of the mean of {moment.text}"
-            name = derivation.unused(f"d_{moment.symbol}").name
-            yield Formula(name, rate, about, "Equations of the moments"), rf"\partial_t {moment.latex}"
-        if self.steady is not None:
-            yield from self._steady_entries(*self.steady)
+            formula = Formula(self.rate_names[moment.symbol], rate, about, "Equations of the moments")
+            yield formula, rf"\partial_t {moment.latex}"
 
-    def _steady_entries(self, mean: sp.Matrix, covariance: sp.Matrix) -> Iterator[tuple[Formula, str]]:
-        whole, clock = mean.col_join(sp.ones(1, 1)), self.derivation.hamiltonian.space.clock
+    def _steady_entries(self) -> Iterator[tuple[Formula, str]]:
+        if self.steady is None:
+            return
+        (mean, covariance), clock = self.steady, self.derivation.hamiltonian.space.clock
+        whole = mean.col_join(sp.ones(1, 1))
         second = sp.diag(covariance, 0) + whole * whole.T
         for moment in self._shown:
-            value = tidy(
-                rectangular(
-                    sp.Add(*(v * second[place] for place, v in moment.form.todok().items())) / 2, clock
-                )
-            )
-            name = self.derivation.unused(f"steady{moment.symbol.name.removeprefix('mean')}").name
+            value = sp.Add(*(weight * second[place] for place, weight in moment.form.todok().items())) / 2
             about = f"the mean of {moment.text} in the steady state, if the model is stable"
-            yield Formula(name, value, about, "Steady state"), rf"{moment.latex}_{{\mathrm{{ss}}}}"
+            name = self.steady_names[moment.symbol]
+            yield (
+                Formula(name, tidy(rectangular(value, clock)), about, "Steady state"),
+                rf"{moment.latex}_{{\mathrm{{ss}}}}",
+            )
 
     @property
     def formulas(self) -> list[Formula]:

@@ -124,7 +124,7 @@ def linear_form(
     if not isinstance(operator, str):
         operators |= {f"{name}_dag" for name in operators} | {each.name for each in space.variables}
         names = {symbol.name for symbol in operator.atoms(sp.Symbol)} - operators
-    scope = _Scope(space, tuple(sorted(names)))
+    scope = _scope_of(space, tuple(sorted(names)))
     expr = scope.from_text(operator) if isinstance(operator, str) else scope.from_expression(operator)
     try:
         products = _products(expr, scope.factors)
@@ -254,6 +254,9 @@ class _Scope:
                 + suggestion(name, symbols)
             )
         return symbols[normalised(name)]
+
+
+_scope_of = lru_cache(maxsize=16)(_Scope)
 
 
 def _is_condition(part: sp.Basic) -> bool:

@@ -5,23 +5,33 @@ from dataclasses import replace
 import numpy as np
 
 from ffsym._validate import Array, positive
-from ffsym.dynamics.floquet import exponents
+from ffsym.dynamics.damped import integrate_damped
+from ffsym.dynamics.floquet import damped_exponents, exponents
 from ffsym.dynamics.integrate import integrate
 from ffsym.dynamics.observables import Complex
 from ffsym.errors import InputError
 from ffsym.models.compiled import DerivedModel
-from ffsym.verification.periodic import common_frequency
 
 _PERIODIC = 1e-9  # how closely H must repeat, relative to its size
 
 
 def monodromy(model: DerivedModel, period: float, faster: float = 1.0) -> Array:
-    """Return the propagator of one period, in the user's units, with the drive this many times as fast."""
+    """Return the propagator of one period without loss, in the user's units, with the drive this many times as fast."""
     schedule = replace(model.over(period).schedule("ua"), stretch=1 / faster)
     propagator = integrate(schedule.drive, 1e-13, quiet=True).propagator
     return schedule.system.in_user_units(
         schedule.system.linear_and_shift(propagator[None], schedule.length)[0][0]
     )
+
+
+def _drifts(model: DerivedModel, times: Array) -> Array:
+    """Return the quadratic part of H at each time, and below it the damping of any baths."""
+    system, values = model.system, model.settings_at(times)
+    forms = system.hamiltonian(values)[..., :-1, :-1]
+    if system.baths is None:
+        return forms
+    damping = system.baths.matrices(system.inputs(values), system.lengths).sum(axis=-3)
+    return np.concatenate([forms, damping[..., : forms.shape[-1]]], axis=-2)
 
 
 def _require_period(model: DerivedModel, period: float) -> None:
@@ -31,8 +41,7 @@ def _require_period(model: DerivedModel, period: float) -> None:
     inner = (edges[:-1] + np.diff(edges) / np.e)[np.diff(edges) > _PERIODIC * period]  # clear of every jump
     times = np.concatenate([inner, length * (np.arange(1, 129) / np.e % 1)])
     first, second = (
-        model.system.hamiltonian(model.settings_at(each))[..., :-1, :-1]
-        for each in (times, np.where(times < period, times + period, times - period))
+        _drifts(model, each) for each in (times, np.where(times < period, times + period, times - period))
     )
     differences = np.abs(second - first).max(axis=(-1, -2))
     if differences.max() > _PERIODIC * np.abs(first).max():
@@ -48,7 +57,7 @@ def period_of_drive(model: DerivedModel) -> float | None:
         return model.period
     switched_on = {name: value or 1.0 for name, value in model.constants.items()}
     try:
-        frequency = common_frequency(model.derivation.followed, model.derivation.driven, switched_on)
+        frequency = model.frequency_of_drive(switched_on)
         if frequency is not None:
             _require_period(model, 2 * np.pi / frequency)
     except InputError:
@@ -67,4 +76,7 @@ def floquet_exponents(model: DerivedModel, period: float | None) -> Complex:
         raise InputError(
             "No period was found in this model's formulas. If it has one, give it: period=... (--period)."
         )
+    if model.derivation.baths:
+        solution = integrate_damped(model.over(period).schedule("ua"), 1e-13, quiet=True)
+        return damped_exponents(solution.end.linear[0], period)
     return exponents(model.system.in_simulation_units(monodromy(model, period)), period)

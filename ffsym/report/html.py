@@ -67,7 +67,7 @@ def _panel(protocol: Protocol, state: State | None) -> _Panel:
                     if "occupation" in shown[0]
                     else "means of the bare modes"
                 ] = picture
-                infidelity = run.infidelity
+                infidelity = None if protocol.schedule.system.baths else run.infidelity
         except (InputError, InfeasibleError) as error:
             failure = [str(error)]
     notes = dict.fromkeys(str(warning.message) for warning in caught)
@@ -104,7 +104,9 @@ def page(verification: Verification) -> str:
     return environment.get_template("page.html").render(
         signature=f"{SIGNATURE} {__version__}",
         result=verification,
-        has_a_ramp=any(protocol.ramp is not None for protocol in verification.protocols),
+        has_a_ramp=any(
+            p.ramp is not None and p.schedule.system.baths is None for p in verification.protocols
+        ),
         panels=[
             _panel(protocol, verification.state)
             for protocol in (*verification.protocols, *verification.fast_forward)

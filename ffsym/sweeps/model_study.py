@@ -15,6 +15,7 @@ from ffsym.dynamics.integrate import checked_tolerance
 from ffsym.dynamics.run import run_protocol
 from ffsym.dynamics.schedule import default_state
 from ffsym.dynamics.states import State, check_state, is_of_normal_modes, moments_of, one_quantum, require_fit
+from ffsym.dynamics.steady import SteadyState
 from ffsym.dynamics.summary import as_real_columns, defined
 from ffsym.errors import InfeasibleError, InputError, UndefinedError, collected_warnings, warn
 from ffsym.models.model import Model
@@ -29,42 +30,56 @@ class ModelStudy(Study):
     """No name is reserved. If a parameter is called `duration` or `protocol`, the option is `run.duration` and so on.
 
     A parameter that is named like a result, or like a column that every table has, gets the column `parameters.NAME`.
+    If `state` is None, the model has loss, and each point starts in its own steady state.
     """
 
     def __init__(self, model: Model, state: State | None, expect: tuple[Any, ...] = ()) -> None:
         self.model, self.expect = instance("model", model, Model), expect
         system = model.compiled.outline
-        self.state = _default_state(model) if state is None else check_state(state)
-        require_fit(self.state, system.mode_names)
+        self.state = self._default_state() if state is None else check_state(state)
+        if self.state is not None:
+            require_fit(self.state, system.mode_names)
         samples = {
             str(each): 0.0 if system.read_operator(each, system.settings)[1] else 0j for each in expect
         }
         self.period = period_of_drive(model.derived) if model.ramp is None else None
-        self.results = (
-            "infidelity",
-            *(f"occupation_{k + 1}" for k in range(system.mode_count)),
-            *as_real_columns(samples),
-            *(["floquet_growth"] if self.period else []),
-            "error_estimate",
-        )
+        self.occupations = tuple(f"occupation_{k + 1}" for k in range(system.mode_count))
+        self.results = self._results(tuple(as_real_columns(samples)))
         taken = (*self.results, *_TABLE_COLUMNS)
         self.parameters = {name: f"parameters.{name}" if name in taken else name for name in model.parameters}
-        options: dict[str, Any] = {
-            "protocol": model.compiled.default_protocol,
-            "duration": model.compiled.ramp.duration,
-            **NUMERICS,
-        }
-        if model.compiled.fast_drives:
-            options["floquet_frequency"] = None
+        options = self._options()
         self.options = {name: f"run.{name}" if name in model.parameters else name for name in options}
         self.defaults = {self.options[name]: value for name, value in options.items()}
         self.defaults |= {self.parameters[name]: value for name, value in model.parameters.items()}
-        self.choices = {self.options["protocol"]: model.compiled.protocols}
+        self.choices = {self.options["protocol"]: model.compiled.protocols} if options else {}
         self.identity = f"model {_fingerprint(model, self.state, self.results)}"
+
+    def _default_state(self) -> State | None:
+        model = self.model
+        if model.ramp is not None and not model.losses:
+            return one_quantum(len(model.hamiltonian.coordinates))
+        state = default_state(model.compiled.schedule("ua"))
+        return None if isinstance(state, SteadyState) and not period_of_drive(model.derived) else state
+
+    def _results(self, means: tuple[str, ...]) -> tuple[str, ...]:
+        first, flows = ((), ("work", "heat")) if self.model.losses else (("infidelity",), ())
+        growth = ["floquet_growth"] if self.period else []
+        return (*first, *self.occupations, *means, *flows, *growth, "error_estimate")
+
+    def _options(self) -> dict[str, Any]:
+        """What can be swept beside the parameters, with the default of each."""
+        compiled = self.model.compiled
+        drive = {"floquet_frequency": None} if compiled.fast_drives else {}
+        return {
+            "protocol": compiled.default_protocol,
+            "duration": compiled.ramp.duration,
+            **NUMERICS,
+            **drive,
+        }
 
     @cached_property
     def _pickled(self) -> bytes:
-        return pickle.dumps((self.model, self.state, self.expect))
+        return pickle.dumps((type(self), self.model, self.state, self.expect))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (self._pickled,)
@@ -85,37 +100,43 @@ class ModelStudy(Study):
                     f"The file gives {', '.join(keys)} in terms of {name}. Those keep the values that they have there, "
                     f"and do not follow {name} as it is swept."
                 )
-        if "floquet_frequency" not in axes:
+        if self.options and "floquet_frequency" not in axes:
             for name in axes[self.options["protocol"]]:
                 self.model.compiled.checked_drive(name, None)
 
-    def run(self, point: Point) -> tuple[Any, ...]:
-        model = self.model
-        options: dict[str, Any] = {name: point.get(column) for name, column in self.options.items()}
-        changes: dict[str, Any] = {}
+    def model_at(self, point: Point) -> Model:
+        model, changes = self.model, dict[str, Any]()
         parameters = {name: point[column] for name, column in self.parameters.items()}
         if parameters != model.parameters:
             changes["parameters"] = parameters
-        if options["duration"] != model.compiled.ramp.duration:
-            changes["duration"] = options["duration"]
-        model = model.replace(**changes) if changes else model
+        if self.options and (duration := point[self.options["duration"]]) != model.compiled.ramp.duration:
+            changes["duration"] = duration
+        return model.replace(**changes) if changes else model
+
+    def row_of(self, found: dict[str, Any]) -> tuple[Any, ...]:
+        """Put results in the order of the columns. The occupations come as one list, and what is missing is None."""
+        found = found | dict(zip(self.occupations, found["occupations"] or (), strict=False))
+        return tuple(map(found.get, self.results))
+
+    def run(self, point: Point) -> tuple[Any, ...]:
+        model = self.model_at(point)
+        options: dict[str, Any] = {name: point.get(column) for name, column in self.options.items()}
         drive = options["floquet_frequency"] if options["protocol"] in model.compiled.fast_drives else None
         protocol = model.design(options["protocol"], floquet_frequency=drive)
         tol, max_steps = checked_tolerance(options["tol"]), positive("max_steps", options["max_steps"])
-        run = run_protocol(protocol, self.state, tol, max_steps=max_steps, expect=self.expect)
-        found = defined(run, ("infidelity", "occupations"), needs_infidelity=False)
-        occupations = found["occupations"] or [None] * protocol.schedule.system.mode_count
-        growth = [self._growth(model)] if self.period else []
+        state = self.state or protocol.schedule.steady_state(0.0)
+        run = run_protocol(protocol, state, tol, max_steps=max_steps, expect=self.expect)
+        names = ("occupations", "work", "heat") if model.losses else ("infidelity", "occupations")
+        found = defined(run, (*names, "error_estimate"), needs_infidelity=False)
+        if self.period:
+            found["floquet_growth"] = self._growth(model)
         try:
-            means = list(as_real_columns(run.expectations).values())
+            found |= as_real_columns(run.expectations)
         except UndefinedError as error:
-            if not growth:
+            if not self.period:  # the chart of stability needs no state
                 raise
-            warn(
-                f"There is no {', '.join(map(str, self.expect))}. {error}"
-            )  # the chart of stability needs no state
-            means = [None] * (len(self.results) - len(occupations) - 3)
-        return (found["infidelity"], *occupations, *means, *growth, run.error_estimate)
+            warn(f"There is no {', '.join(map(str, self.expect))}. {error}")
+        return self.row_of(found)
 
     def _growth(self, model: Model) -> float | None:
         """Find the largest rate of growth. Where the drive vanishes, the period of the swept model serves."""
@@ -126,14 +147,18 @@ class ModelStudy(Study):
         return None
 
     def remark(self, results: tuple[Any, ...]) -> str:
-        if self.expect or results[self.results.index("infidelity")] is not None:
+        if self.expect or self.model.losses or results[self.results.index("infidelity")] is not None:
             return ""
         return "There is no infidelity, as every final frequency is 0. Use the occupations, or expect (--expect)."
 
     @property
     def _asks_little(self) -> bool:
         """Whether the results are those that a batch gives."""
-        return not self.expect and is_of_normal_modes(self.state)
+        return (
+            not (self.expect or self.model.losses)
+            and self.state is not None
+            and is_of_normal_modes(self.state)
+        )
 
     def suits_batches(self, axes: Columns) -> bool:
         compiled = self.model.compiled
@@ -199,7 +224,7 @@ class ModelStudy(Study):
             raise InfeasibleRuns("No model has these parameters.", np.flatnonzero(~accepted))
         slowing = columns[self.options["duration"]][places] / compiled.ramp.duration
         tol = columns[self.options["tol"]][places]
-        if (batch := compiled.batch(name, runs, slowing)) is None:
+        if self.state is None or (batch := compiled.batch(name, runs, slowing)) is None:
             return {}
         outcomes = batch.simulate(moments_of(self.state, batch.ends.before.frequencies), tol)
         has_a_frequency = batch.ends.quanta.any(axis=-1)  # the other points are left to `run`
@@ -211,16 +236,12 @@ class ModelStudy(Study):
 @lru_cache(maxsize=4)
 def _restored(pickled: bytes) -> ModelStudy:
     """A worker gets the model with each task, but derives its formulas only once."""
-    return ModelStudy(*pickle.loads(pickled))
+    kind, *arguments = pickle.loads(pickled)
+    study: ModelStudy = kind(*arguments)
+    return study
 
 
-def _default_state(model: Model) -> State:
-    if model.ramp is None:
-        return default_state(model.compiled.schedule("ua"))
-    return one_quantum(len(model.hamiltonian.coordinates))
-
-
-def _fingerprint(model: Model, state: State, results: tuple[str, ...]) -> str:
+def _fingerprint(model: Model, state: State | None, results: tuple[str, ...]) -> str:
     """Digest all that the results depend on, so that a sweep is never resumed with another model or state."""
     hamiltonian = model.hamiltonian
     entries = sorted((place, str(entry)) for place, entry in hamiltonian.form.todok().items())
@@ -232,6 +253,7 @@ def _fingerprint(model: Model, state: State, results: tuple[str, ...]) -> str:
         sorted(model.parameters.items()),
         model.hbar,
         model.frequency_unit,
+        *model.losses,
     )
     return hashlib.sha256(
         repr((entries, model.driven, model.knobs, limits, numbers, state)).encode()

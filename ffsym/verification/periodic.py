@@ -8,7 +8,7 @@ The whole propagator is compared, since a term can be wrong in a way that hardly
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -57,28 +57,35 @@ class _Periodic(NamedTuple):
     repeats: int
 
 
-def common_frequency(hamiltonian: Quadratic, time: sp.Symbol, values: Mapping[str, float]) -> float | None:
+def common_frequency(
+    hamiltonian: Quadratic, time: sp.Symbol, values: Mapping[str, float], others: Sequence[sp.Expr] = ()
+) -> float | None:
     """Find the fundamental angular frequency of H at these values, or None if H is constant or not periodic.
 
     H counts as periodic if time enters only through sines, cosines and complex exponentials of linear
-    functions of time, whose frequencies are multiples, up to the thousandth, of one frequency.
+    functions of time, whose frequencies are multiples, up to the thousandth, of one frequency. The `others`, such as
+    the rates of baths, must repeat too.
 
     >>> x, p, t, w = sp.symbols("x p t w")
     >>> H = Quadratic(p**2 + sp.cos(w * t) ** 2 * x**2, coordinates=[x], momenta=[p])
     >>> common_frequency(H, t, {"w": 1.5})
     3.0
     """
-    drive = _as_periodic(hamiltonian, time, values)
+    drive = _as_periodic(hamiltonian, time, values, others)
     return drive.frequency if drive else None
 
 
-def _as_periodic(hamiltonian: Quadratic, time: sp.Symbol, values: Mapping[str, float]) -> _Periodic | None:
+def _as_periodic(
+    hamiltonian: Quadratic, time: sp.Symbol, values: Mapping[str, float], others: Sequence[sp.Expr] = ()
+) -> _Periodic | None:
     """Put the values in, and write each wave in one common phase. Return None if that cannot be done."""
-    if time.name not in (symbol.name for symbol in hamiltonian.parameters):
+    if time.name in (symbol.name for symbol in hamiltonian.parameters):
+        time = hamiltonian.resolve(time)
+    elif not sp.Tuple(*others).has(time):
         return None
-    time = hamiltonian.resolve(time)
     given = {s: values[s.name] for s in hamiltonian.parameters if s != time and s.name in values}
     numbers = {s: exact(value) for s, value in values_for(hamiltonian, given, but=time).items()}
+    numbers |= {s: exact(values[s.name]) for s in sp.Tuple(*others).free_symbols - {time}}
     phases: dict[float, sp.Dummy] = {}  # by their frequencies
 
     def in_own_phase(wave: sp.Expr) -> sp.Expr:
@@ -93,11 +100,13 @@ def _as_periodic(hamiltonian: Quadratic, time: sp.Symbol, values: Mapping[str, f
         return entry.replace(lambda part: part.func in (sp.sin, sp.cos), in_own_phase)
 
     form = map_entries(hamiltonian.form, in_phases)
-    if not phases or form.has(time) or not (multiples := _whole_multiples(list(phases))):
+    further = sp.Tuple(*map(in_phases, others))
+    if not phases or form.has(time) or further.has(time) or not (multiples := _whole_multiples(list(phases))):
         return None
     common = {phase: k * _PHASE for phase, k in zip(phases.values(), multiples, strict=True)}
     form = map_entries(form, lambda entry: exact(entry.xreplace(common).evalf(17)))
-    repeats = math.gcd(*map(_repeats, set(form.values())))
+    entries = {*form.values(), *(exact(entry.xreplace(common).evalf(17)) for entry in further)}
+    repeats = math.gcd(*map(_repeats, entries))
     return _Periodic(form, min(phases) * repeats / min(multiples), repeats) if repeats else None
 
 
