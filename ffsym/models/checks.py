@@ -177,7 +177,8 @@ def sudden(context: _Context) -> float:
 def _against_scipy(context: _Context, schedule: Schedule) -> float:
     """Return the relative error of the propagator, with H₀ evaluated from the formulas as they were written."""
     model, system = context.model, schedule.system
-    places, entries = zip(*model.derivation.followed.form.todok().items(), strict=True)
+    written = {(-1, -1): sp.S.Zero} | model.derivation.followed.form.todok()  # H may have no entry at all
+    places, entries = zip(*written.items(), strict=True)
     program = Program(tuple(context.at(0)), (), entries)
     ramp = Elapsed(schedule.duration) if model.is_timed else context.moderate
     size, others = 2 * system.mode_count + 1, [np.float64(value) for value in model.constants.values()]

@@ -11,11 +11,15 @@ from scipy.special import j0
 
 from ffsym._validate import Array
 from ffsym.algebra.field import tidy
+from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.smoothstep import start, stop
 from ffsym.control.emitted import EmittedCode
 from ffsym.control.ramps import SmoothRamp
+from ffsym.dynamics.run import run_protocol
 from ffsym.dynamics.states import Thermal
 from ffsym.errors import collected_warnings
+from ffsym.models.losses import Friction
+from ffsym.models.model import Model
 from ffsym.paper.bath.phonons import PhononBath
 from ffsym.paper.bath.run import BathRun, run_with_bath
 from ffsym.paper.checks.context import Context, real, reference, worst_relative
@@ -24,7 +28,7 @@ from ffsym.paper.pair import OscillatorPair
 from ffsym.paper.theory import chain
 from ffsym.paper.theory.chain import J, N, T, g, k, q
 from ffsym.paper.theory.limits import taylor
-from ffsym.paper.theory.symbols import omega_b
+from ffsym.paper.theory.symbols import gamma, lam, omega_b
 from ffsym.verification.check import check, proof
 
 _MODES = "chain_frequency2 chain_weight band_bottom band_top bandwidth bandwidth_leading"
@@ -117,6 +121,49 @@ def relaxation(context: Context) -> float:
     times = np.array([1 / _at(context, "relaxation_rate", 1e-3), 6 / _at(context, "speed_bound", 1e-3)])
     left = np.abs(np.exp(1j * np.outer(times, np.sqrt(squares))) @ shapes[20] ** 2) ** 2
     return float(np.abs(left - j0(1) ** 2).max())
+
+
+@proof(
+    "The damping rate is the golden rule's", "2π × coupling² × density of the chain's modes", "damping_rate"
+)
+def golden_rule(context: Context) -> Iterator[Any]:
+    """Both sides are positive, so their squares are compared. On average, a mode has half of `chain_weight` at B."""
+    square = context["chain_frequency2"].subs(k, q * (N + 1) / sp.pi)
+    coupling2 = (gamma * omega_b**2) ** 2 * context["chain_weight"] / 2 / (4 * square)
+    density2 = ((N + 1) / sp.pi) ** 2 * 4 * square / square.diff(q) ** 2
+    rate = context["damping_rate"].subs(lam, square / omega_b**2 - 1)
+    yield rate**2 - (2 * sp.pi * coupling2) ** 2 * density2
+
+
+def damping_mismatch(context: Context, coupling: float) -> float:
+    """Let a hot S cool for about one decay time while it sweeps half of the band: on a chain, and under friction.
+
+    Return the relative difference of the energies that it has left above the temperature.
+    """
+    pair, ramp = OscillatorPair(omega_b=1, gamma=coupling), SmoothRamp(-0.2, 0.3, duration=0.4 / coupling**2)
+    bath, state = PhononBath(size=10**9, gamma=0.25, temperature=100), Thermal(temperature=1000)
+    protocol = CompiledPair.of(pair, ramp, context.dynamics).unchecked("ua", None)
+    on_the_chain = run_with_bath(protocol, state, bath, 1e-6, heat=False).system_energy
+    x, p = sp.symbols("x p")
+    rate = context.written_out("damping_rate").subs({gamma: coupling, g: bath.gamma, omega_b: pair.omega_b})
+    model = Model(
+        Quadratic((p**2 + (1 + lam) * x**2) / 2, coordinates=[x], momenta=[p]),
+        driven=lam,
+        ramp=ramp,
+        losses=[Friction(x, rate=rate, temperature=bath.temperature)],
+    )
+    with_friction = run_protocol(model.design("ua"), state).energy
+    return abs((on_the_chain - bath.temperature) / (with_friction - bath.temperature) - 1)
+
+
+@check(
+    "The chain damps S at that rate",
+    "a sweep at γ = 0.02, against a model with friction",
+    1e-2,
+    "damping_rate",
+)
+def damping(context: Context) -> float:
+    return damping_mismatch(context, 0.02)
 
 
 @cache

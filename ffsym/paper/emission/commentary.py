@@ -84,6 +84,7 @@ _PARAGRAPHS = {
     "neighbour_correlation_sum": """In the classical Gibbs state, equipartition fixes the correlations of B with
         its neighbours, and its occupation.""",
     "relaxation_rate": "B empties at the top group velocity. A cycle that is to find it refreshed must be slower.",
+    "damping_rate": "While its frequency lies in the band, a weakly coupled S is an oscillator with friction.",
     "r": r"""S sweeps up through a cold chain and down through a hot one. $Q_C$ goes into the cold bath, and $Q_H$
         comes out of the hot one.""",
     "slow_heat_cold": r"""\textbf{Slow cycles.} Outside a band S keeps its occupation. At the edge it takes the

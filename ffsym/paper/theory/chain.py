@@ -7,6 +7,7 @@ from ffsym.algebra.formulas import Formula
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.smoothstep import start, stop
 from ffsym.algebra.solve import solve_for
+from ffsym.paper.hamiltonian import hamiltonian as pair_hamiltonian
 from ffsym.paper.theory.limits import lowest_taylor_term, taylor
 from ffsym.paper.theory.symbols import omega_b
 
@@ -70,6 +71,21 @@ def relaxation_rate() -> sp.Expr:
     return lowest_taylor_term(sp.sqrt(dispersion() / omega_b**2).diff(q), g).subs(q, sp.pi / 2) * omega_b
 
 
+def damping_rate() -> sp.Expr:
+    """The rate at which S loses its energy to an endless chain, to leading order in γ, while ω_S lies in the band.
+
+    S pushes on B, which sends out the wave exp(iq|j|) at the frequency of S. The part of B's answer that lags by a
+    quarter of a period acts on S as a friction.
+    """
+    cosine, sine = sp.symbols("cosine sine")
+    stiffness = pair_hamiltonian().matrix
+    square, coupling, wave = stiffness[0, 0], stiffness[0, 1], cosine + sp.I * sine
+    in_band = solve_for(cosine, dispersion().subs(sp.cos(q), cosine) - square)
+    response = 1 / tidy((force(wave, 1, wave) - square).subs(cosine, in_band))
+    friction = coupling**2 * response / sp.I / (omega_b * sp.sqrt(tidy(square / omega_b**2)))
+    return sp.cancel(friction * sine * 2 * g) / sp.sqrt(sp.expand(4 * g**2 * (1 - in_band**2)))
+
+
 def band_edges() -> tuple[sp.Expr, sp.Expr]:
     bottom, top = (
         omega_b * sp.sqrt(sp.expand(dispersion().subs(q, edge) / omega_b**2)) for edge in (0, sp.pi)
@@ -106,5 +122,8 @@ def formulas() -> list[Formula]:
             "speed_bound",
             solve_for(speed, cycle * relaxation_rate() - 1),
             "speed at which a cycle lasts as long as B takes to relax",
+        ),
+        Formula(
+            "damping_rate", damping_rate(), "rate at which the chain damps the energy of S, at weak coupling"
         ),
     ]

@@ -79,6 +79,7 @@ LATEX = {
     "band_bottom": r"\omega_{\min}",
     "band_top": r"\omega_{\max}",
     "relaxation_rate": r"\Gamma",
+    "damping_rate": r"\kappa",
     "speed_bound": r"\dot{\lambda}_{\max}",
     "neighbour_correlation_sum": r"\langle x_{J} x_{J+1} \rangle",
     "period": r"\tau",
