@@ -10,6 +10,7 @@ NAMES = (
     "sweep",
     "models",
     "bath",
+    "loss",
     "controls",
     "exact",
     "gauge",

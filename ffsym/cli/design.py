@@ -44,7 +44,7 @@ def design(
     state = initial.state(subject.default_state(protocol))
     assessment = protocol.assess(state, expect=expect)
     results = {
-        "parameters": {**protocol.record, "state": repr(state)},
+        "parameters": {**protocol.record, "state": str(state)},
         "keeps": protocol.keeps,
         **summary_of(assessment),
     }

@@ -68,7 +68,7 @@ def simulate(
         }
     elif protocol.name != "ua":
         o.none_of('goes with the protocol "ua"', period=period)
-    results = {"parameters": parameters | {"state": repr(state)}, **summary}
+    results = {"parameters": parameters | {"state": str(state)}, **summary}
     output.results("Results", results | ({"trajectory": along} if along and as_json else {}), as_json=as_json)
     if along and not as_json:
         columns = {name: values for name, values in along.items() if values is not None}

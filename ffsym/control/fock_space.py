@@ -1,7 +1,7 @@
 """A protocol in a truncated Fock space, for QuTiP."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,11 +47,24 @@ class _Coefficients:
     def __call__(self, index: int, t: float) -> float:
         time, values = self.last
         if time != t:
-            values = self.schedule.drive.coefficients(np.array([min(max(t, 0.0), self.schedule.duration)]))[
-                :, 0
-            ]
+            within = min(max(t, 0.0), self.schedule.duration)
+            values = self.schedule.drive.coefficients(np.array([within]))[:, 0]
             self.last = t, values
         return float(values[index])
+
+
+@dataclass(frozen=True)
+class _Bound:
+    function: Callable[..., complex]
+    arguments: tuple[Any, ...]
+
+    def at(self, t: float) -> complex:
+        return self.function(*self.arguments, t)
+
+
+def _in_time(function: Callable[..., complex], *arguments: Any) -> Callable[[float], complex]:
+    """Fix all arguments but the time. `mesolve` cannot take a `partial`, and a closure cannot be pickled."""
+    return _Bound(function, arguments).at
 
 
 def hamiltonian(schedule: Schedule, cutoff: int) -> Any:
@@ -66,7 +79,7 @@ def hamiltonian(schedule: Schedule, cutoff: int) -> Any:
     operators = _operators(qutip, drive.flow, modes, cutoff, schedule.length)
     coefficients = _Coefficients(schedule)
     return qutip.QobjEvo(
-        [term if k < 0 else [term, partial(coefficients, k)] for k, term in operators.items()]
+        [term if k < 0 else [term, _in_time(coefficients, k)] for k, term in operators.items()]
     )
 
 
@@ -119,7 +132,7 @@ def collapse_operators(schedule: Schedule, cutoff: int) -> list[Any]:
                 found.append(sum(weights[0, k] * variables[k] for k in places))
             elif places:
                 terms = [
-                    [variables[k], partial(_collapse_weight, schedule, bath, is_gain, k)] for k in places
+                    [variables[k], _in_time(_collapse_weight, schedule, bath, is_gain, k)] for k in places
                 ]
                 found.append(qutip.QobjEvo(terms))
     return found

@@ -16,7 +16,7 @@ from ffsym.dynamics.evolved import second_moments
 from ffsym.dynamics.integrate import MAX_STEPS
 from ffsym.dynamics.moment_equations import MomentEquations
 from ffsym.dynamics.schedule import Schedule
-from ffsym.errors import AccuracyWarning, warn
+from ffsym.errors import AccuracyWarning, UndefinedError, warn
 from ffsym.numerics.step import EPSILON
 
 _NODES = 16
@@ -27,6 +27,7 @@ _TO_ENDS = legendre.legvander([-1.0, 1.0], _NODES - 1) @ _TO_SERIES
 _PANEL_PHASE = 2.5  # radians of the fastest mode; the second moments turn twice as fast
 _MOST_NUMBERS = 2_000_000  # in the second moments of one block of panels
 _HALVINGS = 14
+_MOST_PANELS = 200_000  # about a minute
 _RESOLVED = 1e-8  # a series that has fallen this far is integrated to about the square of it
 _UNBALANCED = 1e-8
 
@@ -64,6 +65,11 @@ def _panels(schedule: Schedule) -> Array:
     """Cut the run into panels. After each edge they start as short as the fastest decay, which may have begun there."""
     edges, rate = schedule.edges, _fastest_decay(schedule)
     longest = min(schedule.longest, _PANEL_PHASE / schedule.frequency, schedule.duration / 4)
+    if (count := schedule.duration / longest) > _MOST_PANELS:
+        raise UndefinedError(
+            f"The work and the heats follow every oscillation, and this run has {count * _PANEL_PHASE / 2 / np.pi:.1e}. "
+            "Use a shorter run, or write the model in a rotating frame."
+        )
     found = [edges, np.linspace(0, schedule.duration, int(schedule.duration / longest) + 2)]
     offset = 2 / rate if rate else np.inf
     while offset < longest:

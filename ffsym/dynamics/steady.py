@@ -94,10 +94,13 @@ class SteadyState(Gaussian):
         store(self, slowest_decay=_slowest_decay(system, drift))
         lengths = system.lengths
         super().__init__(
-            -np.linalg.solve(drift, force) * lengths,
+            np.linalg.solve(drift, -force) * lengths + 0.0,
             _covariance(drift, diffusion) * np.outer(lengths, lengths),
         )
         store(self, _system=system, _values=values)
+
+    def __str__(self) -> str:
+        return "the steady state"
 
     def expect(self, operator: Any) -> float | complex:
         """The mean of any operator that is at most quadratic, as `Run.expect` takes it."""

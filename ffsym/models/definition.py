@@ -101,6 +101,8 @@ def derivation_from(
         hamiltonian, names, renamed, _hbar_symbol(hbar, names, given) if losses else sp.S.One
     )
     baths = tuple(reader(loss, number) for number, loss in enumerate(losses, 1))
+    if len({bath.name for bath in baths}) < len(baths):
+        baths = tuple(bath._replace(name=f"{bath.name} (bath {k})") for k, bath in enumerate(baths, 1))
     acting = _acting(hamiltonian, baths)
     in_hamiltonian = {*acting, *names_in(hamiltonian.parameters)}
     if unused := formulas.keys() - in_hamiltonian - names_in([*pulses.values(), *given.values()]):

@@ -101,7 +101,9 @@ def read_model(text: str, name: str = "model") -> Model:
         },
         title=data.get("title"),
         name=name,
-        hbar=scope.hbar(),
+        hbar=1.0
+        if scope.ladder and set(map(str, of_baths.free_symbols)) & set(_HBAR_NAMES)
+        else scope.hbar(),
         frequency_unit=scope.number("frequency_unit", data["frequency_unit"])
         if "frequency_unit" in data
         else None,

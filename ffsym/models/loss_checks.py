@@ -109,7 +109,7 @@ class Damped:
         known |= {
             s: self.formulas[s.name].expr.xreplace(known) for s in self.model.derivation.bath_definitions
         }
-        return complex(self.formulas[name].expr.xreplace(known).evalf(30))
+        return complex(sp.N(self.formulas[name].expr.xreplace(known), 30))
 
     def weights_of(self, bath: Dissipator) -> Any:
         """Read a Lindblad operator as `run.expect` would, and return its weights on (z, 1)."""

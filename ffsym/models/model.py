@@ -44,7 +44,7 @@ class Model:
     parameters
         A number for each other parameter, by symbol or by name, or a formula in the driven one and the others.
     losses
-        Its baths, each a `Loss` or a `Friction`. A model with these needs no duration, if only `steady_state` is wanted.
+        Its baths, each a `Loss` or a `Friction`. With these, `steady_state` needs no ramp and no duration.
     knobs
         The parameters that an exact protocol may move freely. If `driven` is not one, it follows the ramp.
     limits, max_slew
@@ -136,8 +136,9 @@ class Model:
             frequency_unit=None if frequency_unit is None else positive("frequency_unit", frequency_unit),
         )
         self._store_limits(limits, max_slew)
+        of_baths = names_in(derivation.parameters) - names_in(hamiltonian.parameters)  # as ħ in k_B T/ħ
         if hamiltonian.space.ladder and (
-            hbar != 1 or any(1.05e-34 < v < 1.06e-34 for v in self.parameters.values())
+            hbar != 1 or any(1.05e-34 < v < 1.06e-34 for name, v in values.items() if name not in of_baths)
         ):
             raise InputError(
                 "A model in ladder operators is written as H/ħ, an angular frequency: leave ħ out."
@@ -276,7 +277,7 @@ class Model:
         shortest: bool = False,
         floquet_frequency: float | None = None,
     ) -> Protocol:
-        """A protocol for `ffsym.simulate`: by default "ua" for pulses or with loss; for a ramp "exact", or without knobs "cd".
+        """A protocol for `ffsym.simulate`. The default is "ua" with pulses or loss; else "exact", or with no knobs "cd".
 
         Parameters
         ----------
@@ -284,7 +285,8 @@ class Model:
             "ua" is the ramp or the pulses, as written. "cd" adds λ̇𝒜. "exact" moves only the knobs, within their
             limits, and reaches the adiabatic outcome in the ramp's duration. "ff" does that in closed form, and
             "ff-robust" also if the frequencies that a force drives are off. "ff-ground" keeps the ground state alone,
-            and needs no gap. "rw", "fe" and "fe-smooth" are approximate closed forms for two modes, with fewer knobs.
+            and needs no gap. With loss, "ff" goes from one steady state to another, and the others leave the loss out.
+            "rw", "fe" and "fe-smooth" are approximate closed forms for two modes, with fewer knobs.
         limits, max_slew
             By knob or control, in place of the model's own. "exact" is designed within them, and another protocol
             is refused if it breaks them. "ua" and "cd" only warn if they break the model's own.
@@ -316,7 +318,7 @@ class Model:
     def steady_state(self, t: float | None = None) -> SteadyState:
         """The state in which the model would come to rest, with its parameters held as they are at the time `t`.
 
-        By default that is the start. It has `mean`, `covariance`, `occupations` and `expect`, and a run can start from it.
+        By default that is the start. It has `mean`, `covariance`, `occupations` and `expect`, and runs can start in it.
 
         Raises
         ------
