@@ -67,10 +67,10 @@ def integrate_damped(
         return np.concatenate([kept, total[None]]), steps
 
     tolerance = max(tol / (100 + 10 * len(schedule.edges) + phase), 16 * _FINEST)
-    coarse, _ = maps(motion.settings(tolerance, 3.0))
+    coarse, _ = maps(motion.settings(tolerance, 4.5))
     for attempt in range(_ATTEMPTS):
         tolerance = max(tolerance / 16 ** (attempt + 1), _FINEST)
-        fine, steps = maps(motion.settings(tolerance, 2.3 - 0.4 * attempt, 0.7 - 0.23 * attempt))
+        fine, steps = maps(motion.settings(tolerance, 3.5 - 0.9 * attempt, 0.7 - 0.23 * attempt))
         # The rounding of a frequency is the same in both runs, and so it is added.
         growth = max(1.0, np.abs(fine[..., :size] + np.eye(size)).max())
         shared = EPSILON * growth * (16 + phase)

@@ -69,7 +69,9 @@ class MomentEquations:
             weights = np.append(weights, baths.in_units(system.lengths))
             guarded = np.array(baths.guarded, np.intp) + offset
         size = 2 * system.mode_count
-        equations = Equations(size, np.ascontiguousarray(pattern[:3]), weights * stretch, guarded)
+        order = np.argsort(pattern[1] >= size, kind="stable")
+        pattern, in_drift = np.ascontiguousarray(pattern[:, order]), int((pattern[1] < size).sum())
+        equations = Equations(size, in_drift, pattern[:3], weights[order] * stretch, guarded)
         return MomentEquations(forms, curves.then(program), program, equations, pattern[3], baths, longest)
 
     def identity(self) -> Array:

@@ -17,8 +17,8 @@ from numpy.polynomial import chebyshev
 
 from ffsym._validate import Array
 from ffsym.numerics.curves import Sampler, sample
-from ffsym.numerics.jit import fused, jit
-from ffsym.numerics.lanes import WIDTH, allocate
+from ffsym.numerics.jit import fused, inlined, jit, kernel
+from ffsym.numerics.lanes import WIDTH, allocate, fma, load, magnitude, splat, store
 from ffsym.numerics.step import EPSILON, Indices
 
 DONE, PAUSED, NOT_FINITE, NEGATIVE, SINGULAR = range(5)  # what `propagate` returns
@@ -35,17 +35,19 @@ _TO_POWERS = np.array([np.pad(chebyshev.cheb2poly(row), (0, _NODES))[:_NODES] fo
 class Equations(NamedTuple):
     """The non-zero entries of [A | f | D]. Entry e is `weights[e]` times a curve, or a constant if that is −1.
 
-    `pattern` has rows for its row, its column and its curve. The `guarded` curves must not be negative.
+    `pattern` has rows for its row, its column and its curve. Those of A come first.
+    The `guarded` curves must not be negative.
     """
 
     size: int
+    count_in_drift: int
     pattern: Indices
     weights: Array
     guarded: Indices
 
 
 class Settings(NamedTuple):
-    """`tolerance` is for each curve on each stretch, and `reach` is the largest ‖A‖·h of one step of Taylor's series."""
+    """`tolerance` is for each curve on a stretch and each step; `reach` is the largest ‖A‖·h of a step of Taylor's series."""
 
     longest: float
     tolerance: float
@@ -58,7 +60,8 @@ class _Workspace(NamedTuple):
     lengths: Indices
     local: Array  # the same over one step, from 0 to 1
     local_lengths: Indices
-    taylor: Array
+    taylor: Array  # the coefficients of a map, with each row padded to whole vectors
+    column_sums: Array
     spare: Array
 
 
@@ -81,62 +84,103 @@ def _expand_about(work: _Workspace, origin: float, scale: float) -> None:
         work.local_lengths[curve] = length
 
 
-@fused
+@inlined
+def _vectors_in_a_row(size: int) -> int:
+    return (2 * size + WIDTH) // WIDTH
+
+
+@inlined
 def _next_order(equations: Equations, work: _Workspace, order: int, step: float) -> None:
     """Compute the Taylor coefficient after `order` from the earlier ones."""
     size, pattern, taylor = equations.size, equations.pattern, work.taylor
-    new, width, share = taylor[order + 1], 2 * size + 1, step / (order + 1)
-    new[:] = 0.0
-    for e in range(len(equations.weights)):
+    across, share = _vectors_in_a_row(size), step / (order + 1)
+    block = size * across
+    new = (order + 1) * block
+    for v in range(block):
+        store(taylor, new + v, splat(0.0))
+    noise, down = new * WIDTH + size + 1, across * WIDTH
+    for e in range(equations.count_in_drift):
         row, column, curve = pattern[0, e], pattern[1, e], pattern[2, e]
-        if column < size:
-            for k in range(min(order + 1, work.local_lengths[curve])):
-                factor = share * equations.weights[e] * work.local[curve, k]
-                for j in range(width):
-                    new[row, j] += factor * taylor[order - k, column, j]
+        terms, factor = min(order + 1, work.local_lengths[curve]), splat(share * equations.weights[e])
+        latest, place, leading = (
+            order * block + column * across,
+            new + row * across,
+            splat(work.local[curve, 0]),
+        )
+        for v in range(across):
+            total = leading * load(taylor, latest + v)
+            for k in range(1, terms):
+                total = fma(splat(work.local[curve, k]), load(taylor, latest + v - k * block), total)
+            store(taylor, place + v, fma(factor, total, load(taylor, place + v)))
     for i in range(size):
         for j in range(i + 1):
-            new[i, size + 1 + j] = new[j, size + 1 + i] = new[i, size + 1 + j] + new[j, size + 1 + i]
-    for e in range(len(equations.weights)):
+            below, above = np.uintp(noise + i * down + j), np.uintp(noise + j * down + i)
+            taylor[below] = taylor[above] = taylor[below] + taylor[above]
+    for e in range(equations.count_in_drift, len(equations.weights) if order < _NODES else 0):
         row, column, curve = pattern[0, e], pattern[1, e], pattern[2, e]
-        if column >= size and order < work.local_lengths[curve]:
-            new[row, column] += share * equations.weights[e] * work.local[curve, order]
+        if order < work.local_lengths[curve]:
+            taylor[new * WIDTH + row * down + column] += (
+                share * equations.weights[e] * work.local[curve, order]
+            )
 
 
 @fused
 def _block_sizes(block: Array) -> tuple[float, float, float]:
     """Return the summed sizes of the entries in each of the three parts of a map."""
-    size, linear, shift, noise = len(block), 0.0, 0.0, 0.0
-    for i in range(size):
-        shift += abs(block[i, size])
-        for j in range(size):
-            linear += abs(block[i, j])
-            noise += abs(block[i, size + 1 + j])
-    return linear, shift, noise
+    size, sums = len(block), np.abs(block).sum(axis=0)
+    return sums[:size].sum(), sums[size], sums[size + 1 :].sum()
 
 
-@fused
-def _taylor_step(equations: Equations, work: _Workspace, step: float, target: Array) -> bool:
-    """Carry a map over one step, in place. If the series does not converge, say so and leave the map alone."""
-    taylor, size, longest = work.taylor, equations.size, work.local_lengths.max()
+@inlined
+def _sizes_of_order(size: int, work: _Workspace, order: int) -> tuple[float, float, float]:
+    """Return the same for one Taylor coefficient."""
+    across, sums, linear, noise = _vectors_in_a_row(size), work.column_sums, 0.0, 0.0
+    for v in range(across):
+        total = splat(0.0)
+        for i in range(size):
+            total = total + magnitude(load(work.taylor, (order * size + i) * across + v))
+        store(sums, v, total)
+    for j in range(size):
+        linear, noise = linear + sums[j], noise + sums[size + 1 + j]
+    return linear, sums[size], noise
+
+
+@kernel
+def _add_series(size: int, taylor: Array, last: int, target: Array) -> None:
+    """Add the Taylor coefficients from the `last` down to the first to a map."""
+    across = _vectors_in_a_row(size)
+    block = size * across
+    for v in range(block):
+        total = splat(0.0)
+        for k in range(last, 0, -1):
+            total = total + load(taylor, k * block + v)
+        store(taylor, v, total)
     for i in range(size):
         for j in range(2 * size + 1):
-            taylor[0, i, j] = target[i, j]
-        taylor[0, i, i] += 1.0
+            target[i, j] += taylor[i * across * WIDTH + j]
+
+
+@kernel
+def _taylor_step(equations: Equations, work: _Workspace, step: float, accuracy: float, target: Array) -> bool:
+    """Carry a map over one step, in place. If the series does not converge, say so and leave the map alone."""
+    size, longest = equations.size, 0
+    down = _vectors_in_a_row(size) * WIDTH
+    for length in work.local_lengths:
+        longest = max(longest, length)
+    for i in range(size):
+        for j in range(down):
+            work.taylor[i * down + j] = target[i, j] if j <= 2 * size else 0.0
+        work.taylor[i * down + i] += 1.0
     linear = shift = noise = 0.0
     small = 0
     for order in range(_ORDERS - 1):
         _next_order(equations, work, order, step)
-        a, b, c = _block_sizes(taylor[order + 1])
+        a, b, c = _sizes_of_order(size, work, order + 1)
         linear, shift, noise = max(linear, a), max(shift, b), max(noise, c)
-        is_small = a <= EPSILON * linear and b <= EPSILON * shift and c <= EPSILON * noise
+        is_small = a <= accuracy * linear and b <= accuracy * shift and c <= accuracy * noise
         small = small + 1 if is_small else 0
         if small >= 2 and order >= longest:
-            for k in range(order, 0, -1):
-                for i in range(size):
-                    for j in range(2 * size + 1):
-                        taylor[k, i, j] += taylor[k + 1, i, j]
-            target += taylor[1]
+            _add_series(size, work.taylor, order + 1, target)
             return True
     return False
 
@@ -213,7 +257,7 @@ def _by_squaring(equations: Equations, work: _Workspace, length: float, levels: 
     """Cross a stretch on which nothing changes."""
     step, copy = np.zeros_like(total), np.empty_like(total)
     _expand_about(work, 0.0, 0.0)
-    if not _taylor_step(equations, work, length / 2.0**levels, step):
+    if not _taylor_step(equations, work, length / 2.0**levels, EPSILON, step):
         return False
     for _ in range(levels):
         copy[:] = step
@@ -233,7 +277,7 @@ def _by_doubling(equations: Equations, work: _Workspace, length: float, levels: 
     share = 0.5**levels
     for node in range(_NODES):
         _expand_about(work, (1 + _POINTS[node]) * (1 - share) - 1, 2 * share)
-        if not _taylor_step(equations, work, length * share, maps[node]):
+        if not _taylor_step(equations, work, length * share, EPSILON, maps[node]):
             return False
     was_resolved, earlier = False, np.empty_like(maps)
     while True:
@@ -257,11 +301,22 @@ def _by_doubling(equations: Equations, work: _Workspace, length: float, levels: 
     return True
 
 
+@inlined
+def _is_constant(values: Array, curve: int) -> bool:
+    differing = 0
+    for node in range(_NODES):
+        differing += values[curve, node] != values[curve, 0]
+    return differing == 0
+
+
 @fused
 def _fit(values: Array, allowed: Array, time: float, length: float, work: _Workspace) -> bool:
     """Turn each curve's values at the nodes into a polynomial, and say whether all are within what is `allowed`."""
     series = np.empty(_NODES)
     for curve in range(len(values)):
+        if _is_constant(values, curve):
+            work.lengths[curve], work.powers[curve, 0] = 1, values[curve, 0]
+            continue
         size = slope = 0.0
         for k in range(_NODES):
             series[k] = values[curve, _NODES // 2] if k == 0 else 0.0
@@ -300,10 +355,10 @@ def _norm(equations: Equations, work: _Workspace) -> float:
 
 @fused
 def _cross(
-    equations: Equations, work: _Workspace, length: float, reach: float, total: Array
+    equations: Equations, work: _Workspace, length: float, settings: Settings, total: Array
 ) -> tuple[float, int]:
     """Cross as much as possible of a stretch whose curves are fitted. Return that share, and the work in steps."""
-    count = max(1.0, np.ceil(_norm(equations, work) * length / reach))
+    count = max(1.0, np.ceil(_norm(equations, work) * length / settings.reach))
     if not count < 2.0**_LEVELS:
         return 0.0, 1
     levels = math.ceil(math.log2(count))
@@ -313,7 +368,7 @@ def _cross(
         return 1.0 if _by_doubling(equations, work, length, levels + 1, total) else 0.0, _NODES + levels
     for k in range(int(count)):
         _expand_about(work, 2 * k / count - 1, 2 / count)
-        if not _taylor_step(equations, work, length / count, total):
+        if not _taylor_step(equations, work, length / count, max(settings.tolerance, EPSILON), total):
             return k / count, k + 1
     return 1.0, int(count)
 
@@ -370,7 +425,8 @@ def _propagate(
         np.ones(curves + 1, np.intp),
         np.ones((curves + 1, _NODES)),
         np.ones(curves + 1, np.intp),
-        np.empty((_ORDERS, *total.shape)),
+        allocate(_ORDERS * equations.size * _vectors_in_a_row(equations.size)),
+        allocate(_vectors_in_a_row(equations.size)),
         np.empty_like(total),
     )
     times, rows = allocate(_NODES // WIDTH), allocate(max(sampler.rows, 1) * _NODES // WIDTH)
@@ -393,7 +449,7 @@ def _propagate(
             if _fit(
                 values, _allowed_errors(equations, curves, settings.tolerance, total), end, end - start, work
             ):
-                share, steps = _cross(equations, work, end - start, settings.reach, total)
+                share, steps = _cross(equations, work, end - start, settings, total)
             if not np.isfinite(total).all():
                 return DONE
             tally[TIME], tally[STEPS] = (

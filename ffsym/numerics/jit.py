@@ -63,6 +63,9 @@ def _with(**options: Any) -> Callable[[F], F]:
 jit = _with()
 fused = _with(fastmath={"contract"})  # may join a product and a sum into one instruction
 kernel = _with(_nrt=False)  # allocates nothing, and so counts no references
+inlined = _with(
+    _nrt=False, forceinline=True
+)  # a kernel whose arguments would cost more to pass than its work
 
 
 def c_function(function: Callable[..., None], arguments: tuple[Any, ...]) -> CFunc:
