@@ -78,7 +78,7 @@ def _beside_peers(model: ffsym.Model) -> Iterator[Row]:
     qutip, off = loosest(_qutip, (reference[0, 0] + reference[2, 2] - 1) / 2, _GOAL_OF_QUTIP, 1e-4)
     theirs = once(qutip)
     yield Row("", "", f"QuTiP `mesolve`, {shown(theirs)}, error {off:.0e}", f"{theirs / own:,.0f}×")
-    (with_heat,) = seconds(lambda: ffsym.simulate(model.design(), _STATE).heats)
+    (with_heat,) = seconds(lambda: ffsym.simulate(model.design(), _STATE).absorbed_heats)
     yield Row("The same, with its design, its work and its heats", shown(with_heat))
 
 

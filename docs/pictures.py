@@ -176,6 +176,17 @@ def states() -> Figure:
     return figure
 
 
+def loss() -> Figure:
+    """Draw the cooling of loss.md: the run, and the steady state against the detuning."""
+    example, (figure, left, right) = example_on("docs/loss.md"), _two_panels()
+    example.run.plot(left).set(title="(a) Cooling", yscale="log", ylim=(1e-2, 3e3))
+    grid = {"Delta": np.linspace(0.3, 2, 60).tolist()}
+    table = ffsym.sweep(grid, model=example.model.replace(duration=None), expect="b_dag*b", workers=1)
+    right.semilogy(table["Delta"], table["b_dag*b"], color=style.BLUE)
+    right.set(title="(b) The steady state", xlabel=r"detuning $\Delta$", ylabel=r"$\langle b^\dagger b\rangle$")
+    return figure
+
+
 def gallery(draw: Callable[[Example, Axes, Axes], None]) -> None:
     """Register the picture of examples/NAME.toml, where NAME is that of the function.
 
@@ -349,13 +360,54 @@ def dark_mode_transfer(example: Example, pulses: Axes, quanta: Axes) -> None:
     quanta.legend()
 
 
+@gallery
+def pulsed_cooling(example: Example, quanta: Axes, limit: Axes) -> None:
+    along, first_pulse = followed(example.run.protocol, example.run.state).trajectory, np.linspace(0, 1.1e-6, 8)
+    for index, (label, operator) in enumerate({"drum": "b_dag*b", "cavity": "a_dag*a"}.items()):
+        quanta.plot(along.times * 1e6, along.expect(operator), **_line(label, index))
+    quanta.plot(0.5 + first_pulse * 1e6, example.first * example.share(first_pulse), label="the formula", **KNOWN)
+    quanta.set(title="(a) Three pulses", xlabel="time (µs)", ylabel="quanta", yscale="log", ylim=(1e-4, 100))
+    ratios = np.geomspace(0.01, 3, 9)
+    states = [example.weak.replace(parameters={"kappa": each * example.omega}).steady_state() for each in ratios]
+    limit.loglog(ratios, [each.expect("b_dag*b") for each in states], color=style.BLUE)
+    limit.plot(ratios, (ratios / 4) ** 2, label=r"$(\kappa/4\omega)^2$", **KNOWN)
+    limit.set(title="(b) A weak, steady pump", xlabel=r"$\kappa/\omega$", ylabel="quanta in the drum")
+
+
+@gallery
+def brownian_particle(example: Example, stiffness: Axes, spread: Axes) -> None:
+    model, marks = example.model, np.linspace(0, 0.5e-3, 21)
+    for run, look in _with_and_without_the_pulse(model, model.steady_state(), "ff"):
+        times = run.trajectory.times
+        stiffness.plot(times * 1e3, run.protocol.controls(times)["k"] * 1e6, **look | {"label": None})
+        spread.plot(times * 1e3, np.sqrt(run.trajectory.expect("x^2")) * 1e9, **look)
+    stiffness.plot(marks * 1e3, example.overdamped(marks) * 1e6, label="no inertia", **KNOWN)
+    stiffness.set(title="(a) What is played", xlabel="time (ms)", ylabel="stiffness (pN/µm)")
+    ends = np.sqrt(model.parameters["k_B"] * model.parameters["T"] / model.ramp(marks[[0, -1]]))
+    spread.plot(marks[[0, -1]] * 1e3, ends * 1e9, label="equipartition", **KNOWN)
+    spread.set(title="(b) The spread of the bead", xlabel="time (ms)", ylabel="r.m.s. position (nm)")
+
+
+@gallery
+def otto_cycle(example: Example, cycle: Axes, efficiency: Axes) -> None:
+    along, corners = followed(example.run.protocol, example.run.state).trajectory, np.array([1, 2, 2, 1])
+    cycle.plot(example.run.protocol.controls(along.times)["omega"], along.energy, color=style.BLUE)
+    cycle.plot(corners, corners * (np.repeat([example.n_cold, example.n_hot], 2) + 0.5), **KNOWN)
+    cycle.set(title="(a) One cycle", xlabel=r"frequency $\omega$", ylabel="energy")
+    durations = np.geomspace(6, 160, 6 if example.quick else 60).tolist()
+    table = ffsym.sweep({"duration": durations}, model=example.model, workers=1)
+    efficiency.semilogx(durations, -table["work"] / table["absorbed_heat_2"], color=style.BLUE)
+    efficiency.plot(160, 0.5, label=r"$1 - \omega_c/\omega_h$", **KNOWN)
+    efficiency.set(title="(b) The first cycle's efficiency", xlabel="duration", ylabel="work over heat")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Draw the pictures of the documentation.")
     parser.add_argument("names", nargs="*", metavar="NAME", help="the pictures to draw; by default all")
     parser.add_argument("--out", type=Path, default=ROOT / "docs" / "images", help="the folder to write to")
     parser.add_argument("--quick", action="store_true", help="fewer points in the slow pictures")
     arguments = parser.parse_args()
-    pictures = {draw.__name__: draw for draw in (trap, swap, fast_forward, crossing, pulse, shapes, states)}
+    pictures = {draw.__name__: draw for draw in (trap, swap, fast_forward, crossing, pulse, shapes, states, loss)}
     for name, draw in {"protocols": protocols, **GALLERY}.items():
         pictures[name] = partial(draw, quick=arguments.quick)
     if unknown := set(arguments.names) - pictures.keys():

@@ -246,14 +246,9 @@ class Run(_Results):
         return self.energy_flows.work + float(last - first)
 
     @property
-    def heats(self) -> Array:
-        """The energy that each of the model's `losses` has put in, as E/ħ. With the work they add up to Δ⟨H⟩."""
+    def absorbed_heats(self) -> Array:
+        """The heat from each of the model's `losses`, as E/ħ. With the work they add up to the change of ⟨H⟩."""
         return read_only(self.energy_flows.heats)
-
-    @property
-    def heat(self) -> float:
-        """The sum of the `heats`."""
-        return float(self.heats.sum())
 
     def fidelity(self, other: "State | Run") -> float:
         """Uhlmann's fidelity of the final state to another, which for pure states is |⟨ψ|φ⟩|². Both must be Gaussian.

@@ -44,5 +44,5 @@ def summary_of(run: Run, *, needs_infidelity: bool = True) -> dict[str, Any]:
     if run.protocol.schedule.system.baths is None:
         names = "infidelity occupations occupation_variances energy adiabatic_energy clipping_floor"
     else:
-        names = "occupations occupation_variances energy work heat heats"
+        names = "occupations occupation_variances energy work absorbed_heats"
     return defined(run, [*names.split(), "error_estimate", "steps"], needs_infidelity=needs_infidelity)

@@ -44,6 +44,7 @@ class ModelStudy(Study):
         }
         self.period = period_of_drive(model.derived) if model.ramp is None else None
         self.occupations = tuple(f"occupation_{k + 1}" for k in range(system.mode_count))
+        self.heats = tuple(f"absorbed_heat_{k + 1}" for k in range(len(model.losses)))
         self.results = self._results(tuple(as_real_columns(samples)))
         taken = (*self.results, *_TABLE_COLUMNS)
         self.parameters = {name: f"parameters.{name}" if name in taken else name for name in model.parameters}
@@ -62,7 +63,7 @@ class ModelStudy(Study):
         return None if isinstance(state, SteadyState) and not period_of_drive(model.derived) else state
 
     def _results(self, means: tuple[str, ...]) -> tuple[str, ...]:
-        first, flows = ((), ("work", "heat")) if self.model.losses else (("infidelity",), ())
+        first, flows = ((), ("work", *self.heats)) if self.model.losses else (("infidelity",), ())
         growth = ["floquet_growth"] if self.period else []
         return (*first, *self.occupations, *means, *flows, *growth, "error_estimate")
 
@@ -114,8 +115,9 @@ class ModelStudy(Study):
         return model.replace(**changes) if changes else model
 
     def row_of(self, found: dict[str, Any]) -> tuple[Any, ...]:
-        """Put results in the order of the columns. The occupations come as one list, and what is missing is None."""
-        found = found | dict(zip(self.occupations, found["occupations"] or (), strict=False))
+        """Put results in the order of the columns. Occupations and heats come as lists; what is missing is None."""
+        for columns, name in ((self.occupations, "occupations"), (self.heats, "absorbed_heats")):
+            found = found | dict(zip(columns, found.get(name) or (), strict=False))
         return tuple(map(found.get, self.results))
 
     def run(self, point: Point) -> tuple[Any, ...]:
@@ -126,7 +128,7 @@ class ModelStudy(Study):
         tol, max_steps = checked_tolerance(options["tol"]), positive("max_steps", options["max_steps"])
         state = self.state or protocol.schedule.steady_state(0.0)
         run = run_protocol(protocol, state, tol, max_steps=max_steps, expect=self.expect)
-        names = ("occupations", "work", "heat") if model.losses else ("infidelity", "occupations")
+        names = ("occupations", "work", "absorbed_heats") if model.losses else ("infidelity", "occupations")
         found = defined(run, (*names, "error_estimate"), needs_infidelity=False)
         if self.period:
             found["floquet_growth"] = self._growth(model)

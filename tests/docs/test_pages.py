@@ -77,7 +77,7 @@ def test_every_example_is_in_the_gallery_with_a_picture_a_command_and_a_doctest(
     "command",
     [
         line
-        for name in ("gallery.md", "states.md")
+        for name in ("gallery.md", "states.md", "loss.md")
         for block in blocks("sh", page_text(name))
         for line in block.splitlines()
     ],
@@ -98,3 +98,10 @@ def test_the_file_on_the_page_of_pulses_swaps_the_modes_too(tmp_path):
     (tmp_path / "swap.toml").write_text(text, "utf-8")
     run = ffsym.simulate(ffsym.load_model(tmp_path / "swap.toml").design(), ffsym.Fock(a=1))
     assert run.expect("b_dag*b") == pytest.approx(1, abs=1e-9)
+
+
+def test_the_file_on_the_page_of_loss_is_a_driven_cavity(tmp_path):
+    (text,) = blocks("toml", page_text("loss.md"))
+    (tmp_path / "cavity.toml").write_text(text, "utf-8")
+    photons = ffsym.load_model(tmp_path / "cavity.toml").steady_state().expect("a_dag*a")
+    assert photons == pytest.approx(2**2 / (0.3**2 + 0.5**2 / 4))

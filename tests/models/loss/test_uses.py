@@ -80,7 +80,7 @@ def test_each_point_of_a_sweep_starts_in_its_own_steady_state(driven):
     table = ffsym.sweep(grid, model=ffsym.load_model(driven), expect="a_dag*a", workers=1)
     assert table["a_dag*a"] == pytest.approx(photons(table["kappa"], table["n"]))
     assert "infidelity" not in table.rows[0]
-    assert table["work"] + table["heat"] == pytest.approx([0] * 4, abs=1e-9)  # ⟨H⟩ stays 0 on resonance
+    assert table["work"] + table["absorbed_heat_1"] == pytest.approx([0] * 4, abs=1e-9)  # ⟨H⟩ stays 0 on resonance
 
 
 def test_a_sweep_of_a_model_with_no_duration_gives_its_steady_states(still):
@@ -105,7 +105,7 @@ def test_the_commands_need_no_state_and_do_not_warn_of_the_infidelity(command, d
         "the steady state",
     )
     assert "infidelity" not in warnings
-    assert results["heats"] == [results["heat"]]
+    assert results["absorbed_heats"] == [pytest.approx(0, abs=1e-9)]
     results, _ = command("steady", still, "--json")
     assert results["expect"] == {"a†*a": pytest.approx(photons(duration=np.inf))}
     results, _ = command("steady", driven, "--time", 2, "--expect", "a", "--json")
