@@ -183,7 +183,9 @@ def loss() -> Figure:
     grid = {"Delta": np.linspace(0.3, 2, 60).tolist()}
     table = ffsym.sweep(grid, model=example.model.replace(duration=None), expect="b_dag*b", workers=1)
     right.semilogy(table["Delta"], table["b_dag*b"], color=style.BLUE)
-    right.set(title="(b) The steady state", xlabel=r"detuning $\Delta$", ylabel=r"$\langle b^\dagger b\rangle$")
+    right.set(
+        title="(b) The steady state", xlabel=r"detuning $\Delta$", ylabel=r"$\langle b^\dagger b\rangle$"
+    )
     return figure
 
 
@@ -362,13 +364,20 @@ def dark_mode_transfer(example: Example, pulses: Axes, quanta: Axes) -> None:
 
 @gallery
 def pulsed_cooling(example: Example, quanta: Axes, limit: Axes) -> None:
-    along, first_pulse = followed(example.run.protocol, example.run.state).trajectory, np.linspace(0, 1.1e-6, 8)
+    along, first_pulse = (
+        followed(example.run.protocol, example.run.state).trajectory,
+        np.linspace(0, 1.1e-6, 8),
+    )
     for index, (label, operator) in enumerate({"drum": "b_dag*b", "cavity": "a_dag*a"}.items()):
         quanta.plot(along.times * 1e6, along.expect(operator), **_line(label, index))
-    quanta.plot(0.5 + first_pulse * 1e6, example.first * example.share(first_pulse), label="the formula", **KNOWN)
+    quanta.plot(
+        0.5 + first_pulse * 1e6, example.first * example.share(first_pulse), label="the formula", **KNOWN
+    )
     quanta.set(title="(a) Three pulses", xlabel="time (µs)", ylabel="quanta", yscale="log", ylim=(1e-4, 100))
     ratios = np.geomspace(0.01, 3, 9)
-    states = [example.weak.replace(parameters={"kappa": each * example.omega}).steady_state() for each in ratios]
+    states = [
+        example.weak.replace(parameters={"kappa": each * example.omega}).steady_state() for each in ratios
+    ]
     limit.loglog(ratios, [each.expect("b_dag*b") for each in states], color=style.BLUE)
     limit.plot(ratios, (ratios / 4) ** 2, label=r"$(\kappa/4\omega)^2$", **KNOWN)
     limit.set(title="(b) A weak, steady pump", xlabel=r"$\kappa/\omega$", ylabel="quanta in the drum")
@@ -407,7 +416,9 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=ROOT / "docs" / "images", help="the folder to write to")
     parser.add_argument("--quick", action="store_true", help="fewer points in the slow pictures")
     arguments = parser.parse_args()
-    pictures = {draw.__name__: draw for draw in (trap, swap, fast_forward, crossing, pulse, shapes, states, loss)}
+    pictures = {
+        draw.__name__: draw for draw in (trap, swap, fast_forward, crossing, pulse, shapes, states, loss)
+    }
     for name, draw in {"protocols": protocols, **GALLERY}.items():
         pictures[name] = partial(draw, quick=arguments.quick)
     if unknown := set(arguments.names) - pictures.keys():

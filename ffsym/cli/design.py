@@ -60,7 +60,7 @@ def design(
             "samples": len(waveform.times),
             "file": out and str(out),
         }
-        results["waveform"] = about | {f"infidelity_{kind}": cost for kind, cost in costs.items()}
+        results["waveform"] = about | costs
         if out is not None:
             waveform.save(out, overwrite=force)
     unbounded = None if as_json else "unbounded"  # JSON has no infinity

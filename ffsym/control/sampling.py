@@ -1,5 +1,9 @@
 """Playing samples, choosing a sample rate, and finding what sampling costs."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from ffsym._validate import Array
@@ -7,7 +11,8 @@ from ffsym.control.assessment import Assessment, bandwidth
 from ffsym.control.jumps import jumps_of, shortest_stretch
 from ffsym.control.protocol import MOST_SAMPLES, Protocol
 from ffsym.control.waveform import Waveform
-from ffsym.dynamics.schedule import Schedule
+from ffsym.dynamics.run import run_protocol
+from ffsym.dynamics.schedule import Played, Schedule
 from ffsym.dynamics.states import State
 from ffsym.dynamics.system import System
 from ffsym.errors import InfeasibleError, collected_warnings, warn
@@ -54,33 +59,67 @@ def _first_rate(protocol: Protocol, assessment: Assessment) -> float:
     return float(f"{min(rate, highest):.2g}")
 
 
+class _Judge(NamedTuple):
+    """A figure for samples: its name, how to find it, its value without sampling, and two sizes of a change in it."""
+
+    name: str
+    measure: Callable[[Schedule], float]
+    designed: float
+    negligible: float
+    notable: float
+
+
+def _by_moments(designed: Schedule, state: State) -> _Judge:
+    """Judge by the largest error of a final mean or covariance, in units of the designed spreads, or of a larger mean."""
+    wanted = run_protocol(Played(designed), state, quiet=True)
+    spreads = np.sqrt(wanted.covariance.diagonal())
+
+    def distance(played: Schedule) -> float:
+        run = run_protocol(Played(played), state, 1e-8, quiet=True)
+        of_mean = np.abs((run.mean - wanted.mean) / spreads).max() / max(
+            1, np.abs(wanted.mean / spreads).max()
+        )
+        return float(
+            max(of_mean, np.abs((run.covariance - wanted.covariance) / np.outer(spreads, spreads)).max())
+        )
+
+    return _Judge("moment_error", distance, 0.0, _NEGLIGIBLE**0.5, _NOTABLE**0.5)
+
+
 def sample_and_judge(
     protocol: Protocol, state: State, assessment: Assessment, rate: float | None
 ) -> tuple[Waveform, dict[str, float | None]]:
-    """Return the samples, and their 𝒲 under each interpolation. Without a `rate`, double it until it is harmless."""
+    """Return the samples, and their 𝒲 or, with loss, the error of their moments under each interpolation.
 
-    def infidelity(waveform: Waveform, kind: str) -> float:
-        played = sampled_schedule(protocol.schedule.system, waveform.times, dict(waveform.controls), kind)
-        return played.simulated_infidelity(state, 1e-8)
+    Without a `rate`, double it until it is harmless.
+    """
+    chosen = rate or _first_rate(protocol, assessment)
+    if protocol.schedule.system.baths is not None:
+        judge = _by_moments(protocol.schedule, state)
+    elif assessment.infidelity is not None:
+        measure = partial(Schedule.simulated_infidelity, state=state, tol=1e-8)
+        judge = _Judge("infidelity", measure, assessment.infidelity, _NEGLIGIBLE, _NOTABLE)
+    else:
+        return protocol.sample(chosen), {f"infidelity_{kind}": None for kind in INTERPOLATIONS}
 
-    designed, chosen = assessment.infidelity, rate or _first_rate(protocol, assessment)
-    if designed is None:
-        return protocol.sample(chosen), dict.fromkeys(INTERPOLATIONS)
+    def cost(waveform: Waveform, kind: str) -> float:
+        system = protocol.schedule.system
+        return judge.measure(sampled_schedule(system, waveform.times, dict(waveform.controls), kind))
+
     while True:
         with collected_warnings() as messages:  # only those of the last rate count
             waveform = protocol.sample(chosen)
-        smooth = infidelity(waveform, "pchip")
-        change = abs(smooth - designed) - 0.01 * designed
-        if rate or change < _NEGLIGIBLE or 2 * len(waveform.times) > _MANY_SAMPLES:
+        smooth = cost(waveform, "pchip")
+        change = abs(smooth - judge.designed) - 0.01 * judge.designed
+        if rate or change < judge.negligible or 2 * len(waveform.times) > _MANY_SAMPLES:
             break
         chosen *= 2
     for message in messages:
         warn(message)
-    if change > _NOTABLE:
+    if change > judge.notable:
         warn(
-            f"Sampling at a rate of {chosen:g} takes the infidelity from {designed:.2g} to {smooth:.2g}, even with "
-            "cubic interpolation. Use a higher --sample-rate."
+            f"Sampling at a rate of {chosen:g} takes the {judge.name.replace('_', ' ')} from {judge.designed:.2g} to "
+            f"{smooth:.2g}, even with cubic interpolation. Use a higher --sample-rate."
         )
-    return waveform, {
-        kind: smooth if kind == "pchip" else infidelity(waveform, kind) for kind in INTERPOLATIONS
-    }
+    costs = {kind: smooth if kind == "pchip" else cost(waveform, kind) for kind in INTERPOLATIONS}
+    return waveform, {f"{judge.name}_{kind}": value for kind, value in costs.items()}

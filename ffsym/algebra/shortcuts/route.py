@@ -37,6 +37,23 @@ class NumericGround(NamedTuple):
     inverse_masses: tuple[sp.Expr, ...]
 
 
+class Path(NamedTuple):
+    """The moments that some variables have along the way, in a model with baths.
+
+    The `mean` leaves out what a force that never changes, `still_force`, adds to it. If the `covariance` is None, it
+    stays as it was, since the drift and the diffusion do.
+    """
+
+    places: tuple[int, ...]
+    mean: sp.Matrix
+    covariance: sp.Matrix | None
+    still_force: sp.Matrix
+
+    @property
+    def entries(self) -> list[sp.Expr]:
+        return [*self.mean, *(() if self.covariance is None else self.covariance)]
+
+
 @dataclass(frozen=True)
 class Route:
     """Each frame is the identity where the ramp rests, so that `target` ends where `start` does.
@@ -52,6 +69,8 @@ class Route:
     approximation, shortfall
         If the route is not exact: the map from a Hamiltonian to the one that it is taken for, and the terms by which
         the image of `target` falls short of the last frame's Hamiltonian.
+    paths
+        If the route takes the baths into account: how `target` carries their steady state. It then has no frames.
     """
 
     methods: tuple[str, ...]
@@ -62,6 +81,7 @@ class Route:
     numeric: tuple[NumericGround, ...] = ()
     approximation: Callable[[Quadratic], Quadratic] | None = None
     shortfall: Quadratic | None = None
+    paths: tuple[Path, ...] = ()
 
     @staticmethod
     def through(method: str, start: Quadratic, frames: Sequence[Frame] = ()) -> "Route":

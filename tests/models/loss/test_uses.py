@@ -80,7 +80,9 @@ def test_each_point_of_a_sweep_starts_in_its_own_steady_state(driven):
     table = ffsym.sweep(grid, model=ffsym.load_model(driven), expect="a_dag*a", workers=1)
     assert table["a_dag*a"] == pytest.approx(photons(table["kappa"], table["n"]))
     assert "infidelity" not in table.rows[0]
-    assert table["work"] + table["absorbed_heat_1"] == pytest.approx([0] * 4, abs=1e-9)  # ⟨H⟩ stays 0 on resonance
+    assert table["work"] + table["absorbed_heat_1"] == pytest.approx(
+        [0] * 4, abs=1e-9
+    )  # ⟨H⟩ stays 0 on resonance
 
 
 def test_a_sweep_of_a_model_with_no_duration_gives_its_steady_states(still):
