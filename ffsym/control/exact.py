@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from ffsym._validate import Array
 from ffsym.control import shooting
 from ffsym.control.limits import Bounds
-from ffsym.control.planner import Planner
+from ffsym.control.planner import Planner, Round
 from ffsym.control.ramps import Elapsed, Ramp
 from ffsym.control.shooting import Problem
 from ffsym.dynamics.schedule import Schedule
@@ -21,6 +22,8 @@ MOST_MODES = 8
 _STILL = 1e-6  # a knob that moves by less than this share of its natural change counts as constant
 _FIRST_CUT, _LAST_CUT = 0.12, 0.007  # shares by which a duration is shortened
 _SHORTEST_PHASE = 0.1  # in radians of the system's unit of frequency; no protocol is made shorter
+
+Attempt = tuple[float, Problem, Array]
 
 
 class Pulse(NamedTuple):
@@ -41,20 +44,32 @@ class Found(NamedTuple):
     does_nothing: bool = False
 
 
-def attempts(planner: Planner) -> Iterator[tuple[float, Problem, Array]]:
-    """Yield the room, the problem and the first guess of each attempt, the most promising first."""
+def attempts(planner: Planner) -> Iterator[Attempt]:
+    """Yield the room, the problem and the first guess of each attempt, the most promising first.
+
+    A closed form comes first, unless only forces move. That problem is linear, so any guess leads to a solution if
+    there is room for one, and the first round looks among gentler pulses than the closed form.
+    """
+    sources = [_from_round(planner, stage) for stage in planner.rounds]
+    sources.insert(1 if planner.moves_forces_only else 0, _from_closed_form(planner))
+    return chain.from_iterable(sources)
+
+
+def _from_closed_form(planner: Planner) -> Iterator[Attempt]:
     if (offer := planner.from_closed_form()) is not None:
         room, problem, closed_form = offer
         yield from ((room, problem, guess) for guess in shooting.starts(problem, [closed_form]))
-    for stage in planner.rounds:
-        problem = planner.problem(stage.room)
-        guesses = shooting.starts(
-            problem, planner.swaps(problem) if stage.with_swaps else planner.guesses(problem)
-        )
-        yield from ((stage.room, problem, guess) for guess in guesses[: stage.guesses])
-        for seed in stage.seeds if guesses else ():
-            disturbed = shooting.starts(problem, [shooting.wiggled(problem, guesses[0], seed)])
-            yield from ((stage.room, problem, guess) for guess in disturbed)
+
+
+def _from_round(planner: Planner, stage: Round) -> Iterator[Attempt]:
+    problem = planner.problem(stage.room)
+    guesses = shooting.starts(
+        problem, planner.swaps(problem) if stage.with_swaps else planner.guesses(problem)
+    )
+    yield from ((stage.room, problem, guess) for guess in guesses[: stage.guesses])
+    for seed in stage.seeds if guesses else ():
+        disturbed = shooting.starts(problem, [shooting.wiggled(problem, guesses[0], seed)])
+        yield from ((stage.room, problem, guess) for guess in disturbed)
 
 
 def _solve(planner: Planner, problem: Problem, guess: Array) -> Pulse:

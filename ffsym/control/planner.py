@@ -87,6 +87,21 @@ class Planner:
         """Whether H changes in time by more than the movable knobs."""
         return self.bare.system.clock is not None or not set(self.bare.knobs) <= set(self.movable)
 
+    @cached_property
+    def moves_forces_only(self) -> bool:
+        """Whether the movable knobs act on linear terms alone, so that the outcome is linear in the forces."""
+        system = self.bare.system
+        if not system.is_forced:
+            return False
+        times = self.bare.telling_times(9)
+        written = {**system.settings, **self.bare.settings_at(times)}
+        knobs = np.array([np.broadcast_to(written[name], times.shape) for name in self.movable])
+        _, slopes = self.forms(knobs, times)
+        constant_mode = [system.mode_count, -1]
+        return not any(
+            np.delete(np.delete(slope, constant_mode, -1), constant_mode, -2).any() for slope in slopes
+        )
+
     def ends_of(self, name: str) -> tuple[float, float]:
         """Return a knob's bare values at the start and at the end."""
         if name in self.bare.knobs:

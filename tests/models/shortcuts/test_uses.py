@@ -1,5 +1,7 @@
 """A closed form in the rest of ffsym: emitted code, other ramps, sweeps, waveforms and the exact search."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -90,9 +92,22 @@ def test_its_samples_play_back(kind):
     assert ffsym.simulate(played, ffsym.Fock(1)).infidelity < 1e-10
 
 
+def is_the_closed_form(model, problem, guess):
+    times = problem.basis.fractions * model.ramp.duration
+    wanted = model.design("ff").controls(times)["s"]
+    assert np.abs(wanted - model.ramp(times)).max() > 0.01
+    return guess[0] == pytest.approx(wanted, abs=1e-6)
+
+
 def test_it_is_the_first_guess_of_the_exact_search(kind):
-    model = kind("force")
+    model = kind("stiffness")
     _, problem, guess = next(exact.attempts(model.compiled.planner({})))
-    wanted = model.design("ff").controls(problem.basis.fractions * model.ramp.duration)["s"]
-    assert guess[0] == pytest.approx(wanted, abs=1e-6)
-    assert np.abs(wanted - model.ramp(problem.basis.fractions * model.ramp.duration)).max() > 0.1
+    assert is_the_closed_form(model, problem, guess)
+
+
+def test_for_a_force_it_comes_after_the_gentlest_guesses(kind):
+    model = kind("force")
+    attempts = islice(exact.attempts(model.compiled.planner({})), 5)
+    found = [is_the_closed_form(model, problem, guess) for _, problem, guess in attempts]
+    assert not found[0]
+    assert any(found)
