@@ -8,21 +8,24 @@ from typing import Any, Self
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 from sympy.core.function import AppliedUndef
 
-from ffsym._validate import Array, positive, store
+from ffsym._validate import Array, finite_array, positive, store
 from ffsym.control import breaks, denoising
 from ffsym.control.emitted import INSTALLED, EmittedCode
 from ffsym.control.narrow_features import narrow_features
 from ffsym.control.ramps import DERIVATIVES, Ramp
 from ffsym.control.time_formula import TIME, TimeFormula
-from ffsym.errors import InputError
+from ffsym.errors import AccuracyWarning, InputError, warn
 from ffsym.numerics.callbacks import Callback
 from ffsym.numerics.curves import Curves
-from ffsym.numerics.search import lowest
+from ffsym.numerics.search import fine_grid, lowest
 from ffsym.numerics.stepping import graded
 
 _SCAN = 20_001
+_FEW = 2
+_MOST_POINTS = 200_000  # of a grid, unless there are more landmarks than that
 _VANISHES = 1e-9  # of the largest value that the same derivative takes
 _NO_LIMIT = "it has a pole or an endless oscillation"
 _DENOISED_FROM = 4  # the protocols that take this many derivatives also take a square root of them
@@ -96,6 +99,11 @@ class ExpressionRamp(Ramp):
         return TimeFormula(self.expr, self.duration, self._count)
 
     @cached_property
+    def _short_formula(self) -> TimeFormula:
+        """The formula with only a few derivatives. The higher ones are far longer, and most callers need none."""
+        return TimeFormula(self.expr, self.duration, _FEW)
+
+    @cached_property
     def _copies(self) -> dict[int, Self]:
         return {}
 
@@ -150,36 +158,53 @@ class ExpressionRamp(Ramp):
         return Curves.of(Callback(partial(self._first_derivatives, derivatives), derivatives + 1))
 
     def _first_derivatives(self, count: int, t: Array) -> Array:
-        values = self._values(t)
-        if count >= _DENOISED_FROM:
-            denoising.denoise(self._quiet_pieces, t, values)
+        if count < _DENOISED_FROM:
+            return self._values(t, count)
+        values = self._values(t, self._count)
+        denoising.denoise(self._quiet_pieces, t, values)
         return values[: count + 1]
 
-    def _values(self, times: Array) -> Array:
-        values = np.zeros((self._count + 1, len(times)))
+    def _values(self, times: Array, count: int) -> Array:
+        """Return a row for λ and for each of its first `count` derivatives."""
+        values = np.zeros((count + 1, len(times)))
         if (inside := (times > 0) & (times < self.duration)).any():
-            values[:, inside] = self._formula(times[inside])
+            formula = self._short_formula if count <= _FEW else self._formula
+            values[:, inside] = formula(times[inside], count)
         for time, side, lam in ((0.0, 1, self.start), (self.duration, -1, self.stop)):
-            values[:, times == time] = self._limits[time, side].values[:, None]
+            values[:, times == time] = self._limits[time, side].values[: count + 1, None]
             values[0, side * (times - time) <= 0] = lam
         return values
 
-    def _derivatives(self, t: Array) -> tuple[Array, ...]:
+    def _derivatives(self, t: Array, count: int = DERIVATIVES) -> tuple[Array, ...]:
         t = np.asarray(t, dtype=float)
-        return tuple(row.reshape(t.shape)[()] for row in self._values(t.reshape(-1)))
+        return tuple(row.reshape(t.shape)[()] for row in self._values(t.reshape(-1), count))
+
+    def __call__(self, t: ArrayLike) -> Array:
+        return self._derivatives(finite_array("t", t), 0)[0]
+
+    @cached_property
+    def _marks(self) -> tuple[Array, list[str]]:
+        """The landmarks, and where they may miss a feature."""
+        times, values = self._scan
+        travelled = np.cumsum(np.abs(np.diff(values[0], prepend=self.start)))
+        marks = times[np.searchsorted(travelled, travelled[-1] * np.arange(1, 16) / 16)]
+        narrow, doubts = narrow_features(self.expr, TIME, self.duration)
+        return graded(np.union1d(np.append(marks, narrow), self.joints)), doubts
 
     @cached_property
     def landmarks(self) -> tuple[float, ...]:
         """The joints, and times between which λ moves by even amounts, so that no step skips a quick part."""
-        times, values = self._scan
-        travelled = np.cumsum(np.abs(np.diff(values[0], prepend=self.start)))
-        marks = times[np.searchsorted(travelled, travelled[-1] * np.arange(1, 16) / 16)]
-        marks = np.append(marks, narrow_features(self.expr, TIME, self.duration))
-        return tuple(graded(np.union1d(marks, self.joints)).tolist())
+        marks, doubts = self._marks
+        if doubts:
+            warn(f"A narrow feature of the ramp may be stepped over: {'; '.join(doubts)}.", AccuracyWarning)
+        return tuple(marks.tolist())
+
+    def grid(self, points: int = 400) -> Array:
+        return _grid_between(np.array(self.landmarks), points)
 
     @cached_property
     def span(self) -> tuple[float, float]:  # type: ignore[override]
-        grid = self.grid(100)
+        grid = _grid_between(self._marks[0], 100)
         return lowest(self, grid)[1], -lowest(lambda t: -self(t), grid)[1]
 
     def _require_finite_speed(self) -> None:
@@ -229,3 +254,8 @@ class ExpressionRamp(Ramp):
 
     def reversed(self) -> Self:
         return type(self)(self.expr.subs(TIME, self.duration - TIME), duration=self.duration)
+
+
+def _grid_between(marks: Array, points: int) -> Array:
+    """Cut each stretch between two marks into this many steps, or into fewer if the marks are very many."""
+    return np.unique(fine_grid(marks, max(1, min(points, _MOST_POINTS // len(marks)))))

@@ -7,7 +7,7 @@ import sympy as sp
 
 from ffsym._validate import Array
 from ffsym.emit.program import Program
-from ffsym.errors import AccuracyWarning, InputError, warn
+from ffsym.errors import InputError
 from ffsym.numerics.features import landmarks
 from ffsym.numerics.tracing import Trace, trace
 
@@ -49,15 +49,12 @@ def _programs(expr: sp.Basic, time: sp.Symbol) -> Iterator[Trace]:
         yield from _programs(part, time)
 
 
-def narrow_features(expr: sp.Expr, time: sp.Symbol, duration: float) -> Array:
-    """List times from 0 to `duration` that a step must not cross. Warn where a feature may still be missed."""
+def narrow_features(expr: sp.Expr, time: sp.Symbol, duration: float) -> tuple[Array, list[str]]:
+    """List times from 0 to `duration` that a step must not cross, and say where a feature may still be missed."""
     found, doubts = [np.empty(0)], []
     for program in _programs(expr, time):
         features = landmarks(program, [], duration)
         is_narrow = np.diff(features.times) < _NARROW * duration
         found += [features.times[:-1][is_narrow], features.times[1:][is_narrow]]
         doubts += features.doubts
-    if doubts:
-        clauses = "; ".join(dict.fromkeys(doubts))
-        warn(f"A narrow feature of the ramp may be stepped over: {clauses}.", AccuracyWarning)
-    return np.unique(np.concatenate(found))
+    return np.unique(np.concatenate(found)), list(dict.fromkeys(doubts))

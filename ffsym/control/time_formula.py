@@ -180,9 +180,12 @@ class TimeFormula:
             return np.where(np.abs(values.imag) <= _IMAGINARY * sizes, values.real, np.nan)
         return values
 
-    def __call__(self, times: Array) -> Array:
-        """Evaluate in doubles. Where those overflow on the way to a finite value, as exp(1/t) does, use more digits."""
-        values = self.quickly(times)
+    def __call__(self, times: Array, count: int | None = None) -> Array:
+        """Evaluate in doubles. Where those overflow on the way to a finite value, as exp(1/t) does, use more digits.
+
+        Given a `count`, derivatives beyond it are left out, and so may overflow.
+        """
+        values = self.quickly(times)[: None if count is None else count + 1]
         for k in np.flatnonzero(np.isnan(values).any(axis=0)):
-            values[:, k] = self.carefully(times[k], digits=30)
+            values[:, k] = self.carefully(times[k], digits=30)[: len(values)]
         return values

@@ -47,8 +47,8 @@ def test_a_held_jump_moves_to_the_next_sample():
 
 def test_a_formula_that_jumps_along_a_ramp_is_unbounded_too():
     model = read_model(
-        'coordinates = ["x"]\nmomenta = ["p"]\nhamiltonian = "p^2/2 + k*x^2/2"\n'
-        '[parameters]\nk = "1 + step(s - 0.37)"\n[ramp]\nparameter = "s"\nstart = 0\nstop = 1\nduration = 3\n'
+        'coordinates = ["x"]\nmomenta = ["p"]\nhamiltonian = "p^2/2 + k*x^2/2"\ndriven = "s"\nknobs = ["k"]\n'
+        '[parameters]\nk = "1 + step(s - 0.37)"\n[ramp]\nstart = 0\nstop = 1\nduration = 3\n'
     )
     assert model.design("ua").assess(Fock(0)).slew["k"] == math.inf
 

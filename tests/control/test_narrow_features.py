@@ -27,10 +27,10 @@ x = (t - CENTRE) / WIDTH
     ids=str,
 )
 def test_the_step_that_holds_a_feature_is_hardly_wider(feature):
-    times = narrow_features(2 + feature, t, 6)
+    times, _ = narrow_features(2 + feature, t, 6)
     k = np.searchsorted(times, CENTRE)
     assert times[k] - times[k - 1] < 10 * WIDTH
 
 
 def test_a_gentle_ramp_has_none():
-    assert len(narrow_features(2 + sp.tanh(t - 3) + sp.sin(5 * t), t, 6)) == 0
+    assert len(narrow_features(2 + sp.tanh(t - 3) + sp.sin(5 * t), t, 6)[0]) == 0
