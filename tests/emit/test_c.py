@@ -169,11 +169,35 @@ def test_the_c_of_a_model_agrees_with_its_python(emitted_model, tool, tmp_path):
     ramp, others = model.ramp, [model.parameters[name] for name in sorted(model.parameters)]
     for t in np.linspace(0, ramp.duration, 12):
         shape = [t, ramp.start, ramp.stop, ramp.speed, ramp.rounding]
-        d = library("ramps_smooth", *shape)
+        d, values = library("ramps_smooth", *shape), dict(model.parameters)
         assert agree(library, code["ramps"], "smooth", shape)
-        assert agree(library, code["hamiltonian"], "coefficients", [d[0], *others])
+        if model.pulses:
+            assert agree(library, code["pulses"], "values", [d[0], *others])
+            values |= zip(sorted(model.pulses), library("pulses_values", d[0], *others), strict=True)
+        assert agree(library, code["hamiltonian"], "coefficients", [d[0], *map(values.get, sorted(values))])
         assert agree(library, code["gauge"], "coefficients", [d[0], *others])
         assert agree(library, code["controls"], "cd", [d, *others])
+
+
+@pytest.mark.parametrize(
+    ("stem", "names"),
+    [
+        ("dilated_trap", ["ff", "ff_ground"]),
+        ("ion_separation", ["ff", "ff_ground"]),
+        ("mixed_ion_crystal", ["ff", "ff_ground", "ff_robust"]),
+    ],
+)
+def test_the_c_of_a_closed_form_agrees_with_its_python(emit, tool, tmp_path, stem, names):
+    """The ramp of the dilated trap is too fast, so at some times both must refuse."""
+    model, folder = emit(stem)
+    library = Library(tool, folder / "c" / stem, f"ffsym_{stem}", tmp_path)
+    controls = python.load("controls", (folder / stem / "controls.py").read_text("utf-8"))
+    others = [model.parameters[name] for name in sorted(model.parameters)]
+    jets = np.transpose(model.ramp.derivatives(np.linspace(0, model.ramp.duration, 40), count=8))
+    assert controls.__all__ == ["cd", *names]
+    for name in names:
+        exists = {agree(library, controls, name, [d, *others]) for d in jets}
+        assert exists == ({True, False} if stem == "dilated_trap" else {True})
 
 
 def test_cpp_reads_the_headers_of_a_model_and_of_the_paper_together(emit, tool, generated, tmp_path):

@@ -149,7 +149,7 @@ def test_no_name_of_a_parameter_is_reserved(tmp_path):
     [
         ({"s": 1}, {}, "s is driven"),
         ({"gg": 1}, {}, "Did you mean 'g'"),
-        ({"protocol": "rw"}, {}, "Unknown protocol 'rw'"),
+        ({"protocol": "stirap"}, {}, "Unknown protocol 'stirap'"),
         ({}, {"state": ffsym.Fock(1)}, "describes 1 mode"),
         ({}, {"model": "model.toml"}, "must be of type ffsym.Model"),
     ],
