@@ -1,17 +1,27 @@
 """Solving for the knobs that give a Hamiltonian the coefficients that a route asks for."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import permutations
 from typing import NamedTuple
 
 import sympy as sp
+from sympy.simplify.fu import TR8
 
 from ffsym.algebra.field import is_zero, tidy
 from ffsym.algebra.linear import row_reduced, separated
 from ffsym.algebra.quadratic import Quadratic
-from ffsym.algebra.shortcuts.ledger import Ledger
+from ffsym.algebra.shortcuts.inverses import inverses, isolated
+from ffsym.algebra.shortcuts.ledger import Ledger, stem_of
 from ffsym.algebra.shortcuts.sample import Sample
 from ffsym.errors import InfeasibleError
+
+
+class Unsolvable(InfeasibleError):
+    """A knob has the term that is needed, but through a `function` that has no inverse in closed form."""
+
+    def __init__(self, function: sp.Expr) -> None:
+        super().__init__(f"{function} cannot be solved for its knob in closed form.")
+        self.function = function
 
 
 class Equation(NamedTuple):
@@ -32,14 +42,15 @@ def _equations(lab: Quadratic, target: Quadratic) -> dict[tuple[int, int], Equat
 class KnobSolver:
     """Solves for one knob after another. `lab` is H with an unknown for each knob, and `rest` has their bare values.
 
-    Of several solutions, the right one is that which comes to the bare value where the ramp rests. The sample
-    `at_rest` tells which that is.
+    Of several solutions, the right one is that which comes to the bare value where the ramp rests. `at_rest`
+    samples the ledger there. `conditions` collects what must be positive for each solution to be one.
     """
 
     def __init__(
-        self, lab: Quadratic, rest: Mapping[sp.Symbol, sp.Expr], ledger: Ledger, at_rest: Sample
+        self, lab: Quadratic, rest: Mapping[sp.Symbol, sp.Expr], ledger: Ledger, at_rest: Callable[[], Sample]
     ) -> None:
         self.lab, self.rest, self.ledger, self.at_rest = lab, rest, ledger, at_rest
+        self.conditions: dict[sp.Symbol, tuple[sp.Expr, ...]] = {}
 
     def solve(self, target: Quadratic) -> dict[sp.Symbol, sp.Expr]:
         """Meet as many of the equations as there are knobs for. A knob that is not needed keeps its bare value."""
@@ -49,6 +60,8 @@ class KnobSolver:
             equations = [each for each in equations if each.given.has(*unknowns)]
             if not self._with_one_unknown(equations, unknowns):
                 equations = self._without_polar_pair(self._eliminated(equations, unknowns), unknowns)
+            if not self._with_one_unknown(equations, unknowns):
+                equations = self._in_double_angles(equations, unknowns)
             if single := self._with_one_unknown(equations, unknowns):
                 equation, knob = single
                 solution[knob] = self._solved(equation, knob)
@@ -98,66 +111,70 @@ class KnobSolver:
             for k in range(len(pivots))
         ]
 
+    def _in_double_angles(self, equations: list[Equation], unknowns: Sequence[sp.Symbol]) -> list[Equation]:
+        """Reduce the equations in terms of sin 2φ and cos 2φ, in which a trap with turned axes has a polar pair."""
+        angles = {wave.args[0] for each in equations for wave in each.given.atoms(sp.sin, sp.cos)}
+        if not any(angle.has(*unknowns) for angle in angles):
+            return equations
+        about = "a coefficient that the knobs must give"
+        doubled = [
+            Equation(TR8(sp.expand(given)), self.ledger.define("goal", wanted, about))
+            for given, wanted in equations
+        ]
+        reduced = self._eliminated(doubled, unknowns)
+        polar = self._without_polar_pair(reduced, unknowns)
+        return equations if polar is reduced else polar
+
     def _without_polar_pair(self, equations: list[Equation], unknowns: Sequence[sp.Symbol]) -> list[Equation]:
         """Replace equations for R sin φ and R cos φ by one for R and one for φ, with φ measured from its bare value."""
         for first, second in permutations(equations, 2):
             for sine in first.given.atoms(sp.sin):
-                angle, size = sine.args[0], first.given / sine
-                if angle.has(*unknowns) and size.has(*unknowns) and size * sp.cos(angle) == second.given:
-                    bare = angle.xreplace(self.rest)
-                    along = tidy(first.wanted * sp.sin(bare) + second.wanted * sp.cos(bare))
-                    tangent = tidy((first.wanted * sp.cos(bare) - second.wanted * sp.sin(bare)) / along)
-                    polar = [
-                        Equation(angle, bare + sp.atan(tangent)),
-                        Equation(size, along * sp.sqrt(1 + tangent**2)),
-                    ]
+                angle, size = sine.args[0], sp.expand_mul(first.given / sine)
+                is_polar = not size.has(sine) and sp.expand_mul(size * sp.cos(angle) - second.given) == 0
+                if is_polar and angle.has(*unknowns) and size.has(*unknowns):
+                    polar = self._in_polar_form(size, angle, first.wanted, second.wanted)
                     return [*polar, *(each for each in equations if each not in (first, second))]
         return equations
 
+    def _in_polar_form(self, size: sp.Expr, angle: sp.Expr, y: sp.Expr, x: sp.Expr) -> list[Equation]:
+        """Turn size·sin(angle) = y and size·cos(angle) = x into an equation for the angle, and one for the size."""
+        bare, define = angle.xreplace(self.rest), self.ledger.define
+        along = tidy(y * sp.sin(bare) + x * sp.cos(bare))
+        tangent = tidy((y * sp.cos(bare) - x * sp.sin(bare)) / along)
+        tangent = define("tau", tangent, "the tangent of the change in an angle")
+        turn = define("turn", sp.atan(tangent), "the change in that angle")
+        length = define("size", along * sp.sqrt(1 + tangent**2), "what multiplies its sine and its cosine")
+        return [Equation(angle, bare + turn), Equation(size, length)]
+
     def _solved(self, equation: Equation, knob: sp.Symbol) -> sp.Expr:
-        terms = separated(equation.given, [knob])
-        wanted, function = (
-            equation.wanted - terms.pop(sp.S.One, 0),
-            sp.Add(*(k * v for k, v in terms.items())),
-        )
-        if len(terms) == 1:
-            ((function, coefficient),) = terms.items()
-            wanted /= coefficient
-        bare = self.rest[knob]
+        (function, wanted), bare = isolated(equation.given, knob, equation.wanted), self.rest[knob]
         if is_zero(wanted - function.xreplace({knob: bare})):
             return bare
         wanted = self.ledger.readable(wanted)
         if function == knob:
             return wanted
-        for candidate in _inverses(function, knob, wanted):
+        if not (function.is_Pow and function.base == knob and function.exp.is_Integer):
+            shown = function.xreplace({each: sp.Symbol(stem_of(each)) for each in function.free_symbols})
+            wanted = self.ledger.define("goal", wanted, f"the value that {shown} must take")
+        for candidate, conditions in inverses(function, knob, wanted, bare):
             candidate = self._in_the_bare_period(candidate, function, knob)
-            if self.at_rest.are_equal(candidate, bare):
+            if self.at_rest().are_equal(candidate, bare):
+                self.conditions[knob] = conditions
                 return candidate
-        raise InfeasibleError(f"{function} cannot be solved for its knob in closed form.")
+        raise Unsolvable(function)
 
     def _in_the_bare_period(self, candidate: sp.Expr, function: sp.Expr, knob: sp.Symbol) -> sp.Expr:
-        """If a function is periodic, add the whole periods that bring a solution nearest to the bare value."""
-        if not function.has(sp.sin, sp.cos, sp.tan) or not (period := sp.periodicity(function, knob)):
-            return candidate
-        turns = self.at_rest((self.rest[knob] - candidate) / period)
-        return candidate + round(float(turns)) * period if turns.is_real else candidate
+        """If the knob is an angle, add the half turns that bring a solution nearest to the bare value.
 
-
-def _inverses(function: sp.Expr, knob: sp.Symbol, value: sp.Expr) -> Iterator[sp.Expr]:
-    """Yield the values of the knob, on each branch, at which `function` has this value."""
-    base, exponent = function.as_base_exp()
-    if base == knob and exponent.is_Rational:
-        for outer, inner in ((1, 1), (-1, 1), (-1, -1)):
-            yield outer * (inner * value) ** (1 / exponent)
-        return
-    placeholder, real = sp.Dummy("value"), sp.Dummy("knob", real=True)
-    try:
-        roots = sp.solve(function.xreplace({knob: real}) - placeholder, real, simplify=False, check=False)
-    except NotImplementedError:
-        return
-    for root in roots:
-        if not root.has(sp.I, sp.LambertW, sp.Piecewise):
-            yield root.xreplace({placeholder: value})
+        A whole turn is always allowed, and half a turn if that leaves the function as it was.
+        """
+        rates = {wave.args[0].diff(knob) for wave in function.atoms(sp.sin, sp.cos, sp.tan) if wave.has(knob)}
+        for rate in sorted((rate for rate in rates if not rate.has(knob)), key=sp.default_sort_key):
+            for period in (sp.pi / rate, 2 * sp.pi / rate):
+                if is_zero(function.xreplace({knob: knob + period}).expand() - function.expand()):
+                    turns = self.at_rest()((self.rest[knob] - candidate) / period)
+                    return candidate + round(float(turns)) * period if turns.is_real else candidate
+        return candidate
 
 
 def _least_useful(unknowns: Sequence[sp.Symbol], equations: Sequence[Equation]) -> sp.Symbol:

@@ -41,15 +41,28 @@ class Prover:
         return self._all_vanish(differences)
 
     def _written_out(self, difference: sp.Expr) -> sp.Expr:
-        """Write out the quantities that vary, until the difference is 0 or none is left."""
-        clock = self.formulas.clock
+        """Write out the quantities that vary, are numbers or hold a root, until the difference is 0 or none is left."""
+        clock, difference = self.formulas.clock, self._with_plain_functions(difference)
         for formula in reversed(list(self.formulas.values())):
-            if clock.varies(formula.symbol) and formula.symbol in map(without_order, difference.free_symbols):
+            is_due = clock.varies(formula.symbol) or formula.expr.is_Number or _has_root(formula.expr)
+            if is_due and formula.symbol in map(without_order, difference.free_symbols):
                 if formula.expr.has(sp.atan):
+                    difference = self._with_plain_angles(difference, formula.symbol)
                     difference = _in_whole_angles(difference, formula.symbol)
                 difference = clock.substitute(difference, {formula.symbol: formula.expr})
                 difference = tidy(self._with_plain_functions(self._resting(difference)))
         return self._with_plain_functions(difference)
+
+    def _with_plain_angles(self, expr: sp.Expr, angle: sp.Symbol) -> sp.Expr:
+        """Where the argument of a sine or a cosine is a whole multiple of an angle in disguise, write it as that."""
+        plain = {}
+        for wave in expr.atoms(sp.sin, sp.cos):
+            ratio = wave.args[0] / angle
+            if ratio.free_symbols and not ratio.has(angle) and (value := self.sample(ratio)).is_real:
+                multiple = sp.Integer(round(float(value)))
+                if self.sample.are_equal(ratio, multiple) and is_zero(self._written_out(ratio - multiple)):
+                    plain[wave] = wave.func(multiple * angle)
+        return expr.xreplace(plain)
 
     def _all_vanish(self, differences: list[sp.Expr]) -> bool:
         """Put in the named constants. They may be long, so they stay polynomials and never become expressions."""
@@ -90,15 +103,20 @@ class Prover:
         """Bring roots, logarithms and the sines of arcs to forms in which equal ones look alike."""
 
         def plain(part: sp.Expr) -> sp.Expr:
-            if isinstance(part, sp.log):
+            if isinstance(part, sp.log) and not _undoes_its_argument(part):
                 return sp.log(tidy(part.args[0]))
             if isinstance(part, sp.sin | sp.cos) and part.has(sp.atan, sp.asin, sp.acos):
-                return sp.expand_trig(part)
+                return sp.expand_trig(part.func(sp.expand_mul(part.args[0])))
+            if isinstance(part, sp.sinh | sp.cosh | sp.tanh) and part.has(sp.log):
+                return part.rewrite(part.func, sp.exp, deep=False)
+            if _undoes_its_argument(part) and self.sample.are_equal(part, part.args[0].args[0]):
+                return part.args[0].args[0]
             if not (part.is_Pow and part.exp.is_Rational and not part.exp.is_Integer):
                 return part
-            factors = [factor.as_base_exp() for factor in sp.Mul.make_args(tidy(part.base))]
+            factors = _with_whole_sines(tidy(part.base))
             if not all(self.sample(base).is_extended_real for base, _ in factors):
                 return part
+            factors = [(each, power) for base, power in factors for each in base.as_content_primitive()]
             return sp.Mul(*(self._size(base) ** (power * part.exp) for base, power in factors))
 
         return sp.bottom_up(expr, plain)
@@ -107,10 +125,32 @@ class Prover:
         return -expr if self.sample(expr) < 0 else expr
 
 
+def _has_root(expr: sp.Expr) -> bool:
+    return any(not power.exp.is_Integer for power in expr.atoms(sp.Pow))
+
+
+def _with_whole_sines(product: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+    """List the bases and the powers of a product, with sin² in place of (1 − cos)(1 + cos)."""
+    powers = dict(factor.as_base_exp() for factor in sp.Mul.make_args(product))
+    for cosine in product.atoms(sp.cos):
+        if (power := powers.get(1 - cosine)) is not None and powers.get(1 + cosine) == power:
+            del powers[1 - cosine], powers[1 + cosine]
+            sine = sp.sin(cosine.args[0])
+            powers[sine] = powers.get(sine, 0) + 2 * power
+    return list(powers.items())
+
+
+def _undoes_its_argument(expr: sp.Expr) -> bool:
+    """Whether this is like atan(tan(x)), which is x on one branch."""
+    pairs = {sp.asin: sp.sin, sp.acos: sp.cos, sp.atan: sp.tan, sp.log: sp.exp}
+    return expr.func in pairs and isinstance(expr.args[0], pairs[expr.func])
+
+
 def _in_whole_angles(expr: sp.Expr, angle: sp.Symbol) -> sp.Expr:
     """Multiply out the sines and cosines of fractions of an angle, so that those of the angle itself remain."""
     waves = [wave for wave in expr.atoms(sp.sin, sp.cos) if wave.has(angle)]
     if all(wave.args[0] == angle for wave in waves):
         return expr
     in_exponentials = sp.expand(sp.numer(expr).xreplace({wave: wave.rewrite(sp.exp) for wave in waves}))
-    return sp.expand(in_exponentials.rewrite(sp.cos))
+    turns = [each for each in in_exponentials.atoms(sp.exp) if each.has(sp.I)]
+    return sp.expand(in_exponentials.xreplace({each: each.rewrite(sp.cos) for each in turns}))

@@ -47,6 +47,8 @@ def by_turning_a_phase(h: Quadratic, ledger: Ledger, second_share: sp.Expr) -> R
     across, term = first.bracket(h), counter_term(h, ledger)
     if across.is_zero or not (term - across * (share := _share(term, across))).is_zero:
         raise InfeasibleError("The phase of the coupling is not constant.")
+    if share == 0:
+        return Route.through("two modes in a rotating frame that do not turn", ledger.timed(h))
     kappa = ledger.define("kappa", share, "the counter-diabatic coupling over the bare one")
     start, unknown = ledger.timed(h) + across * kappa, sp.Symbol("theta#")
     turned = start.varying(unknown).in_frame(first * unknown)

@@ -36,21 +36,24 @@ class Sample:
         self._values = {symbol: _wide(value) for symbol, value in values.items()}
         rates = [abs(b / a) for a, b in pairwise(jet[1:]) if a]
         self._step = _STEP / _wide(max(rates, default=0.0) or 1.0)
-        self._known: dict[tuple[sp.Symbol, int], sp.Expr] = {}
+        self._known: dict[tuple[sp.Expr, int], sp.Expr] = {}
 
     def __call__(self, expr: sp.Expr, steps: int = 0) -> sp.Expr:
         """Evaluate `expr`, this many tiny steps of time later."""
-        value = expr.xreplace({symbol: self._symbol(symbol, steps) for symbol in expr.free_symbols})
-        return value if value.is_Number else value.evalf(_DIGITS)
+        if expr.is_Number:
+            return expr
+        if (expr, steps) not in self._known:
+            self._known[expr, steps] = (self._symbol if expr.is_Symbol else self._compound)(expr, steps)
+        return self._known[expr, steps]
+
+    def _compound(self, expr: sp.Expr, steps: int) -> sp.Expr:
+        """Make a number of each part in turn. If π or √2 were left in, SymPy would evaluate the parts over and over."""
+        value = expr.func(*(self(part, steps) for part in expr.args)) if expr.args else expr
+        return value.evalf(_DIGITS) if isinstance(value, sp.Expr) and not value.is_Number else value
 
     def _symbol(self, symbol: sp.Symbol, steps: int) -> sp.Expr:
         if symbol in self._values:
             return self._values[symbol] + (steps * self._step if self._clock.is_time(symbol) else 0)
-        if (symbol, steps) not in self._known:
-            self._known[symbol, steps] = self._compute(symbol, steps)
-        return self._known[symbol, steps]
-
-    def _compute(self, symbol: sp.Symbol, steps: int) -> sp.Expr:
         quantity, order = without_order(symbol), split_order(symbol.name)[1]
         if quantity == self._driven:
             terms = enumerate(self._jet[order:])
@@ -61,7 +64,7 @@ class Sample:
             return self(self._definitions[symbol], steps)
         if len(self._jet) == 1:
             return sp.S.Zero
-        earlier, later = (self._symbol(dot(quantity, order - 1), steps + side) for side in (-1, 1))
+        earlier, later = (self(dot(quantity, order - 1), steps + side) for side in (-1, 1))
         return (later - earlier) / (2 * self._step)
 
     def are_equal(self, first: sp.Expr, second: sp.Expr) -> bool:

@@ -10,10 +10,11 @@ import sympy as sp
 
 from ffsym.algebra.hermitian import map_entries
 from ffsym.algebra.quadratic import Quadratic
-from ffsym.algebra.shortcuts.knobs import KnobSolver
+from ffsym.algebra.shortcuts.knobs import KnobSolver, Unsolvable
 from ffsym.algebra.shortcuts.ledger import Ledger
 from ffsym.algebra.shortcuts.methods import Lab, Method, Methods
 from ffsym.algebra.shortcuts.parts import Part, blocks
+from ffsym.algebra.shortcuts.quadratures import balanced, without_mixed_terms
 from ffsym.algebra.shortcuts.route import Route, side_by_side
 from ffsym.algebra.shortcuts.sample import Sample
 from ffsym.errors import InfeasibleError
@@ -24,11 +25,17 @@ _MOST_ATTEMPTS = 48
 
 
 class Attempt(NamedTuple):
-    """A route, the knobs that come nearest to its target, and the entries of its form that they miss."""
+    """A route, the knobs that come nearest to its target, and the entries of its form that they miss.
+
+    A knob's formula is right only where its `conditions` are positive. If a knob could not be solved for,
+    `unsolvable` is the function of it that stood in the way.
+    """
 
     route: Route
     knobs: dict[sp.Symbol, sp.Expr]
     left_over: dict[tuple[int, int], sp.Expr]
+    conditions: dict[sp.Symbol, tuple[sp.Expr, ...]]
+    unsolvable: sp.Expr | None
 
 
 class Instant(NamedTuple):
@@ -94,18 +101,26 @@ class Search:
         """Solve for the knobs along each route of a protocol. The preferred routes come first."""
         knobs, ledger = (*self.knobs, *more_knobs), self.ledger
         lab = self._lab(knobs)
+
+        def sample(jet: Sequence[float]) -> Sample:
+            return Sample(ledger.definitions, ledger.clock, self.driven, jet, instant.values)
+
         for route in self._routes(name):
-            at_rest, moving = (
-                Sample(ledger.definitions, ledger.clock, self.driven, jet, instant.values)
-                for jet in (instant.jet[:1], instant.jet)
-            )
-            solver = KnobSolver(lab.hamiltonian, lab.rest, ledger, at_rest)
+            solver = KnobSolver(lab.hamiltonian, lab.rest, ledger, lambda: sample(instant.jet[:1]))
+            knob_of, unsolvable = dict(zip(lab.rest, knobs, strict=True)), None
             try:
                 solution = solver.solve(route.target)
-            except InfeasibleError:
+            except InfeasibleError as fault:
                 solution = dict(lab.rest)
-            by_knob = dict(zip(knobs, solution.values(), strict=True))
-            yield Attempt(route, by_knob, solver.left_over(route.target, solution, moving))
+                if isinstance(fault, Unsolvable):
+                    unsolvable = fault.function.xreplace(knob_of)
+            yield Attempt(
+                route,
+                {knob: solution[unknown] for unknown, knob in knob_of.items()},
+                solver.left_over(route.target, solution, sample(instant.jet)),
+                {knob_of[unknown]: each for unknown, each in solver.conditions.items()},
+                unsolvable,
+            )
 
     def _routes(self, name: str) -> Iterator[Route]:
         """Combine a method for each part, in every way."""
@@ -131,7 +146,9 @@ class _Group:
             return [*blocks(lab).stiffness, *lab.linear[: lab.space.modes]]
 
         distinct: dict[sp.ImmutableMatrix, Methods] = {}
-        for part in self.whole.part.orientations():
+        whole, driven = self.whole.part, self.whole.ledger.driven
+        for part in [*whole.orientations()] or without_mixed_terms(whole, driven).orientations():
+            part = balanced(part, driven)
             distinct.setdefault(sp.ImmutableMatrix(part.hamiltonian.form), self.whole.of(part))
         found = list(distinct.values())
         return [each for each in found if each.has_knob_on(on_positions)] or found[:1]
@@ -146,7 +163,8 @@ class _Group:
     def choices(self, name: str) -> Iterator[tuple[Method, ...]]:
         """Yield the ways to handle the group, each as one method for each of its parts."""
         if name in APPROXIMATE:
-            yield from ((method,) for each in self._oriented for method in each.approximate(name))
+            if all(len(parts) == 1 for parts in self._splittings):  # modes that never mix need none of them
+                yield from ((method,) for each in self._oriented for method in each.approximate(name))
             return
         for parts in self._splittings:
             yield from islice(product(*(part.exact(name) for part in parts)), _MOST_ATTEMPTS)

@@ -143,11 +143,13 @@ class ShortcutCode:
 
     @cached_property
     def margins(self) -> list[Margin]:
-        """What the knobs' formulas take roots of, or divide by. Each comes after those that it rests on."""
+        """What the knobs' formulas divide by, or need to be positive. Each comes after those that it rests on."""
         found: dict[tuple[sp.Expr, bool], Margin] = {}
         varies = self.shortcut.formulas.clock.varies
         for formula in self.shortcut.behind_knobs:
-            for expr, is_divisor in () if formula.symbol in self._clips else _critical(formula.expr):
+            critical = [] if formula.symbol in self._clips else list(_critical(formula.expr))
+            critical += [(expr, False) for expr in self.shortcut.conditions.get(formula.name, ())]
+            for expr, is_divisor in critical:
                 if any(map(varies, expr.free_symbols)):
                     found.setdefault((expr, is_divisor), Margin(expr, formula.name, is_divisor))
         return list(found.values())

@@ -78,7 +78,10 @@ class Finder:
         """Say why no derivation can even begin, or return an empty text."""
         derivation = self.derivation
         if not is_smooth_in(derivation.followed.form, derivation.driven):
-            return f"H has a kink or a jump in {derivation.driven}, and the frames need its derivatives."
+            return (
+                f"H has a kink or a jump in {derivation.driven}, and the frames need its derivatives. If the ramp "
+                "stays on one side of it, write H as it is on that side."
+            )
         moving = {symbol.name for symbol in (derivation.driven, *derivation.pulses)}
         for name in derivation.user_names:
             quantity, order = split_order(name)
@@ -166,7 +169,7 @@ class Finder:
                     search, name, instant, min(attempts, key=lambda each: len(each.left_over))
                 )
         if name in APPROXIMATE:
-            return "it is for two modes with a coupling of positions, and with no linear term."
+            return "it is for two modes with a coupling of positions and no linear term, which no symmetry splits."
         if name == "ff-robust":
             return f"it is for a model in which {self.derivation.driven} enters linear terms only."
         return self._without_route(name, values)
@@ -174,6 +177,11 @@ class Finder:
     def _missed(self, search: Search, name: str, instant: Instant, best: Attempt) -> str:
         if not best.left_over:
             return "its formulas divide by 0 at these values of the parameters."
+        if best.unsolvable is not None:
+            return (
+                f"{best.unsolvable} cannot be solved for its knob, on the branch where the ramp is. Give that "
+                "expression a name of its own, and make that the knob."
+            )
         size = search.bare.form.rows
         entries = {
             place: sp.Float(sp.re(value), 15) if value.is_finite else 1

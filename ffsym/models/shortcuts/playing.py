@@ -191,8 +191,14 @@ class Trial:
             what = "passes through 0 near" if margin.is_divisor else f"falls to {value:.3g} at"
             raise TooFast(
                 f'"{name}" does not exist for this ramp: {margin.expr} {what} t = {time:.3g}, and {margin.formula} '
-                f"{_use_of(margin)}."
+                f"{_use_of(margin)}.{self._legend(margin)}"
             )
+
+    def _legend(self, margin: Margin) -> str:
+        """Say what the names in a margin stand for, if they are those of values that a knob's function must take."""
+        shortcut = self.code.shortcut
+        goals = [goal for goal in shortcut.named_from("goal") if margin.expr.has(goal)]
+        return "".join(f" Here {goal} is {shortcut.formulas[goal.name].description}." for goal in goals)
 
     def _first_fault(self, grid: Array, *, at_rest: bool) -> tuple[Margin, float, float] | None:
         table = self.margins(grid, at_rest=at_rest)

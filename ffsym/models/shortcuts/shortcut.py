@@ -57,6 +57,8 @@ class Shortcut:
         The names of the Hamiltonian that makes no transitions, and of each generator and the Hamiltonian after it.
     knobs
         The name of each knob's formula.
+    conditions
+        For the formula of a knob, what must be positive for that knob to give its term the coefficient that is needed.
     """
 
     name: str
@@ -67,6 +69,7 @@ class Shortcut:
     start: str
     frames: tuple[tuple[str, str], ...]
     knobs: Mapping[sp.Symbol, str]
+    conditions: Mapping[str, tuple[sp.Expr, ...]]
 
     @staticmethod
     def of(
@@ -112,6 +115,10 @@ class Shortcut:
             names[start].name,
             tuple((names[generator].name, names[after].name) for generator, after in frames),
             knobs,
+            {
+                knobs[knob]: tuple(renamed(each, names) for each in positive)
+                for knob, positive in attempt.conditions.items()
+            },
         )
 
     def changed_to(self, others: Formulas) -> "Shortcut":

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from scipy.integrate import solve_ivp
+from scipy.interpolate import make_interp_spline
 
 from ffsym.models.file import read_model
 
@@ -13,6 +14,7 @@ HOPPING = "d*(a†*a - b†*b) + g*(a†*b + b†*a)"
 DARK = "g1*(a†*b + b†*a) + g2*(c†*b + b†*c)"
 PAIR = "(px^2 + py^2)/2 + omega_b^2*((1 + s)*x^2/2 + y^2/2 - gamma*x*y)"
 SPRINGS = "px^2/(2*m1) + py^2/(2*m2) + (k1*x^2 + k2*y^2 + c*(x - y)^2)/2"
+IONS = "px^2/(2*m1) + py^2/(2*m2) + s*(x^2 + y^2)/2 + c*(x - y)^2/2"
 CRYSTAL = "px^2/(2*m1) + py^2/(2*m2) + k*((x - s)^2 + (y - s)^2)/2 + c*(x - y)^2/2"
 
 # One model of each kind: its Hamiltonian, modes, knobs, the ends and duration of s, and its parameters.
@@ -29,6 +31,7 @@ KINDS = {
         (0, 1, 12),
         {"m1": 1, "m2": 2.7, "k1": "1 + 3*s", "k2": 5, "c": 0.4},
     ),
+    "equal masses": (IONS, 2, "s c", (1, 3, 2), {"m1": 2, "m2": 2, "c": 2}),
     "pair": (PAIR, 2, "s gamma omega_b", (-0.67, 0.67, 100), {"omega_b": 3, "gamma": 0.02}),
 }
 
@@ -71,12 +74,13 @@ def outcome():
         z, n = sp.Matrix(h.variables), len(h.coordinates)
         gradient = sp.Matrix([h.canonical_expr]).jacobian(z).T
         both = gradient.jacobian(z).row_join(gradient.subs(dict.fromkeys(z, 0)))
-        evaluate, values = sp.lambdify(h.parameters, both), {**model.parameters, **changed}
+        evaluate, values = sp.lambdify(h.parameters, list(both)), {**model.parameters, **changed}
         poisson = np.kron([[0, 1], [-1, 0]], np.eye(n))
 
         def form(t):
             now = values | protocol.controls(t)
-            return evaluate(*(now[symbol.name] for symbol in h.parameters)).astype(float)
+            _, *entries = np.broadcast_arrays(t, *evaluate(*(now[symbol.name] for symbol in h.parameters)))
+            return np.stack(entries, axis=-1).reshape(*np.shape(t), *both.shape).astype(float)
 
         diagonal = np.abs(np.diag(form(0)))
         widths = np.ones(n) if h.space.ladder else (diagonal[n:] / diagonal[:n]) ** 0.25
@@ -102,13 +106,15 @@ def outcome():
         (first, origin), (last, goal) = modes(0), modes(protocol.duration)
         path = np.abs(goal - origin).max() or 1.0
 
-        def rates(t, y):
-            (quadratic, linear), columns = in_units(t), y.reshape(2 * n, -1)
-            return (poisson @ (quadratic @ columns + np.outer(linear / path, np.eye(2 * n + 1)[-1]))).ravel()
+        def rates(t, y, spline):
+            return (poisson @ spline(t) @ np.vstack([y.reshape(2 * n, -1), last_row])).ravel()
 
+        last_row = np.eye(2 * n + 1)[-1] / path
         y = np.column_stack([np.eye(2 * n), origin / path]).ravel()
         for span in pairwise(protocol.ramp.joints):
-            y = solve_ivp(rates, span, y, method="DOP853", rtol=1e-12, atol=1e-13).y[:, -1]
+            times = np.linspace(*span, 1500)  # sampled at once, the controls cost far less than one by one
+            spline = make_interp_spline(times, form(times) * np.outer(units, [*units, 1]), k=9)
+            y = solve_ivp(rates, span, y, "DOP853", args=(spline,), rtol=1e-12, atol=1e-13).y[:, -1]
         columns = y.reshape(2 * n, -1)
         moved = np.abs(np.linalg.solve(last, columns[:, :-1] @ first))
         exchange = (moved[:n, :n] * (1 - np.eye(n))).max()

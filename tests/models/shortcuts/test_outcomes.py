@@ -10,6 +10,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import ffsym
+from ffsym.models import shortcut_checks
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 EXACT = 1e-9
@@ -30,6 +31,7 @@ WAYS_OF_WRITING = {
         {"c": 0.2, "j": 9},
     ),
     "a cube": ("px^2/2 + x^2/(1 + s)^3", 1, "s", (0, 1, 20), {}),
+    "a knob beside its root": ("px^2/2 + (s + sqrt(s))*x^2/2", 1, "s", (1, 0.3, 5), {}),
     "a mass that follows the ramp": ("px^2/(2*s) + k*x^2/2", 1, "k", (1, 3, 2), {"k": 1.5}),
     "a knob beside the driven parameter": ("px^2/2 + (s^2 + u)*x^2/2", 1, "u", (1, 2, 1), {"u": 0}),
     "a pump in ladder operators": ("w*a†*a + s*(a + a†)^2", "a", "s", (0, 1, 2), {"w": 1.5}),
@@ -89,6 +91,13 @@ WAYS_OF_WRITING = {
         (0, 1.5, 3),
         {"o": 1.2},
     ),
+    "a trap whose axes turn": (
+        "(px^2 + py^2 + u*(x*cos(s) + y*sin(s))^2 + v*(y*cos(s) - x*sin(s))^2)/2",
+        2,
+        "s u v",
+        (0.2, 1.2, 30),
+        {"u": 1, "v": 4},
+    ),
     "a coupling of momenta": (
         "(x^2 + y^2)/(2*m) + (k1*px^2 + k2*py^2)/2 + c*px*py",
         2,
@@ -124,13 +133,6 @@ WAYS_OF_WRITING = {
         (0, 1, 20),
         {"m": 2, "k1": "2 + 3*s", "k2": 14, "c": 0.4, "e": 0.1},
     ),
-    "two ions whose masses happen to be equal": (
-        "px^2/(2*m1) + py^2/(2*m2) + s*(x^2 + y^2)/2 + c*(x - y)^2/2",
-        2,
-        "s c",
-        (1, 3, 2),
-        {"m1": 2, "m2": 2, "c": 0.7},
-    ),
     "modes that are not coupled": (
         "px^2/2 + k*x^2/2 + py^2/2 + 9*(y - q)^2/2",
         2,
@@ -144,6 +146,48 @@ WAYS_OF_WRITING = {
         "A S1 z2",
         (0, 1, 15),
         {"W": 1, "rho": 1.3, "A": "mu + 3*s", "S1": 2.5, "z2": "t", "mu": 1, "t": 0.4},
+    ),
+}
+
+
+# Models whose roots, arcs and phases make the proof harder.
+ALSO_PROVED = {
+    "a varactor": ("px^2/2 + sqrt(1 + s/v)*x^2/2", 1, "s", (1, 9, 14), {"v": 0.7}),
+    "an asymmetric SQUID": (
+        "px^2 + 20*sqrt(cos(s)^2 + d^2*sin(s)^2)*x^2/2",
+        1,
+        "s",
+        (0.3, 1, 10),
+        {"d": 0.3},
+    ),
+    "a pump with a phase": (
+        "d*a†*a + s*(exp(I*f)*a†^2 + exp(-I*f)*a^2)/2",
+        "a",
+        "s d",
+        (0, 0.8, 4),
+        {"d": 1, "f": 2},
+    ),
+    "a constant vector potential": ("(px - b*x)^2/4 + s*x^2/2", 1, "s", (1, 3, 2), {"b": 0.4}),
+    "a coupling with a phase": (
+        "s*a†*a + g*(exp(I*f)*a†*b + exp(-I*f)*b†*a)",
+        "ab",
+        "s g",
+        (-2, 2, 3),
+        {"g": 0.3, "f": 0.7},
+    ),
+    "a rotating frame with masses": (
+        "s*(px^2/m + m*x^2)/2 + w*(py^2/M + M*y^2)/2 + g*(sqrt(m*M)*x*y + px*py/sqrt(m*M))",
+        2,
+        "s g",
+        (1, 3, 3),
+        {"m": 2, "M": 5, "w": 2, "g": 0.2},
+    ),
+    "Gaussian pulses": (
+        f"({DARK})/2",
+        "abc",
+        "g1 g2",
+        (-2, 2, 3),
+        {"g1": "3*exp(-(s - 0.5)^2)", "g2": "3*exp(-(s + 0.5)^2)"},
     ),
 }
 
@@ -163,6 +207,14 @@ def test_each_kind_keeps_every_level(kind, outcome, name):
 def test_however_it_is_written(knobbed, outcome, name):
     protocol = knobbed(*WAYS_OF_WRITING[name]).design("ff")
     assert max(outcome(protocol)) < EXACT
+
+
+@pytest.mark.parametrize("name", ALSO_PROVED)
+def test_it_works_and_its_frames_are_proved(knobbed, outcome, name):
+    model = knobbed(*ALSO_PROVED[name])
+    assert max(outcome(model.design("ff"))) < EXACT
+    case = shortcut_checks.Case(model.derived, "ff", model.ramp, "")
+    assert all(check.run("ff", case).passed for check in shortcut_checks.checks_of(case)[:2])
 
 
 @pytest.mark.parametrize("stem", ["transported_trap", "mixed_ion_crystal", "ion_separation"])

@@ -37,6 +37,7 @@ CHAIN = "(px^2 + py^2 + pz^2)/2 + (s*x^2 + 2*y^2 + 3*z^2)/2 + g*(x*y + y*z)"
             (CHAIN, 3, "s g", (1, 4, 5), {"g": 0.2}),
             r'the terms .*x py.* no frames are known .* try "ff-ground"',
         ),
+        (("px^2/2 + s*exp(s)*x^2/2", 1, "s", (1, 2, 5), {}), r"s\*exp\(s\) cannot be solved for its knob"),
         (("px^2/2 + (2 + abs(s))*x^2/2", 1, "s", (1, 2, 5), {}), "H has a kink or a jump in s"),
         (
             ("px^2/2 + s_dot*s*x^2/2", 1, "s", (1, 2, 5), {"s_dot": 2}),
@@ -51,11 +52,13 @@ def test_what_is_left_over_is_named(knobbed, case, message):
     assert not any(name.startswith("ff_s") for name in model.formulas())
 
 
-def test_a_protocol_for_another_kind_of_model_says_so(kind):
+def test_a_protocol_for_another_kind_of_model_says_so(kind, knobbed):
     with pytest.raises(InfeasibleError, match="s enters linear terms only"):
         kind("stiffness").design("ff-robust")
     with pytest.raises(InfeasibleError, match="two modes with a coupling of positions"):
         kind("stiffness").design("rw")
+    with pytest.raises(InfeasibleError, match="which no symmetry splits"):
+        knobbed("(px^2 + py^2 + s*(x^2 + y^2) + c*(x - y)^2)/2", 2, "s c", (1, 3, 9), {"c": 1}).design("rw")
     with pytest.raises(InputError, match="needs floquet_frequency"):
         kind("pair").design("fe")
 
@@ -77,6 +80,31 @@ def test_the_root_of_a_negative_number_gives_the_shortest_duration(kind):
     assert least < named < 1.01 * least
     assert model.design("ff", shortest=True).duration == pytest.approx(named, rel=1e-15)
     assert ffsym.simulate(model.replace(duration=named).design("ff"), ffsym.Fock(2)).infidelity < 1e-18
+
+
+@pytest.mark.parametrize(
+    ("stiffness", "frequency", "highest", "stop"),
+    [("sqrt(s)", lambda s: s**0.25, np.inf, 0.1), ("atan(s)", lambda s: np.sqrt(np.arctan(s)), np.pi / 2, 5)],
+    ids=["sqrt", "atan"],
+)
+def test_a_knob_cannot_give_what_its_function_never_takes(knobbed, stiffness, frequency, highest, stop):
+    """The inverses v² and tan v exist for every v, but are knobs only where v > 0, or |v| < π/2."""
+    model = knobbed(f"px^2/2 + {stiffness}*x^2/2", 1, "s", (1, stop, 1), {})
+    times = np.linspace(0, 1, 20001)
+    w = frequency(model.ramp(times))
+    rate = np.gradient(w, times)
+    correction = np.gradient(rate, times) / (2 * w) - 3 * rate**2 / (4 * w**2)
+    least = np.sqrt(np.maximum(-correction / w**2, correction / (highest - w**2)).max())
+    message = f"goal is the value that {re.escape(stiffness)} must take"
+    assert least < named_duration(model, "ff", message) < 1.01 * least
+
+
+def test_a_false_root_of_a_knob_is_refused(knobbed):
+    """s + √s is never negative, though the quadratic equation for √s has real roots down to −1/4."""
+    model = knobbed("px^2/2 + (s + sqrt(s))*x^2/2", 1, "s", (1, 0.3, 1), {})
+    fastest = model.design("ff", shortest=True)
+    assert fastest.schedule.largest_amplitude() < 1e-9
+    assert fastest.controls(np.linspace(0, fastest.duration, 2001))["s"].min() < 1e-3
 
 
 @pytest.mark.parametrize("is_its_own", [False, True])
@@ -130,9 +158,9 @@ def test_the_ramp_must_have_the_derivatives(kind):
         model.replace(ramp=ffsym.ExpressionRamp(-sp.cos(sp.pi * t / 14), duration=14)).design("ff")
 
 
-def test_a_formula_that_rests_on_equal_values_says_so(knobbed):
-    h = "px^2/(2*m1) + py^2/(2*m2) + s*(x^2 + y^2)/2 + c*(x - y)^2/2"
-    model = knobbed(h, 2, "s c", (1, 3, 2), {"m1": 2, "m2": 2, "c": 2})
+def test_a_formula_that_rests_on_equal_values_says_so(kind, outcome):
+    model = kind("equal masses")
+    assert max(outcome(model.design("ff"))) < 1e-9
     assert model.formulas()["ff_s"].description.endswith("keeps every level, if m2 = m1")
     with pytest.raises(InfeasibleError, match="No closed form"):
         model.replace(parameters={"m2": 2.001}).design("ff")

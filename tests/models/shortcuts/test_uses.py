@@ -30,8 +30,11 @@ def test_the_emitted_controls_take_the_emitted_ramp(kind):
 def test_emitted_code_refuses_what_its_formulas_do_not_cover(kind, knobbed):
     with pytest.raises(ValueError, match="ff_s is not real"):
         emitted(kind("stiffness"), "controls")["ff"]([1.0, 0.0, -3.0], m=1.0)
-    h = "px^2/(2*m1) + py^2/(2*m2) + s*(x^2 + y^2)/2 + c*(x - y)^2/2"
-    routine = emitted(knobbed(h, 2, "s c", (1, 3, 2), {"m1": 2, "m2": 2, "c": 0.5}), "controls")["ff"]
+    with pytest.raises(ValueError, match="ff_s is not real"):
+        emitted(knobbed("px^2/2 + sqrt(s)*x^2/2", 1, "s", (1, 0.1, 1), {}), "controls")["ff"](
+            [1.0, 0.0, -9.0]
+        )
+    routine = emitted(kind("equal masses"), "controls")["ff"]
     assert routine([1.0, 0.0, 0.0], c=0.5, m1=3, m2=3) == pytest.approx((1, 0.5))
     with pytest.raises(ValueError, match="hold only if m2 = m1"):
         routine([1.0, 0.0, 0.0], c=0.5, m1=3, m2=4)
