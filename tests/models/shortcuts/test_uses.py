@@ -1,5 +1,7 @@
 """A closed form in the rest of ffsym: emitted code, other ramps, sweeps, waveforms and the exact search."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -28,8 +30,11 @@ def test_the_emitted_controls_take_the_emitted_ramp(kind):
 def test_emitted_code_refuses_what_its_formulas_do_not_cover(kind, knobbed):
     with pytest.raises(ValueError, match="ff_s is not real"):
         emitted(kind("stiffness"), "controls")["ff"]([1.0, 0.0, -3.0], m=1.0)
-    h = "px^2/(2*m1) + py^2/(2*m2) + s*(x^2 + y^2)/2 + c*(x - y)^2/2"
-    routine = emitted(knobbed(h, 2, "s c", (1, 3, 2), {"m1": 2, "m2": 2, "c": 0.5}), "controls")["ff"]
+    with pytest.raises(ValueError, match="ff_s is not real"):
+        emitted(knobbed("px^2/2 + sqrt(s)*x^2/2", 1, "s", (1, 0.1, 1), {}), "controls")["ff"](
+            [1.0, 0.0, -9.0]
+        )
+    routine = emitted(kind("equal masses"), "controls")["ff"]
     assert routine([1.0, 0.0, 0.0], c=0.5, m1=3, m2=3) == pytest.approx((1, 0.5))
     with pytest.raises(ValueError, match="hold only if m2 = m1"):
         routine([1.0, 0.0, 0.0], c=0.5, m1=3, m2=4)
@@ -90,9 +95,22 @@ def test_its_samples_play_back(kind):
     assert ffsym.simulate(played, ffsym.Fock(1)).infidelity < 1e-10
 
 
+def is_the_closed_form(model, problem, guess):
+    times = problem.basis.fractions * model.ramp.duration
+    wanted = model.design("ff").controls(times)["s"]
+    assert np.abs(wanted - model.ramp(times)).max() > 0.01
+    return guess[0] == pytest.approx(wanted, abs=1e-6)
+
+
 def test_it_is_the_first_guess_of_the_exact_search(kind):
-    model = kind("force")
+    model = kind("stiffness")
     _, problem, guess = next(exact.attempts(model.compiled.planner({})))
-    wanted = model.design("ff").controls(problem.basis.fractions * model.ramp.duration)["s"]
-    assert guess[0] == pytest.approx(wanted, abs=1e-6)
-    assert np.abs(wanted - model.ramp(problem.basis.fractions * model.ramp.duration)).max() > 0.1
+    assert is_the_closed_form(model, problem, guess)
+
+
+def test_for_a_force_it_comes_after_the_gentlest_guesses(kind):
+    model = kind("force")
+    attempts = islice(exact.attempts(model.compiled.planner({})), 5)
+    found = [is_the_closed_form(model, problem, guess) for _, problem, guess in attempts]
+    assert not found[0]
+    assert any(found)
