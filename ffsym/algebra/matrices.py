@@ -58,15 +58,17 @@ def at_matrix(field: Field, polynomial: list[Polynomial], matrix: Matrix, size: 
     return value
 
 
-def characteristic(field: Field, matrix: Matrix, size: int, watch: Watch) -> list[Polynomial]:
-    """√det(z − matrix) for a matrix whose eigenvalues come twice each, by the Faddeev-LeVerrier recursion."""
+def characteristic(
+    field: Field, matrix: Matrix, size: int, watch: Watch, repeats: int = 2
+) -> list[Polynomial]:
+    """Find det(z − matrix) by the Faddeev-LeVerrier recursion, or its root if each eigenvalue `repeats` twice."""
     coefficients: list[Polynomial] = [field.one]
     product: Matrix = {}
-    for k in range(1, size // 2 + 1):
+    for k in range(1, size // repeats + 1):
         product = multiply(combine([(1, product), (coefficients[-1], identity(field, size))]), matrix)
         watch(product.values())
         coefficients.append(
-            -sum((product.get((i, i), field.zero) for i in range(size)), field.zero) / (2 * k)
+            -sum((product.get((i, i), field.zero) for i in range(size)), field.zero) / (repeats * k)
         )
     return coefficients[::-1]
 

@@ -70,7 +70,7 @@ class _Judge(NamedTuple):
 
 
 def _by_moments(designed: Schedule, state: State) -> _Judge:
-    """Judge by the largest error of a final mean or covariance, in units of the designed spreads, or of a larger mean."""
+    """Judge by the largest error of a final mean or covariance, in units of the spreads, or of a larger mean."""
     wanted = run_protocol(Played(designed), state, quiet=True)
     spreads = np.sqrt(wanted.covariance.diagonal())
 

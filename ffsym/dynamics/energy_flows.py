@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import NDArray
 
 from ffsym._validate import Array
 from ffsym.dynamics.damped import Maps
@@ -49,7 +50,7 @@ class _Block(NamedTuple):
     flows: Array
     ends: Array
     first_means: Array
-    is_rough: Array
+    is_rough: NDArray[np.bool]
 
 
 def _fastest_decay(schedule: Schedule) -> float:
@@ -67,7 +68,7 @@ def _panels(schedule: Schedule) -> Array:
     longest = min(schedule.longest, _PANEL_PHASE / schedule.frequency, schedule.duration / 4)
     if (count := schedule.duration / longest) > _MOST_PANELS:
         raise UndefinedError(
-            f"The work and the heats follow every oscillation, and this run has {count * _PANEL_PHASE / 2 / np.pi:.1e}. "
+            f"The work and the heats follow each period, and this run has {count * _PANEL_PHASE / 2 / np.pi:.1e}. "
             "Use a shorter run, or write the model in a rotating frame."
         )
     found = [edges, np.linspace(0, schedule.duration, int(schedule.duration / longest) + 2)]
@@ -156,7 +157,7 @@ def energy_flows(schedule: Schedule, mean: Array, covariance: Array) -> EnergyFl
         """Return the coefficients of H before or after the run, and the mean of each term as things stand."""
         with np.errstate(all="ignore"):
             values = program.trace(
-                *map(np.float64, (end * schedule.duration, *schedule.rest[:, end], *program.parameters))
+                *np.array([end * schedule.duration, *schedule.rest[:, end], *program.parameters], float)
             )
         moments = _second_moments(total[None], mean, covariance)[0]
         return np.array([1, *values[:terms]], float), np.tensordot(motion.forms, moments, 2) / 2

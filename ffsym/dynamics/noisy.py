@@ -55,7 +55,7 @@ class NoisyEvolved(Evolved):
         return gaussian + (push.mT @ covariance @ push)[:, 0, 0] + excess
 
 
-def quanta_in(lowering: Array, offset: Array, covariance: Array) -> Array:
+def quanta_in(lowering: williamson.Complex, offset: Array, covariance: Array) -> Array:
     """Return ⟨a†a⟩ for a = lowering · (z − centre), given ⟨z⟩ − centre and the covariance. All have a first axis."""
     spread = ((lowering @ covariance) * lowering.conj()).sum(axis=-1).real
     return spread - 0.5 + np.abs((lowering @ offset[..., None])[..., 0]) ** 2

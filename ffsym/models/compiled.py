@@ -320,12 +320,20 @@ class DerivedModel(CompiledModel):
             self._players[name] = shared[shortcut]
         return self._players[name]
 
+    def keeps_steady_state(self, name: str) -> bool:
+        """Whether a protocol is a closed form that takes the baths into account."""
+        with suppress(NoClosedForm):
+            is_damped = bool(self.derivation.baths) and name in EXACT
+            return is_damped and bool(self.player(name).code.shortcut.route.paths)
+        return False
+
     def players(self) -> dict[str, Player]:
-        """Return every fast-forward protocol that the model has."""
+        """Return every fast-forward protocol that the model has. If some take its baths into account, only those."""
         for name in SHORTCUTS if self.finder.knobs and not self.is_timed else ():
             with suppress(NoClosedForm):
                 self.player(name)
-        return {name: self._players[name] for name in SHORTCUTS if name in self._players}
+        names = [name for name in SHORTCUTS if name in self._players]
+        return {name: self._players[name] for name in [*filter(self.keeps_steady_state, names)] or names}
 
     def schedule(self, name: str, floquet_frequency: float | None = None) -> Schedule:
         """Along the way, a state under a fast-forward protocol is measured in the modes of the bare ramp."""
@@ -336,7 +344,7 @@ class DerivedModel(CompiledModel):
         return self.player(name).completed(schedule, bare, self.ramp, constants, floquet_frequency)
 
     def first_guess(self) -> Schedule | None:
-        if not self.is_timed:
+        if not self.is_timed and not self.keeps_steady_state("ff"):
             with suppress(InfeasibleError, InputError):
                 return self.schedule("ff")
         return None
@@ -344,6 +352,11 @@ class DerivedModel(CompiledModel):
     def advise(self, name: str, schedule: Schedule) -> None:
         if name in APPROXIMATE:
             warn_if_poor(name, schedule)
+        elif name in ("ff", "ff-robust") and self.derivation.baths and not schedule.keeps_steady_state:
+            warn(
+                f'No closed form was found that takes this model\'s baths into account, so "{name}" is the one without '
+                'them. Simulate it to see what the loss does, or use the protocol "optimal".'
+            )
 
     def _weak(self) -> list[sp.Symbol]:
         """List the parameters without which H would be nearly the same, weakest first."""
@@ -357,7 +370,7 @@ class DerivedModel(CompiledModel):
 
     def closed_form(self, name: str, floquet_frequency: float | None = None) -> ClosedForm:
         constants = list(self.constants.values())
-        if name not in ("ua", "ff-ground"):
+        if name not in ("ua", "ff-ground") and not self.keeps_steady_state(name):
             self.passage.require_adiabatic()
         if name in SHORTCUTS:
             player = self.player(name)

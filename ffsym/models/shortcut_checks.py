@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import sympy as sp
 
+from ffsym.algebra import damping
 from ffsym.algebra.clock import dot
 from ffsym.algebra.hermitian import map_entries
 from ffsym.algebra.quadratic import Quadratic
@@ -17,6 +19,8 @@ from ffsym.algebra.shortcuts.search import APPROXIMATE
 from ffsym.control.durations import TooFast
 from ffsym.control.protocol import KEEPS
 from ffsym.control.ramps import DEFAULT_ORDER, HIGHEST_ORDER, Ramp, SmoothRamp
+from ffsym.dynamics.damped import integrate_damped
+from ffsym.dynamics.steady import flow_at
 from ffsym.errors import InfeasibleError, InputError
 from ffsym.models.compiled import DerivedModel
 from ffsym.models.shortcuts.shortcut import Shortcut
@@ -150,6 +154,48 @@ def _at_rest(case: Case) -> Iterator[tuple[str, bool]]:
         yield f"{generator} is 0", prover.are_equal(case.shown(generator), case.bare * 0)
 
 
+def _paths(case: Case) -> Iterator[tuple[str, bool]]:
+    """Prove that the moments solve their equations under the knobs. Where the ramp rests, they are then steady."""
+    shortcut, bare, prover = case.shortcut, case.bare, case.prover()
+    knobs = {knob: shortcut.formulas[name].expr for knob, name in shortcut.knobs.items()}
+    played, baths = case.timed(shortcut.search.with_unknowns(knobs)), shortcut.search.baths_with(knobs)
+    yield f"the knobs give {shortcut.start}", prover.are_equal(played, case.shown(shortcut.start))
+    yield "the knobs rest at their bare values", case.prover(at_rest=True).are_equal(played, bare)
+    flow = damping.total([damping.under_hamiltonian(case.shown(shortcut.start)), baths])
+    unproved = sp.Matrix(played.form - bare.form)
+    for path in shortcut.route.paths:
+        path = path.renamed(shortcut.names)
+        sides = (
+            Quadratic.from_form(bare.space, each) for each in path.equations(flow, shortcut.formulas.clock)
+        )
+        yield "the moments follow their equations", prover.are_equal(*sides)
+        for i, j in product(path.places, [-1, *(() if path.covariance is None else path.places)]):
+            unproved[i, j] = unproved[j, i] = 0
+    yield (
+        "the knobs change nothing else",
+        prover.are_equal(Quadratic.from_form(bare.space, unproved), bare * 0),
+    )
+
+
+def _miss_of_steady_state(case: Case) -> tuple[float, str]:
+    """Start at rest, and compare the end with rest. Where a motion is not damped, only the means have a rest."""
+    errors = []
+    for way in (case.ramp, case.ramp.reversed()):
+        schedule = case.model.along(way).schedule(case.name)
+        (linear,), (shift,), (noise,) = integrate_damped(schedule, 1e-12, quiet=True).end
+        flows = (flow_at(schedule.system, case.model.settings_at(end)) for end in (way.start, way.stop))
+        first, last = (np.linalg.lstsq(each[:, : len(each)], -each[:, len(each)])[0] for each in flows)
+        errors.append(np.abs(linear @ first + shift - last).max() / max(np.abs([first, last]).max(), 1))
+        if any(path.covariance is not None for path in case.shortcut.route.paths):
+            units = np.outer(*[schedule.system.lengths] * 2)
+            first, last = (schedule.steady_state(time).covariance / units for time in (0, way.duration))
+            spreads = np.sqrt(last.diagonal())
+            errors.append(
+                np.abs((linear @ first @ linear.T + noise - last) / np.outer(spreads, spreads)).max()
+            )
+    return float(max(errors)), case.note
+
+
 def _code_error(case: Case) -> float:
     """Compare the emitted knobs with their formulas, relative to the largest value of each."""
     ramp, model, shortcut, drive = case.ramp, case.model, case.shortcut, _drive(case.model, case.name)
@@ -178,6 +224,18 @@ def _amplitude(case: Case) -> tuple[float, str]:
 def checks_of(case: Case) -> list[Check[Case]]:
     """List the checks that apply. A numeric protocol has no frames, and an approximate one no exact outcome."""
     name, found = f'"{case.name}"', []
+    of_code = Check[Case](
+        f"The emitted {name} is its formulas", "differences at 2,000 digits; relative", 1e-9, _code_error
+    )
+    if case.shortcut.route.paths:
+        method = "its final moments against those, under the emitted knobs alone, both ways; relative"
+        return [
+            Check[Case](
+                f"The moments under {name} obey their equations", "exact", 0, lambda c: _count(_paths(c))
+            ),
+            of_code,
+            Check[Case](f"{name} keeps the steady state", method, _AMPLITUDE, _miss_of_steady_state),
+        ]
     if not case.shortcut.is_numeric:
         within = ", within its approximation" if case.name in APPROXIMATE else ""
         found += [
@@ -193,12 +251,7 @@ def checks_of(case: Case) -> list[Check[Case]]:
                 0,
                 lambda c: _count(_at_rest(c)),
             ),
-            Check[Case](
-                f"The emitted {name} is its formulas",
-                "differences at 2,000 digits; relative",
-                1e-9,
-                _code_error,
-            ),
+            of_code,
         ]
     if case.name not in APPROXIMATE:
         method = "largest amplitude for leaving, under the emitted knobs alone, both ways"

@@ -47,7 +47,7 @@ class Equations(NamedTuple):
 
 
 class Settings(NamedTuple):
-    """`tolerance` is for each curve on a stretch and each step; `reach` is the largest ‖A‖·h of a step of Taylor's series."""
+    """`tolerance` is for each curve on a stretch, and for each step. `reach` is the largest ‖A‖·h of a step."""
 
     longest: float
     tolerance: float

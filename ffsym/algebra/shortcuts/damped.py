@@ -6,8 +6,8 @@ For a Brownian particle, no Hamiltonian changes det V, so the rate of det V does
 
     d(det V)/dt = 2 tr A · det V + D_pp V_xx.
 
-Let det V follow its value in equilibrium. This equation then gives V_xx, that for V_xx gives V_xp, and that for V_xp the
-stiffness. The mean follows the centre in the same way, which gives the force.
+Let det V follow its value in equilibrium. This equation then gives V_xx, that for V_xx gives V_xp, and that for V_xp
+the stiffness. The mean follows the centre in the same way, which gives the force.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -30,6 +30,8 @@ def methods(
     name: str, h: Quadratic, baths: MomentFlow, forces: Sequence[sp.Matrix], ledger: Ledger
 ) -> Iterator[Callable[[], Route]]:
     """Yield what may work for "ff" or "ff-robust". `forces` are those that the knobs have."""
+    if name not in ("ff", "ff-robust"):
+        return
     if not any(each.has(ledger.driven) for each in (h.matrix, *baths)):
         if name == "ff" and forces:
             yield partial(force.by_other_forces, h, forces, ledger, baths)

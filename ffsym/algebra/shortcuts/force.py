@@ -10,7 +10,7 @@ played, then vₖ = χₖf, where χ is the minimal polynomial of F on Jf. No ei
 whole drift, and r₀φ the mean in the steady state.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import sympy as sp
 
@@ -46,6 +46,18 @@ def directions(column: sp.Matrix, symbols: Collection[sp.Symbol]) -> list[tuple[
     return found
 
 
+def available_forces(
+    lab: Quadratic, part: Quadratic, rest: Mapping[sp.Symbol, sp.Expr], driven: sp.Symbol
+) -> list[sp.Matrix]:
+    """List the fixed forces on a `part` of the model that some knob gives, without changing a quadratic term.
+
+    `lab` is the whole H with an unknown for each knob, and `rest` has their bare values.
+    """
+    pushing = [unknown for unknown in rest if not lab.matrix.has(unknown)]
+    columns = [column.xreplace(rest) for _, column in directions(part.linear, pushing)]
+    return [column for column in columns if not column.has(driven)]
+
+
 def _watch(polynomials: Sequence[Polynomial]) -> None:
     if max(map(len, polynomials), default=0) > _MOST_TERMS:
         raise InfeasibleError("The closed form would be too large. Put numbers in for some parameters.")
@@ -59,7 +71,7 @@ def minimal_polynomial(flow: sp.Matrix, vector: sp.Matrix, *, is_damped: bool = 
     field = Field([*flow.values(), *vector.values()])
     (numerators, scale), (column, _) = (matrices.over_one_denominator(field, each) for each in (flow, vector))
     base, power = (numerators, 1) if is_damped else (matrices.multiply(numerators, numerators), 2)
-    characteristic = matrices.characteristic(field, base, flow.rows, lambda found: _watch(list(found)))
+    characteristic = matrices.characteristic(field, base, flow.rows, lambda found: _watch(list(found)), power)
     factors = [piece for piece, count in matrices.factor(field, characteristic) for _ in range(count)]
 
     def product(pieces: Sequence[list[Polynomial]]) -> list[Polynomial]:

@@ -159,11 +159,8 @@ class Methods:
         return force.by_the_force_itself(self.part.hamiltonian, self.ledger, robust=robust)
 
     def _by_other_forces(self) -> Route:
-        pushing = [unknown for unknown in self.lab.rest if not self.lab.hamiltonian.matrix.has(unknown)]
-        columns = [
-            column.xreplace(self.lab.rest) for _, column in force.directions(self._lab.linear, pushing)
-        ]
-        if not (available := [column for column in columns if not column.has(self.ledger.driven)]):
+        available = force.available_forces(self.lab.hamiltonian, self._lab, self.lab.rest, self.ledger.driven)
+        if not available:
             raise InfeasibleError("No knob is a force.")
         return force.by_other_forces(self.part.hamiltonian, available, self.ledger)
 

@@ -1,16 +1,17 @@
 """A route: a Hamiltonian that makes no transitions, and the frames that lead from it to one that a lab may have."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import sympy as sp
 
-from ffsym.algebra.clock import dot
+from ffsym.algebra.clock import Clock, dot
+from ffsym.algebra.damping import MomentFlow
 from ffsym.algebra.gauge import gauge_potential
 from ffsym.algebra.hermitian import map_entries
 from ffsym.algebra.quadratic import Quadratic
-from ffsym.algebra.shortcuts.ledger import Ledger
+from ffsym.algebra.shortcuts.ledger import Ledger, renamed
 from ffsym.algebra.solve import Step
 
 
@@ -52,6 +53,28 @@ class Path(NamedTuple):
     @property
     def entries(self) -> list[sp.Expr]:
         return [*self.mean, *(() if self.covariance is None else self.covariance)]
+
+    def renamed(self, names: Mapping[sp.Symbol, sp.Symbol]) -> "Path":
+        mean, covariance = (
+            None if each is None else each.applyfunc(lambda entry: renamed(entry, names))
+            for each in (self.mean, self.covariance)
+        )
+        return self._replace(mean=mean, covariance=covariance)
+
+    def equations(self, flow: MomentFlow, clock: Clock) -> tuple[sp.Matrix, sp.Matrix]:
+        """Return [[V̇, ż], [żᵀ, 0]] over all variables: by differentiating the path, and as `flow` demands it."""
+        size, places = flow.diffusion.rows, list(self.places)
+        drift, spread = flow.drift.extract(places, places), sp.eye(size + 1)[:, places]
+        velocity = drift * self.mean + flow.drift.extract(places, [size]) - self.still_force
+        halves = [
+            spread * each * sp.eye(size + 1)[-1, :]
+            for each in (self.mean.applyfunc(clock.derivative), velocity)
+        ]
+        if self.covariance is not None:
+            demanded = drift * self.covariance + flow.diffusion.extract(places, places) / 2
+            halves[0] += spread * self.covariance.applyfunc(clock.derivative) * spread.T / 2
+            halves[1] += spread * demanded * spread.T
+        return halves[0] + halves[0].T, halves[1] + halves[1].T
 
 
 @dataclass(frozen=True)

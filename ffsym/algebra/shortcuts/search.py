@@ -1,6 +1,7 @@
 """Finding a route whose target the knobs can supply."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice, product
@@ -8,8 +9,11 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from ffsym.algebra.damping import MomentFlow
 from ffsym.algebra.hermitian import map_entries
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.shortcuts import damped
+from ffsym.algebra.shortcuts.force import available_forces
 from ffsym.algebra.shortcuts.knobs import KnobSolver, Unsolvable
 from ffsym.algebra.shortcuts.ledger import Ledger
 from ffsym.algebra.shortcuts.methods import Lab, Method, Methods
@@ -59,6 +63,8 @@ class Search:
         Values to put in for constants, where the routes need hold only for these.
     time, drive
         The symbols for time, and for the frequency of a fast drive.
+    baths
+        What any baths add to the equations of the moments, as it is written.
     """
 
     written: Quadratic
@@ -68,6 +74,7 @@ class Search:
     equalities: Mapping[sp.Symbol, sp.Expr]
     time: sp.Symbol
     drive: sp.Symbol
+    baths: MomentFlow | None = None
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -83,6 +90,11 @@ class Search:
     @cached_property
     def bare(self) -> Quadratic:
         return self.with_unknowns({})
+
+    def baths_with(self, unknowns: Mapping[sp.Symbol, sp.Expr]) -> MomentFlow:
+        """Return the flow of the baths, with the same put in."""
+        assert self.baths is not None
+        return self.baths.replaced({**self.equalities, **self.ledger.given, **unknowns})
 
     def _lab(self, knobs: Sequence[sp.Symbol]) -> Lab:
         unknowns = {knob: sp.Symbol(f"{knob.name}#knob") for knob in knobs}
@@ -105,7 +117,7 @@ class Search:
         def sample(jet: Sequence[float]) -> Sample:
             return Sample(ledger.definitions, ledger.clock, self.driven, jet, instant.values)
 
-        for route in self._routes(name):
+        for route in chain(self._damped_routes(name), self._routes(name)):
             solver = KnobSolver(lab.hamiltonian, lab.rest, ledger, lambda: sample(instant.jet[:1]))
             knob_of, unsolvable = dict(zip(lab.rest, knobs, strict=True)), None
             try:
@@ -114,6 +126,9 @@ class Search:
                 solution = dict(lab.rest)
                 if isinstance(fault, Unsolvable):
                     unsolvable = fault.function.xreplace(knob_of)
+            moved = [knob for unknown, knob in knob_of.items() if solution[unknown] != lab.rest[unknown]]
+            if route.paths and self.baths is not None and any(each.has(*moved) for each in self.baths):
+                continue  # these knobs would change the baths that the route was derived for
             yield Attempt(
                 route,
                 {knob: solution[unknown] for unknown, knob in knob_of.items()},
@@ -121,6 +136,20 @@ class Search:
                 {knob_of[unknown]: each for unknown, each in solver.conditions.items()},
                 unsolvable,
             )
+
+    @cached_property
+    def _made(self) -> dict[str, list[Route]]:
+        return {}
+
+    def _damped_routes(self, name: str) -> list[Route]:
+        """List the routes that take the baths into account."""
+        if self.baths is not None and name not in self._made:
+            lab, self._made[name] = self._lab(self.knobs), []
+            forces = available_forces(lab.hamiltonian, lab.hamiltonian, lab.rest, self.driven)
+            for method in damped.methods(name, self.bare, self.baths_with({}), forces, self.ledger):
+                with suppress(InfeasibleError):
+                    self._made[name].append(method())
+        return self._made.get(name, [])
 
     def _routes(self, name: str) -> Iterator[Route]:
         """Combine a method for each part, in every way."""

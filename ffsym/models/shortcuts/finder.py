@@ -77,7 +77,8 @@ class Finder:
     def _unsuited(self) -> str:
         """Say why no derivation can even begin, or return an empty text."""
         derivation = self.derivation
-        if not is_smooth_in(derivation.followed.form, derivation.driven):
+        matrices = (derivation.followed.form, *derivation.followed_baths)
+        if not all(is_smooth_in(matrix, derivation.driven) for matrix in matrices):
             return (
                 f"H has a kink or a jump in {derivation.driven}, and the frames need its derivatives. If the ramp "
                 "stays on one side of it, write H as it is on that side."
@@ -100,6 +101,7 @@ class Finder:
                 dict(equalities),
                 derivation.time,
                 derivation.drive,
+                derivation.written_baths if derivation.baths else None,
             )
         return self._searches[equalities]
 
@@ -215,6 +217,8 @@ class Finder:
     def _without_route(self, name: str, values: ModelValues) -> str:
         """Name the terms of the numeric 𝒜, for a model on which no frames are known."""
         derivation, instant = self.derivation, self.instant(values)
+        if derivation.driven not in derivation.followed.parameters:
+            return f"{derivation.driven} moves only the baths, and they are not those of uncoupled Brownian particles."
         followed, at = derivation.followed, {**instant.values, derivation.driven: instant.jet[0]}
         at = {symbol: float(at[symbol]) for symbol in followed.parameters}
         try:

@@ -142,6 +142,7 @@ class Player:
         if self.code.shortcut.moves_forces_only:
             _require_moderate(self.code.shortcut.name, schedule, reference, grid)
         schedule = replace(schedule, reference=reference, measured_as=None if bare.keeps_order else bare)
+        schedule = replace(schedule, keeps_steady_state=bool(self.code.shortcut.route.paths))
         if drive is None:
             return schedule
         edges = np.union1d(schedule.edges, trial.kinks(grid))

@@ -79,6 +79,7 @@ class Shortcut:
         ledger, route = search.ledger, attempt.route
         is_ground = route.invariants or route.numeric
         about = "keeps the ground state" if is_ground else "makes no transitions"
+        about = "carries the steady state" if route.paths else about
         start = ledger.define("H_T", route.start.expr, f"a Hamiltonian that {about}")
         frames = [
             (
@@ -89,7 +90,10 @@ class Shortcut:
             )
             for frame in route.frames
         ]
-        steps = ledger.behind([start, *(each for pair in frames for each in pair), *attempt.knobs.values()])
+        moments = [entry for path in route.paths for entry in path.entries]
+        steps = ledger.behind(
+            [*moments, start, *(each for pair in frames for each in pair), *attempt.knobs.values()]
+        )
         names = _final_names(steps, derivation, _TAGS[name], earlier.names if earlier else {})
         knobs = {knob: derivation.unused(f"{name.replace('-', '_')}_{knob}").name for knob in attempt.knobs}
         conditions = f", if {_equalities(search)}" if search.equalities else ""
@@ -98,7 +102,7 @@ class Shortcut:
             Formula(
                 knobs[knob],
                 _beside_its_pulse(knob, value, ledger),
-                f'{knob} under "{name}", which keeps {KEEPS[name]}{conditions}',
+                f'{knob} under "{name}", which keeps {_kept(name, search, route)}{conditions}',
             )
             for knob, value in attempt.knobs.items()
         ]
@@ -166,7 +170,10 @@ class Shortcut:
     def summary(self) -> str:
         """Say how the protocol was derived, what it keeps, and what it needs."""
         methods = "; ".join(self.route.methods) or "the ramp alone makes no transitions"
-        sentences = [f'"{self.name}" keeps {KEEPS[self.name]}.', f"Method: {methods}."]
+        sentences = [
+            f'"{self.name}" keeps {_kept(self.name, self.search, self.route)}.',
+            f"Method: {methods}.",
+        ]
         if self.derivatives:
             sentences.append(
                 f"The first {self.derivatives} derivatives of {self.search.driven} must vanish at both ends."
@@ -181,6 +188,12 @@ def _beside_its_pulse(knob: sp.Symbol, value: sp.Expr, ledger: Ledger) -> sp.Exp
     if knob not in ledger.given or value.has(knob):
         return value
     return min(knob + ledger.readable(value - ledger.given[knob]), value, key=sp.count_ops)
+
+
+def _kept(name: str, search: Search, route: Route) -> str:
+    if route.paths:
+        return "the steady state"
+    return KEEPS[name] if search.baths is None else f"{KEEPS[name]}, but for the loss"
 
 
 def _topic(name: str) -> str:

@@ -1,5 +1,7 @@
 """Steady states, and the formulas of a damped model."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -96,7 +98,7 @@ def test_the_emitted_package_has_the_matrices_and_the_steady_state(damped):
 def test_a_chain_too_large_for_formulas_conducts_heat_evenly(damped):
     """In a uniform chain between two baths, every inner site has the mean of their occupations."""
     names = "abcdefgh"
-    hopping = " + ".join(f"{u}_dag*{v} + {v}_dag*{u}" for u, v in zip(names, names[1:], strict=False))
+    hopping = " + ".join(f"{u}_dag*{v} + {v}_dag*{u}" for u, v in pairwise(names))
     baths = {"operator": "a", "rate": 1, "occupation": 9}, {"operator": "h", "rate": 1, "occupation": 1}
     state = damped(hopping, *baths, modes=names).steady_state()
     assert [state.expect(f"{name}_dag*{name}") for name in names[1:-1]] == pytest.approx([5] * 6)
