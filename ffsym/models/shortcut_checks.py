@@ -131,7 +131,11 @@ def _steps(case: Case) -> Iterator[tuple[str, bool]]:
         yield f"{generator} leads to {name}", prover.are_equal(current.in_frame(case.shown(generator)), after)
         current = after
     knobs = {knob: shortcut.formulas[name].expr for knob, name in shortcut.knobs.items()}
-    played = case.approximated(case.timed(shortcut.search.with_unknowns(knobs)))
+    played = case.timed(shortcut.search.with_unknowns(knobs))
+    if shortcut.route.approximation is not None:  # in the knobs, a name may hide the drive from the average
+        target = case.timed(shortcut.route.target)
+        yield "the knobs give the Hamiltonian that is approximated", prover.are_equal(played, target)
+        played = case.approximated(target)
     if (shortfall := shortcut.route.shortfall) is not None:
         played += case.timed(shortfall)
     yield "the knobs give the last Hamiltonian", prover.are_equal(played, current)

@@ -1,6 +1,7 @@
 """Exact proofs about formulas that are written in terms of each other."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import sympy as sp
 
@@ -10,6 +11,10 @@ from ffsym.algebra.formulas import Formulas
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.shortcuts.ledger import without_order
 from ffsym.algebra.shortcuts.sample import Sample
+
+_tidy = lru_cache(maxsize=1024)(
+    tidy
+)  # "ff", "fe" and "fe-smooth" share their frames, and so most of their proofs
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,7 @@ class Prover:
                     difference = self._with_plain_angles(difference, formula.symbol)
                     difference = _in_whole_angles(difference, formula.symbol)
                 difference = clock.substitute(difference, {formula.symbol: formula.expr})
-                difference = tidy(self._with_plain_functions(self._resting(difference)))
+                difference = _tidy(self._with_plain_functions(self._resting(difference)))
         return self._with_plain_functions(difference)
 
     def _with_plain_angles(self, expr: sp.Expr, angle: sp.Symbol) -> sp.Expr:
@@ -113,7 +118,7 @@ class Prover:
                 return part.args[0].args[0]
             if not (part.is_Pow and part.exp.is_Rational and not part.exp.is_Integer):
                 return part
-            factors = _with_whole_sines(tidy(part.base))
+            factors = _with_whole_sines(_tidy(part.base))
             if not all(self.sample(base).is_extended_real for base, _ in factors):
                 return part
             factors = [(each, power) for base, power in factors for each in base.as_content_primitive()]

@@ -48,7 +48,7 @@ def _links(part: Part, start: int) -> Iterator[tuple[int, int]]:
 
 
 def without_mixed_terms(part: Part, driven: sp.Symbol) -> Part:
-    """Turn the phase of each mode so that the terms xp vanish, if a constant turn does that. One mode may be sheared."""
+    """Remove the terms xp, if a constant turn of the phase of each mode does that, or a shear of a single mode."""
     if part.modes == 1:
         return _one_without_mixed_term(part, driven)
     turned = part

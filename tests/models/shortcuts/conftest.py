@@ -14,7 +14,7 @@ HOPPING = "d*(a†*a - b†*b) + g*(a†*b + b†*a)"
 DARK = "g1*(a†*b + b†*a) + g2*(c†*b + b†*c)"
 PAIR = "(px^2 + py^2)/2 + omega_b^2*((1 + s)*x^2/2 + y^2/2 - gamma*x*y)"
 SPRINGS = "px^2/(2*m1) + py^2/(2*m2) + (k1*x^2 + k2*y^2 + c*(x - y)^2)/2"
-IONS = "px^2/(2*m1) + py^2/(2*m2) + s*(x^2 + y^2)/2 + c*(x - y)^2/2"
+TUNED = "s*(a†*b + b†*a) + g*(c†*b + b†*c) + u*(a†*a + c†*c) + v*b†*b"
 CRYSTAL = "px^2/(2*m1) + py^2/(2*m2) + k*((x - s)^2 + (y - s)^2)/2 + c*(x - y)^2/2"
 
 # One model of each kind: its Hamiltonian, modes, knobs, the ends and duration of s, and its parameters.
@@ -31,7 +31,7 @@ KINDS = {
         (0, 1, 12),
         {"m1": 1, "m2": 2.7, "k1": "1 + 3*s", "k2": 5, "c": 0.4},
     ),
-    "equal masses": (IONS, 2, "s c", (1, 3, 2), {"m1": 2, "m2": 2, "c": 2}),
+    "equal values": (TUNED, "abc", "s g", (0, 2, 3), {"g": 1, "u": 2, "v": 2}),
     "pair": (PAIR, 2, "s gamma omega_b", (-0.67, 0.67, 100), {"omega_b": 3, "gamma": 0.02}),
 }
 

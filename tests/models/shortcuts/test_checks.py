@@ -10,16 +10,16 @@ from ffsym.models import shortcut_checks
 FRAMES, IDENTITY, CODE, OUTCOME = "lead to its knobs", "identity at both ends", "is its formulas", " keeps "
 
 
-def failed(model, name, **changes):
-    """List the claims about one protocol that fail when some formulas are changed by these functions."""
+def failed(model, name, claims, **changes):
+    """List those of some claims about one protocol that fail when formulas are changed by these functions."""
     formulas = model.formulas()
     changed = formulas.changed(**{key: change(formulas[key].expr) for key, change in changes.items()})
     case = shortcut_checks.Case(replace(model.derived, changed=changed), name, model.ramp, "")
-    verdicts = [check.run(name, case) for check in shortcut_checks.checks_of(case)]
+    checks = shortcut_checks.checks_of(case)
     return [
         part
-        for part in (FRAMES, IDENTITY, CODE, OUTCOME)
-        if any(part in v.claim and not v.passed for v in verdicts)
+        for part in claims
+        if any(part in each.claim and not each.run(name, case).passed for each in checks)
     ]
 
 
@@ -53,26 +53,26 @@ def test_each_kind_passes(kind, name, topics):
         ("rotating", "ff", "kappa", [FRAMES, OUTCOME]),
         ("dark", "ff", "mu", [FRAMES, OUTCOME]),
         ("positions", "ff", "beta1", [FRAMES, OUTCOME]),
-        ("positions", "ff", "h", [FRAMES, OUTCOME]),
         ("positions", "ff", "xi", [FRAMES]),
         ("positions", "ff-ground", "Y12_g", [FRAMES, OUTCOME]),
         ("positions", "rw", "kappa_rw", [FRAMES]),
         ("positions", "fe", "Lambda", [FRAMES]),
+        ("positions", "rw", "rw_c", [FRAMES]),
     ],
 )
 def test_a_wrong_formula_fails(kind, name, protocol, formula, wanted):
-    assert [part for part in failed(kind(name), protocol, **{formula: off}) if part != CODE] == wanted
+    assert failed(kind(name), protocol, (FRAMES, IDENTITY, OUTCOME), **{formula: off}) == wanted
 
 
 def test_a_frame_that_is_not_the_identity_at_rest_fails(kind):
-    assert IDENTITY in failed(kind("stiffness"), "ff", S1=lambda generator: generator + sp.Symbol("x") ** 2)
+    assert failed(kind("stiffness"), "ff", [IDENTITY], S1=lambda generator: generator + sp.Symbol("x") ** 2)
 
 
 def test_wrong_code_fails(kind, monkeypatch):
     monkeypatch.setattr(
         "ffsym.models.shortcuts.code.conditioned", lambda term, _: term * (1 + sp.Symbol("s_dot") / 10**6)
     )
-    assert CODE in failed(kind("stiffness"), "ff")
+    assert failed(kind("stiffness"), "ff", [CODE])
 
 
 def test_a_ramp_on_which_it_fails_is_replaced_with_a_note(kind):

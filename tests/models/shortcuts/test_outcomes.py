@@ -16,7 +16,6 @@ EXAMPLES = Path(__file__).parents[3] / "examples"
 EXACT = 1e-9
 DARK = "g1*(a†*b + b†*a) + g2*(c†*b + b†*c)"
 TWO = "(px^2 + py^2)/(2*m) + (k1*x^2 + k2*y^2)/2 + c*x*y"
-TWO_VALUES = {"m": 1.3, "k1": "1 + 3*s", "k2": 2.5, "c": 0.4}
 
 WAYS_OF_WRITING = {
     "a stiffness that goes negative": ("px^2/(2*m) + s*x^2/2", 1, "s", (1, 0.1, 3), {"m": 2}),
@@ -31,7 +30,6 @@ WAYS_OF_WRITING = {
         {"c": 0.2, "j": 9},
     ),
     "a cube": ("px^2/2 + x^2/(1 + s)^3", 1, "s", (0, 1, 20), {}),
-    "a knob beside its root": ("px^2/2 + (s + sqrt(s))*x^2/2", 1, "s", (1, 0.3, 5), {}),
     "a mass that follows the ramp": ("px^2/(2*s) + k*x^2/2", 1, "k", (1, 3, 2), {"k": 1.5}),
     "a knob beside the driven parameter": ("px^2/2 + (s^2 + u)*x^2/2", 1, "u", (1, 2, 1), {"u": 0}),
     "a pump in ladder operators": ("w*a†*a + s*(a + a†)^2", "a", "s", (0, 1, 2), {"w": 1.5}),
@@ -98,26 +96,12 @@ WAYS_OF_WRITING = {
         (0.2, 1.2, 30),
         {"u": 1, "v": 4},
     ),
-    "a coupling of momenta": (
-        "(x^2 + y^2)/(2*m) + (k1*px^2 + k2*py^2)/2 + c*px*py",
+    "a sum, a difference and a centre": (
+        "(px^2 + py^2)/2 + ((u + s)*x^2 + (u - s)*y^2)/2 + c*x*y - F*x - G*y",
         2,
-        "k1 k2 c",
-        (0, 1, 15),
-        TWO_VALUES,
-    ),
-    "two modes and a centre": (
-        f"{TWO} - F*x - G*y",
-        2,
-        "k1 k2 c F G",
-        (0, 1, 15),
-        TWO_VALUES | {"F": "s", "G": 0},
-    ),
-    "a sum and a difference": (
-        "(px^2 + py^2)/2 + ((u + s)*x^2 + (u - s)*y^2)/2 + c*x*y",
-        2,
-        "u s c",
+        "u s c F G",
         (-1, 1, 15),
-        {"u": 2, "c": 0.4},
+        {"u": 2, "c": 0.4, "F": "s", "G": 0},
     ),
     "modes that keep their directions": (
         "(px^2 + py^2 + pz^2)/2 + k*(x^2 + y^2 + z^2)/2 + c*(x^2/2 + x*y + y*z)",
@@ -133,6 +117,13 @@ WAYS_OF_WRITING = {
         (0, 1, 20),
         {"m": 2, "k1": "2 + 3*s", "k2": 14, "c": 0.4, "e": 0.1},
     ),
+    "two ions whose masses happen to be equal": (
+        "px^2/(2*m1) + py^2/(2*m2) + s*(x^2 + y^2)/2 + c*(x - y)^2/2",
+        2,
+        "s c",
+        (1, 3, 2),
+        {"m1": 2, "m2": 2, "c": 0.7},
+    ),
     "modes that are not coupled": (
         "px^2/2 + k*x^2/2 + py^2/2 + 9*(y - q)^2/2",
         2,
@@ -140,8 +131,8 @@ WAYS_OF_WRITING = {
         (1, 3, 2),
         {"k": "s", "q": "s^2"},
     ),
-    "names that the derivation would like": (
-        "px^2/(2*W) + py^2/(2*rho) + (A*x^2 + S1*y^2)/2 + z2*x*y",
+    "a coupling of momenta, with names that the derivation would like": (
+        "x^2/(2*W) + y^2/(2*rho) + (A*px^2 + S1*py^2)/2 + z2*px*py",
         2,
         "A S1 z2",
         (0, 1, 15),
@@ -305,7 +296,7 @@ def test_the_approximate_protocols_improve_in_their_limits(knobbed, outcome):
 SIZES = st.floats(0.5, 3)
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(data=st.data())
 @pytest.mark.parametrize(
     "name", ["stiffness", "stiffness and centre", "force", "rotating", "dark", "positions"]

@@ -159,11 +159,11 @@ def test_the_ramp_must_have_the_derivatives(kind):
 
 
 def test_a_formula_that_rests_on_equal_values_says_so(kind, outcome):
-    model = kind("equal masses")
+    model = kind("equal values")
     assert max(outcome(model.design("ff"))) < 1e-9
-    assert model.formulas()["ff_s"].description.endswith("keeps every level, if m2 = m1")
+    assert model.formulas()["ff_s"].description.endswith("keeps every level, if v = u")
     with pytest.raises(InfeasibleError, match="No closed form"):
-        model.replace(parameters={"m2": 2.001}).design("ff")
+        model.replace(parameters={"v": 2.001}).design("ff")
 
 
 def test_an_approximate_protocol_warns_where_it_does_poorly(kind):

@@ -34,10 +34,10 @@ def test_emitted_code_refuses_what_its_formulas_do_not_cover(kind, knobbed):
         emitted(knobbed("px^2/2 + sqrt(s)*x^2/2", 1, "s", (1, 0.1, 1), {}), "controls")["ff"](
             [1.0, 0.0, -9.0]
         )
-    routine = emitted(kind("equal masses"), "controls")["ff"]
-    assert routine([1.0, 0.0, 0.0], c=0.5, m1=3, m2=3) == pytest.approx((1, 0.5))
-    with pytest.raises(ValueError, match="hold only if m2 = m1"):
-        routine([1.0, 0.0, 0.0], c=0.5, m1=3, m2=4)
+    routine = emitted(kind("equal values"), "controls")["ff"]
+    assert routine([1.0, 0.0, 0.0], g=0.5, u=3, v=3) == pytest.approx((1, 0.5))
+    with pytest.raises(ValueError, match="hold only if v = u"):
+        routine([1.0, 0.0, 0.0], g=0.5, u=3, v=4)
 
 
 def test_the_document_lists_each_frame_and_its_term(kind, tool, tmp_path):
@@ -57,13 +57,12 @@ def test_the_document_lists_each_frame_and_its_term(kind, tool, tmp_path):
 
 
 def test_ramps_give_as_many_derivatives_as_are_needed():
-    t, u = sp.symbols("t u")
-    rise = sp.integrate((u * (1 - u)) ** 12, u)
-    position = (
-        2 * sp.integrate(rise / rise.subs(u, 1), u).subs(u, t / 2) / 2
-    )  # λ of the ramp below, while t < 2
-    times = [sp.Rational(k, 7) for k in range(1, 14)]
-    wanted = np.array([[float(position.diff(t, k).subs(t, time)) for time in times] for k in range(14)])
+    t, u = sp.symbols("t u")  # u is t/2, while t < 2
+    rise = sp.Poly((u * (1 - u)) ** 12).integrate()
+    position, times = rise.integrate(), [sp.Rational(k, 7) for k in range(1, 14)]
+    wanted = np.array(
+        [[float(position.diff((u, k))(time / 2) / rise(1) / 2**k) for time in times] for k in range(14)]
+    )
     found = ffsym.SmoothRamp(0, 1, duration=4, order=12).derivatives(np.array(times, float), count=13)
     assert (np.abs(found - wanted).max(axis=1) < 1e-13 * np.abs(wanted).max(axis=1)).all()
     assert ffsym.ExpressionRamp(sp.exp(2 * t), duration=1).derivatives(0.5, count=9)[9] == pytest.approx(
