@@ -79,18 +79,15 @@ def balanced(part: Part, driven: sp.Symbol) -> Part:
     of two impedances, but for a sign if quanta are made in pairs.
     """
     stiffness, kinetic, _ = blocks(part.hamiltonian)
-    start = next((k for k in range(part.modes) if kinetic[k, k] != 0), None)
-    if kinetic.is_diagonal() or _enter_alike(part):
+    if kinetic.is_diagonal() or stiffness.todok().keys() != kinetic.todok().keys() or _enter_alike(part):
         return part
-    impedances = {
-        start or 0: sp.S.One if start is None else _root(stiffness[start, start] / kinetic[start, start])
-    }
-    for old, new in _links(part, start or 0):
-        if kinetic[old, new] == 0:
-            return part
+    start = next((k for k in range(part.modes) if kinetic[k, k] != 0), 0)
+    own = kinetic[start, start]
+    impedances = {start: sp.S.One if own == 0 else _root(stiffness[start, start] / own)}
+    for old, new in _links(part, start):
         impedance = tidy(stiffness[old, new] / kinetic[old, new] / impedances[old])
         impedances[new] = -impedance if impedance.could_extract_minus_sign() else impedance
-    if any(each == 0 or each.has(driven) for each in impedances.values()):
+    if any(each.has(driven) for each in impedances.values()):
         return part
     scaled = part
     for mode, impedance in impedances.items():

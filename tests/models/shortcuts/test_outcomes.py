@@ -101,7 +101,7 @@ WAYS_OF_WRITING = {
         2,
         "u s c F G",
         (-1, 1, 15),
-        {"u": 2, "c": 0.4, "F": "s", "G": 0},
+        {"u": 2, "c": 0.4, "F": 1, "G": 0},
     ),
     "modes that keep their directions": (
         "(px^2 + py^2 + pz^2)/2 + k*(x^2 + y^2 + z^2)/2 + c*(x^2/2 + x*y + y*z)",
