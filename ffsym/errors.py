@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
+from typing import Any
 
 _PACKAGE = str(Path(__file__).parent)
 _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
@@ -17,7 +18,12 @@ class InputError(ValueError):
 
 
 class InfeasibleError(ValueError):
-    """The input is well formed, but what it asks for does not exist or cannot be computed."""
+    """The input is well formed, but what it asks for does not exist or cannot be computed.
+
+    If a search for a pulse has failed, `best` is the nearest protocol that it found; otherwise it is None.
+    """
+
+    best: Any = None
 
 
 class UndefinedError(InfeasibleError):

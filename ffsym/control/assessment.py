@@ -2,23 +2,26 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ffsym._validate import Array, store
+from ffsym._validate import Array, instance, store
+from ffsym.control.error_box import Box, Errors
 from ffsym.control.jumps import jumps_of, steps_between_jumps
+from ffsym.control.worst_case import Scan, survey_errors
 from ffsym.dynamics.evolved import ZeroFrequenciesError
 from ffsym.dynamics.run import run_protocol
 from ffsym.dynamics.schedule import Played, Schedule
 from ffsym.dynamics.states import State, check_state, require_fit
 from ffsym.dynamics.summary import as_real_columns
 from ffsym.errors import InfeasibleError, InputError, UndefinedError, warn
-from ffsym.numerics.curves import Program
 from ffsym.numerics.search import fine_grid, lowest
-from ffsym.numerics.tracing import trace
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 ERROR = 0.01
 _POWER_SHARE = 0.99
@@ -46,6 +49,9 @@ class Assessment:
     expectations, expectation_changes
         The final mean of each operator that was asked for; and for each kind of error, the larger change of that mean.
         A model with loss has no 𝒲, so by default it gets the population of each bare mode.
+    worst_case
+        If there is a box of `Errors`: the worst outcome in it, under the key "outcome", and each error at that point.
+        The outcome is 𝒲 or, if there are expectations, the first of them where it is furthest from its design.
     """
 
     duration: float
@@ -57,12 +63,25 @@ class Assessment:
     sensitivity: Mapping[str, float | None]
     expectations: Mapping[str, float] = field(default_factory=dict)
     expectation_changes: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
+    worst_case: Mapping[str, float] = field(default_factory=dict)
+    _scan: Scan | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         store(self, **_copied(vars(self), MappingProxyType))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Assessment, tuple(_copied(vars(self), dict).values())
+
+    def plot(self, *others: "Assessment", axes: "Sequence[Axes] | None" = None) -> "list[Axes]":
+        """Draw the outcome against each error of the box, in a panel each, beside that of some other protocols."""
+        from ffsym.plotting.sensitivity import against_errors
+
+        scans = [vars(instance("Each other", each, Assessment))["_scan"] for each in (self, *others)]
+        if not all(scans):
+            raise InputError(
+                "There is no box of errors to draw. Use protocol.assess(state, errors=ffsym.Errors(…))."
+            )
+        return against_errors(list(filter(None, scans)), axes)
 
 
 def _copied(values: Mapping[str, Any], kind: Callable[[dict[str, Any]], Any]) -> Any:
@@ -75,6 +94,8 @@ def summary_of(assessment: Assessment) -> dict[str, Any]:
     found: dict[str, Any] = _copied(vars(assessment), dict)
     if not assessment.expectations:
         del found["expectations"], found["expectation_changes"]
+    if found.pop("_scan") is None:
+        del found["worst_case"]
     return found
 
 
@@ -127,32 +148,6 @@ def extremes(schedule: Schedule) -> Array:
     return found
 
 
-def _miscalibrated(
-    schedule: Schedule, gain: float = 0.0, detuning: float = 0.0, timing: float = 0.0
-) -> Schedule:
-    """Apply errors to the knobs, among them those that the schedule leaves at their settings.
-
-    `detuning` is in the unit of the first knob.
-    """
-    system = schedule.system
-    still = {
-        name: system.settings[name]
-        for name, origin in system.origins.items()
-        if name not in schedule.knobs and system.settings[name] != origin
-    }
-    knobs, count = (*schedule.knobs, *still), len(schedule.knobs) + len(still)
-
-    def distorted(_: Any, *inputs: Any) -> list[Any]:
-        values, origins, (scale, shift) = inputs[:count], inputs[count:-2], inputs[-2:]
-        scaled = [value + scale * (value - origin) for value, origin in zip(values, origins, strict=True)]
-        return [*(first + shift for first in scaled[:1]), *scaled[1:]]
-
-    origins = [system.origins.get(name, 0.0) for name in knobs]
-    parameters = [*still.values(), *origins, gain, detuning]
-    curves = schedule.curves.then(Program(trace(distorted, 2 * count + 3), parameters))
-    return replace(schedule.with_curves(curves, knobs=knobs), stretch=1 + timing)
-
-
 def _infidelities(
     schedule: Schedule, erring: Mapping[str, list[Schedule]], state: State
 ) -> tuple[float | None, dict[str, float | None]]:
@@ -197,20 +192,22 @@ def _expectations(
     return designed, changes
 
 
-def assess(schedule: Schedule, name: str, state: State, operators: Sequence[Any] = ()) -> Assessment:
+def assess(
+    schedule: Schedule, name: str, state: State, operators: Sequence[Any] = (), errors: Errors | None = None
+) -> Assessment:
     require_fit(check_state(state), schedule.system.mode_names)
     width = math.inf if jumps_of(schedule) else bandwidth(schedule, name, {})
     low, high, slew = (dict(zip(schedule.knobs, row, strict=True)) for row in extremes(schedule).tolist())
-    sweep = abs(schedule.rest[0, 1] - schedule.rest[0, 0]) if schedule.knobs else 0.0
-    if schedule.knobs and sweep <= 1e-9 * (swing := high[schedule.knobs[0]] - low[schedule.knobs[0]]):
-        sweep = swing  # it is a pulse, which ends where it began
+    box = Box.around(schedule, Errors(gain=ERROR, detuning=ERROR, timing=ERROR))
     erring = {
-        kind: [_miscalibrated(schedule, **{kind: sign * size}) for sign in (1, -1)]
-        for kind, size in {"gain": ERROR, "detuning": ERROR * sweep, "timing": ERROR}.items()
+        kind: [box.at(sign * axis).of(schedule) for sign in (1, -1)]
+        for kind, axis in zip(box.errors.sizes, np.eye(3), strict=True)
     }
     if schedule.system.baths is None:
         infidelities = _infidelities(schedule, erring, state)
     else:
         infidelities, operators = (None, dict.fromkeys(erring)), operators or schedule.system.populations
-    means = _expectations(schedule, erring, state, operators) if operators else ()
-    return Assessment(schedule.duration, low, high, slew, width, *infidelities, *means)
+    means = _expectations(schedule, erring, state, operators) if operators else ({}, {})
+    errors = schedule.errors if errors is None else instance("errors", errors, Errors)
+    in_the_box = () if errors is None else survey_errors(schedule, name, state, operators, errors)
+    return Assessment(schedule.duration, low, high, slew, width, *infidelities, *means, *in_the_box)

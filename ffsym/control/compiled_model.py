@@ -14,13 +14,16 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from ffsym._validate import Array, one_of, positive, suggestion
-from ffsym.control import exact
 from ffsym.control.durations import TooFast, shortest_from
+from ffsym.control.error_box import Errors
 from ffsym.control.limits import Bounds, breaches
-from ffsym.control.planner import Planner
 from ffsym.control.protocol import Protocol
 from ffsym.control.ramps import Ramp
 from ffsym.control.sampling import sampled_schedule
+from ffsym.control.search import designer
+from ffsym.control.search.planner import Planner
+from ffsym.control.search.request import SEARCHES, Request
+from ffsym.control.search.watch import Watch
 from ffsym.control.survey import Passage
 from ffsym.control.waveform import Waveform
 from ffsym.dynamics.batch import Batch
@@ -156,7 +159,7 @@ class CompiledModel(ABC):
 
     @property
     def protocols(self) -> tuple[str, ...]:
-        return (*self.closed_forms, "exact")
+        return (*self.closed_forms, *SEARCHES)
 
     @property
     def outline(self) -> System:
@@ -167,6 +170,11 @@ class CompiledModel(ABC):
     def sweeps_linearly(self) -> bool:
         """Whether there is one swept knob, which has its extremes where the ramp does."""
         return True
+
+    @property
+    def errors(self) -> Errors | None:
+        """The errors that the model itself states."""
+        return None
 
     @property
     def shaping_knobs(self) -> tuple[str, ...]:
@@ -231,14 +239,20 @@ class CompiledModel(ABC):
             jitter_between(*self.ramp.span),
         )
 
-    def planner(self, limits: Mapping[str, Bounds]) -> Planner:
-        self.passage.require_adiabatic()
+    def planner(self, limits: Mapping[str, Bounds], request: Request | None = None, **others: Any) -> Planner:
+        request = request or Request()
+        if request.minimise is None and self.system.target is None:
+            self.passage.require_adiabatic()
+        knobs = self.shaping_knobs if request.minimise is None else self.knobs
         movable = (
-            *(name for name in self.swept if name in self.shaping_knobs),
-            *(name for name in self.shaping_knobs if name not in self.swept),
+            *(name for name in self.swept if name in knobs),
+            *(name for name in knobs if name not in self.swept),
         )
         marks = self.settings_at(self.passage.marks(self.ramp)[0])
-        return self.planner_class(self.schedule("ua"), self.ramp, movable, limits, marks, self.first_guess)
+        bare = self.schedule("ua")
+        return self.planner_class(
+            bare, self.ramp, movable, limits, marks, self.first_guess, request, **others
+        )
 
     def design(
         self,
@@ -246,18 +260,22 @@ class CompiledModel(ABC):
         *,
         floquet_frequency: float | None = None,
         limits: Mapping[str, Bounds] | None = None,
-        shortest: bool = False,
+        **options: Any,
     ) -> Protocol:
-        """Design any protocol within `limits`, and the model's own. "ua" and "cd" only warn of the latter."""
+        """Design any protocol within `limits`, and the model's own. "ua" and "cd" only warn of the latter.
+
+        The `options` are those of a `Request`.
+        """
         one_of("protocol", name, self.protocols)
         drive, limits = self.checked_drive(name, floquet_frequency), dict(limits or {})
-        if name == "exact":
-            ramp, schedule = self._exact({**self.limits, **limits}, shortest=shortest)
+        request = Request.of(name, options)
+        if name in SEARCHES:
+            ramp, schedule = self._searched(name, {**self.limits, **limits}, request)
             if broken := _broken(name, schedule, {k: v for k, v in limits.items() if k not in self.knobs}):
                 raise InfeasibleError(f"{broken} Use a lower speed, or make that a knob.")
         else:
             limits = limits if name in _PLAIN else {**self.limits, **limits}
-            model = self._at_its_shortest(name, limits) if shortest else self
+            model = self._at_its_shortest(name, limits) if request.shortest else self
             ramp, schedule = model.ramp, model.schedule_within(name, drive, limits)
             own = {knob: bounds for knob, bounds in self._limits_at_risk(name).items() if knob not in limits}
             if breached := breaches(schedule, own):
@@ -266,10 +284,11 @@ class CompiledModel(ABC):
                     'Only "exact" is designed within them.'
                 )
             model.advise(name, schedule)
-        record = {"protocol": name, **(self if ramp is self.ramp else self.along(ramp)).record}
-        return self.protocol(
-            name, schedule, ramp, record | ({} if drive is None else {"floquet_frequency": drive})
-        )
+        return self._named(name, ramp, schedule, {} if drive is None else {"floquet_frequency": drive})
+
+    def _named(self, name: str, ramp: Ramp, schedule: Schedule, more: Mapping[str, Any]) -> Protocol:
+        record = {"protocol": name, **(self if ramp is self.ramp else self.along(ramp)).record, **more}
+        return self.protocol(name, schedule, ramp, record)
 
     def schedule_within(self, name: str, drive: float | None, limits: Mapping[str, Bounds]) -> Schedule:
         """Lay a closed form along the ramp. If it fails there, or breaks the limits, say which duration would work."""
@@ -333,22 +352,51 @@ class CompiledModel(ABC):
                 return {}
         return at_risk
 
-    def _exact(self, limits: Mapping[str, Bounds], *, shortest: bool) -> tuple[Ramp, Schedule]:
-        if not self.shaping_knobs:
+    def _searched(self, name: str, limits: Mapping[str, Bounds], request: Request) -> tuple[Ramp, Schedule]:
+        """Run a search. If it fails or is interrupted, the exception gets the best pulse so far as `best`."""
+        if not (self.knobs if name == "optimal" else self.shaping_knobs):
             swept = next(iter((*self.swept, *self.parameters)), "g")
             raise InputError(
-                f'"exact" needs to know what it may move: give the model knobs = ["{swept}", …], or use '
+                f'"{name}" needs to know what it may move: give the model knobs = ["{swept}", …], or use '
                 f'"{self.default_protocol}".'
             )
-        planner = self.planner(limits)
-        exact.require_possible(planner)
-        if shortest:
-            found = exact.shortest(
-                lambda time: self.along(self.ramp.lasting(time)).planner(limits), planner.durations_to_try()
+        if (
+            name == "robust"
+            and (request := replace(request, errors=request.errors or self.errors)).errors is None
+        ):
+            raise InputError(
+                '"robust" needs the errors that it is to bear: errors=ffsym.Errors(gain=0.01), a table [errors] in the '
+                "model's file, or --errors gain=0.01."
             )
-        else:
-            found = exact.search(planner)
-        return found.ramp, found.schedule
+        watch = Watch(request.progress)
+        planner = self.planner(limits, request, watch=watch)
+        planner = replace(planner, guess=designer.courses_of(self._guessed(request.guess), planner.movable))
+
+        def planner_for(duration: float) -> Planner:
+            other = self.along(self.ramp.lasting(duration))
+            return other.planner(limits, request, guess=planner.guess, watch=watch)
+
+        try:
+            found = designer.run(name, planner, planner_for)
+        except (InfeasibleError, KeyboardInterrupt) as stop:
+            stop.best = watch.best and self._named(f"best {name}", *watch.best(), {})  # type: ignore[union-attr]
+            raise
+        finally:
+            watch.close()
+        return found.planner.ramp, replace(found.schedule, errors=request.errors)
+
+    def _guessed(self, guess: Any) -> Schedule | Mapping[Any, Any]:
+        if isinstance(guess, str):
+            return self.schedule(one_of("guess", guess, set(self.closed_forms) - set(self.fast_drives)))
+        if isinstance(guess, Waveform):
+            return self.sampled(guess, "pchip")
+        if isinstance(guess, Protocol):
+            return guess.schedule
+        if not isinstance(guess, Mapping | None):
+            raise InputError(
+                f"guess must be a protocol, a waveform, the name of a closed form, or values by knob, not {guess!r:.60}."
+            )
+        return guess or {}
 
     def sampled(self, waveform: Waveform, interpolation: str) -> Schedule:
         system, knobs = self.bind(waveform)

@@ -96,6 +96,8 @@ class Trajectory(_Results):
 
     @cached_property
     def infidelity(self) -> Array:
+        if self._schedule.system.target is not None and not isinstance(self._integrated, Maps):
+            return read_only(self._schedule.target_miss(self._integrated, self.times))
         return self._certain("infidelity")
 
     @cached_property
@@ -178,7 +180,8 @@ class Run(_Results):
     def infidelity(self) -> float:
         """𝒲 = (E − E_ad)² + σ_E² of an eigenstate; for another state, its mean over the eigenstates.
 
-        Energies are in quanta of ω_B for the pair, and of its `frequency_unit` for a model.
+        Energies are in quanta of ω_B for the pair, and of its `frequency_unit` for a model. For a model with a
+        target, it is the summed squared error of the named modes' weights, whatever the state.
         """
         if isinstance(self._solution, DampedSolution):
             return self._evolved.infidelity().item()

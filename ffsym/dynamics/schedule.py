@@ -11,7 +11,7 @@ from ffsym._validate import Array
 from ffsym.dynamics import observables
 from ffsym.dynamics.bases import SAME_LEVEL, Bases, Labelled
 from ffsym.dynamics.drive import Drive
-from ffsym.dynamics.evolved import Evolved, require_a_frequency
+from ffsym.dynamics.evolved import Evolved, prepared, require_a_frequency
 from ffsym.dynamics.integrate import integrate
 from ffsym.dynamics.moment_equations import MomentEquations
 from ffsym.dynamics.noisy import NO_INFIDELITY
@@ -60,6 +60,8 @@ class Schedule:
         A factor by which every time is longer than stated. H(t/f) for a time fT acts as f·H(t) does for a time T.
     keeps_steady_state
         Whether it was designed with the baths, to end in their steady state.
+    errors
+        The `Errors` that it was designed to bear, if any.
     """
 
     system: System
@@ -77,6 +79,7 @@ class Schedule:
     measured_as: "Schedule | None" = None
     stretch: float = 1.0
     keeps_steady_state: bool = False
+    errors: Any = None
 
     @property
     def duration(self) -> float:
@@ -157,6 +160,13 @@ class Schedule:
         linear, shift = self.system.linear_and_shift(propagators, self.length)
         return Evolved(self.bases, state, linear, shift, partial(self.modes_at, times))
 
+    def moments_of(self, state: State) -> tuple[Array, Array]:
+        """Return the mean and the covariance of a state at the start, in the simulation's units."""
+        bases = self.bases
+        return prepared(
+            state, self.system, lambda: bases.bare, lambda: bases.start.modes
+        ).mean_and_covariance()
+
     def with_curves(self, curves: Curves, **changes: Any) -> "Schedule":
         """Play other curves on the same knobs. They start and end in the modes of their own first and last values."""
         rest = curves(changes.get("edges", self.edges)[[0, -1]])
@@ -177,6 +187,8 @@ class Schedule:
 
     def infidelity(self, state: State, propagator: Array) -> float:
         """Return 𝒲 at the end, given the integrator's propagator."""
+        if self.system.target is not None:
+            return self.target_miss(propagator[None], self.edges[-1:]).item()
         if not (self.keeps_order and is_of_normal_modes(state)):
             return self.evolved(state, propagator[None]).certain(Evolved.infidelity).item()
         before, after, quanta = self.ends
@@ -184,6 +196,24 @@ class Schedule:
         linear, shift = self.system.linear_and_shift(propagator[None], self.length)
         moments = moments_of(state, before.frequencies)
         return observables.last_deviation(linear, shift, tuple(before), tuple(after), quanta, tuple(moments))
+
+    def target_miss(self, propagators: Array, times: Array) -> Array:
+        """Return the 𝒲 of a system with a target, given the integrator's propagators to these times."""
+        assert self.system.target is not None
+        before, after = self.bases.bare, self.system.bare_modes(self.settings_at(times))
+        miss = self.system.target.miss(*self.system.linear_and_shift(propagators, self.length), before, after)
+        if not np.isfinite(miss).all():
+            raise UndefinedError(
+                "The target has no meaning here: a coordinate that it names is not confined on its own."
+            )
+        return miss
+
+    def miss_of_goal(self) -> float:
+        """Simulate without any baths, and return the largest amplitude by which the system misses its goal."""
+        if self.system.target is None:
+            return self.largest_amplitude()
+        propagator = integrate(self.drive, 1e-12, quiet=True).propagator
+        return float(np.sqrt(self.target_miss(propagator[None], self.edges[-1:]).item())) / self.system.reach
 
     def simulated_infidelity(self, state: State, tol: float) -> float:
         if self.system.baths is not None:

@@ -16,6 +16,7 @@ from ffsym._validate import Array
 from ffsym.dynamics.baths import Baths
 from ffsym.dynamics.drive import flow_of
 from ffsym.dynamics.observables import Modes
+from ffsym.dynamics.target import Target
 from ffsym.errors import InfeasibleError, UndefinedError
 from ffsym.numerics import frequencies, williamson
 from ffsym.numerics.curves import Program, side_by_side
@@ -77,6 +78,8 @@ class System:
         The knobs that the lab has, each with the value that an error of gain leaves alone.
     baths
         What damps the system, if anything. Only `dynamics.damped` and `dynamics.steady` take it into account.
+    target
+        What a run is judged against, if that is not the adiabatic outcome.
     """
 
     settings: Values
@@ -91,6 +94,7 @@ class System:
     origins: Mapping[str, float] = field(default_factory=dict)
     legends: Mapping[str, Legend] = field(default_factory=dict)
     baths: Baths | None = None
+    target: Target | None = None
 
     @cached_property
     def mode_count(self) -> int:

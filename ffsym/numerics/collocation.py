@@ -98,6 +98,20 @@ def _collocate(flows: Array, weights: Array, integrals: Array) -> tuple[Array, A
     return stages, current
 
 
+@fused
+def _collocate_each(flows: Array, weights: Array, integrals: Array) -> tuple[Array, Array]:
+    stages, ends = np.empty(flows.shape), np.empty((len(flows), *flows.shape[2:]))
+    for step in range(len(flows)):
+        stages[step : step + 1], ends[step] = _collocate(flows[step : step + 1], weights, integrals)
+    return stages, ends
+
+
+def step_propagators(flows: Array) -> tuple[Array, Array]:
+    """The propagator from the start of each step to its nodes and to its end. Unlike those from 0, none is singular."""
+    rule = gauss_rule(flows.shape[1])
+    return _collocate_each(np.ascontiguousarray(flows), rule.weights, rule.integrals)
+
+
 def stage_propagators(flows: Array) -> tuple[Array, Array]:
     """The propagator at every node and at the end, from step × flow matrix, indexed by step and node."""
     rule = gauss_rule(flows.shape[1])

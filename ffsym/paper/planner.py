@@ -7,9 +7,9 @@ import numpy as np
 
 from ffsym._validate import Array
 from ffsym.control.limits import Bounds
-from ffsym.control.planner import Planner, Round, eased
-from ffsym.control.shooting import Problem
-from ffsym.control.spline import Basis, Knob
+from ffsym.control.search.basis import Basis, Knob
+from ffsym.control.search.planner import Planner, Round, eased
+from ffsym.control.search.problem import Problem
 from ffsym.dynamics.schedule import Schedule
 
 _POSITIVE = Bounds(0.0, math.inf)  # ω̃_S², unless the limits say otherwise
@@ -19,6 +19,13 @@ class PairPlanner(Planner):
     """A room is counted in units of the coupling that a plain swap would need."""
 
     rounds = (Round(2.2, 3), Round(5.0, 3, (0, 1, 2, 3)))
+    sharpens = False
+
+    def bounds_of(self, name: str) -> Bounds:
+        return self.limits.get(name, _POSITIVE if name == "omega_s2" else Bounds())
+
+    def origin_of(self, name: str) -> float:
+        return self.bare.system.origins[name]
 
     @property
     def omega_b(self) -> float:

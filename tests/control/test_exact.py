@@ -4,7 +4,7 @@ import sympy as sp
 
 import ffsym
 from ffsym import Fock, InfeasibleError, InputError, Limits
-from ffsym.control import exact
+from ffsym.control.search import exact
 
 
 def mode_basis(lam, gamma=0.02, omega_b=3.0):

@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 
 import ffsym
-from ffsym.control import exact
+from ffsym.control.search import exact
 from ffsym.models.model import files_of
 
 

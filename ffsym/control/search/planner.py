@@ -5,24 +5,35 @@ overrides `knob`, `guesses` and the like in a subclass.
 """
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from itertools import product
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ffsym._validate import Array
-from ffsym.control import shooting
+from ffsym.control.error_box import Miscalibration
 from ffsym.control.limits import Bounds
 from ffsym.control.ramps import Ramp
-from ffsym.control.shooting import Problem
-from ffsym.control.spline import Basis, Knob
+from ffsym.control.search.basis import Basis, Knob, Spline, Steps
+from ffsym.control.search.costs import Ceiling, Measure, Penalty
+from ffsym.control.search.goals import conditions_for
+from ffsym.control.search.matrices import Matrices
+from ffsym.control.search.problem import Member, Problem
+from ffsym.control.search.request import COSTS, Request
+from ffsym.control.search.watch import Watch
 from ffsym.dynamics.schedule import Schedule
+from ffsym.errors import InfeasibleError
 from ffsym.numerics import williamson
-from ffsym.numerics.curves import Curves, Program, side_by_side
-from ffsym.numerics.piecewise import from_spline
-from ffsym.numerics.tracing import trace, with_derivatives
+from ffsym.numerics.curves import Curves, Program
+from ffsym.numerics.tracing import trace
+
+_NO_ERROR = Miscalibration()
+_FINE_PHASE, _MOST_PHASE = 2500.0, 3e5
+_MOST_JOINTS = 2000
+_ALL_ROOM = 4096.0  # a limit that leaves a knob more natural changes than this is as good as none
 
 
 class Round(NamedTuple):
@@ -56,6 +67,8 @@ class Planner:
         Settings that close in on each resonance.
     closed_form
         Gives a schedule that is exact already, though it may break the limits; or None.
+    guess
+        The user's first guess for some knobs, as functions of the share of the duration that has passed.
     """
 
     bare: Schedule
@@ -64,6 +77,12 @@ class Planner:
     limits: Mapping[str, Bounds]
     marks: Mapping[str, Array]
     closed_form: Callable[[], Schedule | None]
+    request: Request = field(default_factory=Request)
+    guess: Mapping[str, Callable[[Array], Array]] = field(default_factory=dict)
+    watch: Watch = field(default_factory=Watch)
+
+    # Whether the shortest smooth pulse may follow the fastest steps, on as many knots as that takes.
+    sharpens: ClassVar[bool] = True
 
     # Gentle pulses come first, then those with more room. A room is counted in natural changes of a knob.
     rounds: ClassVar[tuple[Round, ...]] = (
@@ -85,7 +104,52 @@ class Planner:
     @cached_property
     def following(self) -> bool:
         """Whether H changes in time by more than the movable knobs."""
-        return self.bare.system.clock is not None or not set(self.bare.knobs) <= set(self.movable)
+        return self.matrices.is_following
+
+    @cached_property
+    def matrices(self) -> Matrices:
+        return Matrices(self.bare, self.movable)
+
+    @property
+    def has_own_goal(self) -> bool:
+        """Whether the goal is a target or a mean, and not the adiabatic outcome."""
+        return self.bare.system.target is not None or self.request.minimise is not None
+
+    @property
+    def can_switch(self) -> bool:
+        """Whether steps of free lengths are a guide: they keep the limits, and nothing else in H depends on time."""
+        has_slew_limit = any(self.bounds_of(name).slew < math.inf for name in self.movable)
+        return self.matrices.is_autonomous and not has_slew_limit and not self.ceilings
+
+    @property
+    def is_done_at_rest(self) -> bool:
+        """Whether the goal is met in no time at all."""
+        tests, wanted = self.member().conditions
+        return bool(np.linalg.norm(np.trace(tests, axis1=1, axis2=2) - wanted) < 1e-10)
+
+    def bounds_of(self, name: str) -> Bounds:
+        return self.limits.get(name, Bounds())
+
+    def origin_of(self, name: str) -> float:
+        """Return the value about which a knob's peak and power are measured."""
+        return 0.0
+
+    def _measure(self, kind: str, name: str) -> Measure:
+        return Measure(kind, self.movable.index(name), self.origin_of(name))
+
+    @cached_property
+    def penalty(self) -> Penalty:
+        weights = [
+            (kind, *each) for kind in COSTS for each in self.request.weights(kind, self.movable).items()
+        ]
+        return Penalty([(weight, self._measure(kind, name)) for kind, name, weight in weights if weight])
+
+    @cached_property
+    def ceilings(self) -> list[Ceiling]:
+        return [Ceiling(self._measure("power", name), most) for name, most in self.request.max_power.items()]
+
+    def keeps_ceilings(self, problem: Problem, free: Array) -> bool:
+        return all(each.is_kept(problem, free) for each in self.ceilings)
 
     @cached_property
     def moves_forces_only(self) -> bool:
@@ -96,7 +160,7 @@ class Planner:
         times = self.bare.telling_times(9)
         written = {**system.settings, **self.bare.settings_at(times)}
         knobs = np.array([np.broadcast_to(written[name], times.shape) for name in self.movable])
-        _, slopes = self.forms(knobs, times)
+        _, slopes = self.matrices.forms(knobs, times)
         constant_mode = [system.mode_count, -1]
         return not any(
             np.delete(np.delete(slope, constant_mode, -1), constant_mode, -2).any() for slope in slopes
@@ -108,30 +172,17 @@ class Planner:
             return tuple(self.bare.rest[self.bare.knobs.index(name)].tolist())
         return (self.bare.system.settings[name],) * 2
 
-    def forms(self, knobs: Array, times: Array) -> tuple[Array, list[Array]]:
-        """Return G at each time, and its derivative by each movable knob. Outside their domain they are NaN."""
-        system, values = self.bare.system, dict(zip(self.movable, knobs, strict=True))
-        if self.following:
-            values = {**self.bare.settings_at(times), **values}
-        program = with_derivatives(system.coefficients, tuple(map(list(system.settings).index, self.movable)))
-        results, count = program(*system.inputs(values)), len(system.terms)
-        with np.errstate(all="ignore"):
-            forms, *slopes = (
-                np.tensordot(side_by_side(results[first : first + count]), self._terms, 1)
-                for first in range(0, len(results), count)
-            )
-        return np.broadcast_to(forms, (len(times), *forms.shape[-2:])), slopes
-
-    @cached_property
-    def _terms(self) -> Array:
-        system = self.bare.system
-        return system.with_constant_mode(system.scaled(system.terms), system.reach)
-
     def _effect(self, index: int, end: int, changes: Array) -> Array:
         """Find how much changes of one knob, at one end of the ramp, change the flow; infinite outside its domain."""
         knobs = np.array([[self.ends_of(name)[end]] * (len(changes) + 1) for name in self.movable])
         knobs[index, 1:] += changes
-        forms, _ = self.forms(knobs, np.full(len(changes) + 1, end * self.bare.duration))
+        times = np.full(len(changes) + 1, end * self.bare.duration)
+        forms = self.matrices.forms(knobs, times)[0]
+        if self.request.minimise is not None and self.bare.system.baths is not None:
+            (drifts, *_), (diffusions, *_) = self.matrices.flows(knobs, times)
+            forms = np.concatenate(
+                [drifts, diffusions / max(1, np.abs(diffusions[0]).max() * self.bare.duration)], axis=1
+            )
         with np.errstate(all="ignore"):
             return np.nan_to_num(np.abs(forms[1:] - forms[0]).sum(axis=2).max(axis=1), nan=np.inf)
 
@@ -157,7 +208,7 @@ class Planner:
             )
             for pick, sign in ((min, -1), (max, 1))
         )
-        bounds = self.limits.get(self.movable[index], Bounds())
+        bounds = self.bounds_of(self.movable[index])
         low, high = max(low, bounds.low), min(high, bounds.high)
         natural = max(min(self._span(index, end, sign, rate) for sign in (-1, 1)) for end in (0, 1))
         scale = min(max(natural, (high - low - abs(last - first)) / (8 * room)), high - low)
@@ -166,22 +217,95 @@ class Planner:
     def highest_frequency(self, knobs: tuple[Knob, ...]) -> float:
         """Estimate the fastest motion that the knobs can cause within their ranges."""
         corners = np.array([[knob.low, knob.high, knob.first, knob.last] for knob in knobs])
-        extremes, _ = self.forms(corners, self.bare.duration * np.array([0.0, 1.0, 0.0, 1.0]))
+        extremes, _ = self.matrices.forms(corners, self.bare.duration * np.array([0.0, 1.0, 0.0, 1.0]))
         fastest = np.abs(np.linalg.eigvals(williamson.flow(np.nan_to_num(extremes)))).max()
         if self.following:
             fastest = max(fastest, 30 / np.diff(self.ramp.joints).min())
         return float(max(self.bare.frequency, fastest))
 
-    def problem(self, room: float) -> Problem:
-        system, modes = self.bare.system, self.bare.system.mode_count
-        knobs = tuple(self.knob(index, room) for index in range(len(self.movable)))
-        before, after = (end._replace(centre=end.centre / system.reach) for end in self.bare.ends[:2])
-        basis = shooting.basis_for(self.bare.duration, self.bare.frequency)
-        needed = math.ceil(1.5 * modes * (2 * modes + 2) / len(knobs))
-        basis = replace(basis, intervals=max(basis.intervals, needed))
-        return Problem(
-            knobs, self.forms, before, after, system.is_forced, basis, self.highest_frequency(knobs)
+    def knobs_within_limits(self, room: float, values: Array | None = None) -> tuple[Knob, ...]:
+        """Give each knob all that its limits allow. Where it has none, give it this room, and more to hold `values`."""
+        found = []
+        for index, name in enumerate(self.movable):
+            knob, widest, bounds = self.knob(index, room), self._widest[index], self.bounds_of(name)
+            low, high = (
+                (widest.low if bounds.low >= widest.low else knob.low),
+                (widest.high if bounds.high <= widest.high else knob.high),
+            )
+            if values is not None:
+                below, above = knob.first + 1.5 * (
+                    np.array([values[index].min(), values[index].max()]) - knob.first
+                )
+                low, high = min(low, max(below, widest.low)), max(high, min(above, widest.high))
+            found.append(replace(knob, low=low, high=high))
+        return tuple(found)
+
+    @cached_property
+    def _widest(self) -> list[Knob]:
+        return [self.knob(index, _ALL_ROOM) for index in range(len(self.movable))]
+
+    def fastest_decay(self, knobs: tuple[Knob, ...]) -> float:
+        """Estimate the largest rate of damping within the knobs' ranges."""
+        values = np.array([np.linspace(knob.low, knob.high, 17) for knob in knobs])
+        drifts = self.matrices.flows(values, np.linspace(0, self.bare.duration, 17))[0][0]
+        return (
+            float(np.abs(np.linalg.eigvals(np.nan_to_num(drifts)).real).max())
+            if self.bare.system.baths
+            else 0.0
         )
+
+    def basis(self, most: float = math.inf) -> Basis:
+        """Choose knots close enough to act at the sums of the frequencies, or so far apart that nothing is left there.
+
+        A goal of the user's own may need the knobs to oscillate at those sums. Otherwise `most` caps their number.
+        """
+        duration, modes = self.bare.duration, self.bare.system.mode_count
+        if (phase := duration * self.bare.frequency) > _MOST_PHASE:
+            raise InfeasibleError(
+                f"This ramp lasts {phase:.2g} radians of the fastest mode, and an exact design allows "
+                f"{_MOST_PHASE:.0e}. Use a higher speed."
+            )
+        wanted = 40 if phase > _FINE_PHASE else max(40, phase / (0.6 if self.has_own_goal else 1.1))
+        if self.bare.system.target is None:
+            wanted = min(wanted, most)
+        count = math.ceil(max(wanted, 1.5 * modes * (2 * modes + 2) / len(self.movable)))
+        if self.request.shape == "steps":
+            return Steps.even(duration, self.request.steps or count)
+        return Spline(duration, count)
+
+    def labels(self, point: Miscalibration) -> Schedule | None:
+        """Return the schedule that says what each mode is to become under some errors, if their order does not."""
+        return None if self.bare.keeps_order else point.of(self.bare)
+
+    def member(self, point: Miscalibration = _NO_ERROR, weight: float = 1.0) -> Member:
+        conditions = conditions_for(self.bare if point is _NO_ERROR else point.of(self.bare))
+        return Member(partial(self.matrices.forms, point=point), conditions, weight)
+
+    def problem(
+        self,
+        room: float,
+        basis: Basis | None = None,
+        knobs: tuple[Knob, ...] | None = None,
+        members: tuple[Member, ...] | None = None,
+    ) -> Problem:
+        """Set up the problem, by default with one member that has no errors."""
+        knobs = knobs or tuple(self.knob(index, room) for index in range(len(self.movable)))
+        has_joints = not self.matrices.is_autonomous and len(self.bare.edges) <= _MOST_JOINTS
+        return Problem(
+            knobs,
+            (self.member(),) if members is None else members,
+            basis or self.basis(),
+            self.highest_frequency(knobs),
+            joints=self.bare.edges[1:-1] if has_joints and self.bare.system.clock else np.empty(0),
+            costs=tuple(each.as_residual for each in self.ceilings),
+            report=self._report,
+        )
+
+    def _report(self, problem: Problem, free: Array, size: float) -> None:
+        self.watch.offer(size, f"an amplitude of {size:.2g}", partial(self.pulse, problem, free))
+
+    def pulse(self, problem: Problem, free: Array) -> tuple[Ramp, Schedule]:
+        return self.ramp, self.schedule(problem.basis, problem.knobs, free, problem.frequency)
 
     @cached_property
     def _even_turn(self) -> tuple[Array, Array]:
@@ -216,6 +340,42 @@ class Planner:
                 return room, problem, guess
         return None
 
+    def given_guesses(self, problem: Problem) -> list[Array]:
+        """Return the user's guess, if there is one. A knob that it leaves out goes smoothly from end to end."""
+        cells = problem.basis.cells
+        shares = (cells[1:] + cells[:-1]) / (2 * problem.basis.duration)
+        rows = [
+            self.guess[name](shares)
+            if name in self.guess
+            else knob.first + (knob.last - knob.first) * eased(shares)
+            for name, knob in zip(self.movable, problem.knobs, strict=True)
+        ]
+        return [np.array(rows)] if self.guess else []
+
+    def _resonant_pulses(self, problem: Problem) -> Iterator[Array]:
+        """Yield a pulse in one knob after another, of several heights, that is steady or oscillates at a resonance."""
+        cells, system = problem.basis.cells, self.bare.system
+        times, sizes = (
+            (cells[1:] + cells[:-1]) / 2,
+            np.nan_to_num(system.spectrum(self.bare.settings_at(np.zeros(1)))[0]),
+        )
+        sizes = np.append(sizes, [0.0] * system.is_forced)
+        sums = np.abs([np.add.outer(sizes, sizes), np.subtract.outer(sizes, sizes)]) * problem.basis.duration
+        carriers = {
+            0.0,
+            *(np.round(sums[(sums > 2) & (sums < 2 * problem.basis.free)], 1) / problem.basis.duration),
+        }
+        envelope = np.minimum(1, 3 * np.sin(np.pi * problem.basis.fractions)) ** 2
+        for index, carrier, height in product(
+            range(len(problem.knobs)), sorted(carriers), (0.15, 0.3, 0.6, 1.2)
+        ):
+            for phase in np.pi / 2 * np.arange(0, 4, 1 if carrier else 2):
+                pulse = np.zeros((len(problem.knobs), len(times)))
+                pulse[index] = (
+                    height * problem.knobs[index].scale * envelope * np.cos(carrier * times + phase)
+                )
+                yield pulse * (2 if carrier else 1)
+
     def guesses(self, problem: Problem) -> list[Array]:
         """Offer an eased ramp, and one that slows where the modes turn; alone, or with a pulse in the other knobs."""
         fractions = problem.basis.fractions
@@ -236,7 +396,10 @@ class Planner:
             )
             shapes.insert(0, np.vstack([*(written[name] for name in shaped), shapes[0][len(shaped) :]]))
         heights = (0, 0.5, 1, -1) if pulse.any() else (0,)
-        return [shape + height * pulse for shape in shapes for height in heights]
+        found = [shape + height * pulse for shape in shapes for height in heights]
+        return found + [
+            shapes[-1] + each for each in (self._resonant_pulses(problem) if self.has_own_goal else ())
+        ]
 
     def swaps(self, problem: Problem) -> list[Array]:
         """Offer a dash to where the modes are half turned, a pulse in the other knobs there, and a dash to the end."""
@@ -268,10 +431,8 @@ class Planner:
         return []
 
     def schedule(self, basis: Basis, knobs: tuple[Knob, ...], free: Array, frequency: float) -> Schedule:
-        """Turn a solution's spline coefficients into a schedule."""
-        first, last = np.array([self.ends_of(name) for name in self.movable]).T
-        spline = from_spline(basis.spline(knobs, free), basis.edges, first, last)
-        bare = self.bare
+        """Turn a solution's coefficients into a schedule."""
+        spline, bare = basis.stage(knobs, free), self.bare
         names = (*bare.knobs, *(name for name in self.movable if name not in bare.knobs))
         changes: dict[str, Any] = {"knobs": names, "frequency": frequency, "reference": None}
         changes |= {
@@ -280,9 +441,7 @@ class Planner:
         }
         if not self.following:
             return replace(bare, curves=Curves.of(spline), edges=basis.edges, **changes)
-        rows = {
-            name: row for row, name in enumerate((*bare.knobs, *self.movable))
-        }  # a movable knob's last row counts
+        rows = {name: row for row, name in enumerate((*bare.knobs, *self.movable))}  # the last row counts
         choice = trace(
             lambda _, *inputs: [inputs[rows[name]] for name in names],
             1 + bare.curves.count + len(self.movable),
