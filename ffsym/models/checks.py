@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -319,6 +319,9 @@ def verify(model: DerivedModel, progress: Progress = iter) -> Verification:
 
     A ramp that closes a gap is refused, unless the ground state can be kept, or the model has baths.
     """
+    model = (
+        model if model.target is None else replace(model, target=None)
+    )  # these checks are of the adiabatic outcome
     is_damped, nothing = bool(model.derivation.baths), _Plan([], [], [])
     played = model if model.has_duration else model.over(loss_checks.Damped(model).run[0].duration)
     if played.passage.obstacle and not is_damped and "ff-ground" not in model.players():

@@ -24,6 +24,9 @@ from ffsym.dynamics.observables import Modes
 from ffsym.dynamics.schedule import Schedule
 from ffsym.dynamics.steady import SteadyState, warn_if_friction_is_cold
 from ffsym.dynamics.system import System, Values
+from ffsym.dynamics.target import Target
+from ffsym.control.error_box import Errors
+from ffsym.control.search.request import SEARCHES
 from ffsym.emit.routine import Module
 from ffsym.errors import AccuracyWarning, InfeasibleError, InputError, warn
 from ffsym.models import units
@@ -64,6 +67,8 @@ class DerivedModel(CompiledModel):
     stated_duration: float
     changed: Formulas | None = None
     shared_gauge: EmittedGauge | None = None
+    target: Target | None = None
+    stated_errors: Errors | None = None
 
     closed_forms = ("ua", "cd", *SHORTCUTS)
     fast_drives = ("fe", "fe-smooth")
@@ -91,11 +96,17 @@ class DerivedModel(CompiledModel):
 
     @property
     def protocols(self) -> tuple[str, ...]:
-        return ("ua", "exact") if self.is_timed else super().protocols
+        return ("ua", *SEARCHES) if self.is_timed else super().protocols
 
     @property
     def default_protocol(self) -> str:
+        if self.knobs and (self.errors or self.target) and not self.derivation.baths:
+            return "robust" if self.errors else "exact"
         return "ua" if self.is_timed or self.derivation.baths else super().default_protocol
+
+    @property
+    def errors(self) -> Errors | None:
+        return self.stated_errors
 
     @property
     def shaping_knobs(self) -> tuple[str, ...]:
@@ -175,7 +186,7 @@ class DerivedModel(CompiledModel):
         return SteadyState(self.outline, {name: float(value) for name, value in values.items()})
 
     def suits_a_batch(self, name: str) -> bool:
-        return not self.is_timed and not self.derivation.baths and super().suits_a_batch(name)
+        return not (self.is_timed or self.derivation.baths or self.target) and super().suits_a_batch(name)
 
     def accepts(self) -> Any:
         within = super().accepts()
@@ -230,6 +241,7 @@ class DerivedModel(CompiledModel):
             clock=self.driven if self.is_timed else None,
             origins=origins,
             baths=motion.baths,
+            target=self.target,
         )
 
     def _passed(self, count: int) -> Values:
@@ -344,7 +356,7 @@ class DerivedModel(CompiledModel):
         return self.player(name).completed(schedule, bare, self.ramp, constants, floquet_frequency)
 
     def first_guess(self) -> Schedule | None:
-        if not self.is_timed and not self.keeps_steady_state("ff"):
+        if not (self.is_timed or self.target or self.keeps_steady_state("ff")):
             with suppress(InfeasibleError, InputError):
                 return self.schedule("ff")
         return None
