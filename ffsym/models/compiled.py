@@ -15,9 +15,11 @@ from ffsym.algebra.formulas import Formulas
 from ffsym.algebra.shortcuts.search import APPROXIMATE, EXACT
 from ffsym.control.columns import Meaning, samples_by_knob
 from ffsym.control.compiled_model import ClosedForm, CompiledModel
+from ffsym.control.error_box import Errors
 from ffsym.control.limits import Bounds
 from ffsym.control.protocol import Protocol
 from ffsym.control.ramps import Elapsed, Ramp
+from ffsym.control.search.request import SEARCHES
 from ffsym.control.survey import Passage, rough_passage, survey
 from ffsym.control.waveform import Waveform
 from ffsym.dynamics.observables import Modes
@@ -25,8 +27,6 @@ from ffsym.dynamics.schedule import Schedule
 from ffsym.dynamics.steady import SteadyState, warn_if_friction_is_cold
 from ffsym.dynamics.system import System, Values
 from ffsym.dynamics.target import Target
-from ffsym.control.error_box import Errors
-from ffsym.control.search.request import SEARCHES
 from ffsym.emit.routine import Module
 from ffsym.errors import AccuracyWarning, InfeasibleError, InputError, warn
 from ffsym.models import units

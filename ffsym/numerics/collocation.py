@@ -106,6 +106,37 @@ def _collocate_each(flows: Array, weights: Array, integrals: Array) -> tuple[Arr
     return stages, ends
 
 
+@fused
+def combined(coefficients: Array, terms: Array) -> Array:
+    """Return Σ c·term at each time. `coefficients` has a row for each term."""
+    found = np.zeros((coefficients.shape[1], *terms.shape[1:]))
+    for k in range(len(terms)):
+        for a in range(terms.shape[1]):
+            for b in range(terms.shape[2]):
+                if terms[k, a, b] != 0:
+                    for time in range(len(found)):
+                        found[time, a, b] += coefficients[k, time] * terms[k, a, b]
+    return found
+
+
+@fused
+def pulled_back(coefficients: Array, terms: Array, stages: Array) -> Array:
+    """Return Yᵀ(Σ c·term)Y at each time, flattened, where Y is the propagator to that time."""
+    size = stages.shape[1]
+    found = np.zeros((len(stages), size * size))
+    for k in range(len(terms)):
+        for a in range(size if coefficients[k].any() else 0):
+            for b in range(size):
+                if terms[k, a, b] != 0:
+                    for time in range(len(stages)):
+                        factor = coefficients[k, time] * terms[k, a, b]
+                        for i in range(size):
+                            left = factor * stages[time, a, i]
+                            for j in range(size):
+                                found[time, i * size + j] += left * stages[time, b, j]
+    return found
+
+
 def step_propagators(flows: Array) -> tuple[Array, Array]:
     """The propagator from the start of each step to its nodes and to its end. Unlike those from 0, none is singular."""
     rule = gauss_rule(flows.shape[1])

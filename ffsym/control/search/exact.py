@@ -132,8 +132,8 @@ def _warn_of_doing_nothing(planner: Planner) -> None:
     )
 
 
-def _failure(planner: Planner, fastest: Switching | None) -> InfeasibleError:
-    if (best := planner.watch.figure) < math.inf:
+def _failure(planner: Planner, best: float, fastest: Switching | None) -> InfeasibleError:
+    if best < math.inf:
         reasons = [f"the best pulse that was found leaves transition amplitudes of {best:.1g}"]
     elif any(bounds.slew < math.inf for bounds in planner.limits.values()):
         reasons = ["no pulse keeps within the limits, as when max_slew is too low to reach the last value"]
@@ -162,12 +162,12 @@ def search(planner: Planner, planner_for: Callable[[float], Planner] | None = No
             if does_nothing := is_adiabatic and _does_nothing(planner, problem, found.schedule):
                 _warn_of_doing_nothing(planner)
             return replace(found, room=room, does_nothing=does_nothing)
-    duration, fastest = planner.bare.duration, None
+    duration, best, fastest = planner.bare.duration, planner.watch.figure, None
     if planner_for is not None and planner.can_switch:
         fastest = least_time(planner_for, [duration, 3 * duration], duration / _SPARE)
     if fastest is not None and fastest.duration < duration and (found := following_steps(planner, fastest)):
         return found
-    raise _failure(planner, fastest)
+    raise _failure(planner, best, fastest)
 
 
 def at_least_cost(found: Found) -> Found:

@@ -3,14 +3,15 @@
 A logarithmic barrier keeps the knobs inside their limits.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solveh_banded
 
 from ffsym._validate import Array
 from ffsym.control.search.basis import Knob
-from ffsym.control.search.problem import Problem
+from ffsym.control.search.problem import Jacobian, Problem
 
 _SOLVED = 2e-12
 
@@ -22,20 +23,13 @@ def _slacks(problem: Problem, free: Array) -> Array:
     return slacks[np.isfinite(slacks)]
 
 
-def _step(
-    knobs: Sequence[Knob],
-    residual: Array,
-    slope: Array,
-    barriers: list[tuple[Array, Array]],
-    weight: float,
-    stiffness: Array,
-) -> Array:
-    """Find the δ that minimises |r + Jδ|²/2 + weight·barrier + δᵀ·stiffness·δ/2, by Woodbury's identity."""
-    if (
-        len(residual) > slope[0].size
-    ):  # only as many combinations of the residuals can change as there are unknowns
-        turn, triangle = np.linalg.qr(slope.reshape(len(residual), -1))
-        residual, slope = turn.T @ residual, triangle.reshape(-1, *slope.shape[1:])
+def _stepper(
+    knobs: Sequence[Knob], slope: Array, barriers: list[tuple[Array, Array]], weight: float, stiffness: Array
+) -> Callable[[Array], Array]:
+    """Return the map from r to the δ that minimises |r + Jδ|²/2 + weight·barrier + δᵀ·stiffness·δ/2.
+
+    It uses Woodbury's identity, so its cost is set by the number of residuals.
+    """
     solved = np.concatenate(
         [
             solveh_banded(
@@ -44,50 +38,87 @@ def _step(
             for k, (knob, (push, bands)) in enumerate(zip(knobs, barriers, strict=True))
         ]
     )
-    flat = slope.reshape(len(residual), -1)
+    flat = slope.reshape(len(slope), -1)
     values, vectors = np.linalg.eigh(flat @ solved[:, :-1])
-    projected = vectors.T @ (residual - flat @ solved[:, -1])
-    multipliers = vectors @ np.where(values > 1e-14 * values[-1], projected / (1 + np.abs(values)), 0)
-    return -(solved[:, :-1] @ multipliers + solved[:, -1]).reshape(len(knobs), -1)
+
+    def step(residual: Array) -> Array:
+        projected = vectors.T @ (residual - flat @ solved[:, -1])
+        multipliers = vectors @ np.where(values > 1e-14 * values[-1], projected / (1 + np.abs(values)), 0)
+        return -(solved[:, :-1] @ multipliers + solved[:, -1]).reshape(len(knobs), -1)
+
+    return step
 
 
-def solve(problem: Problem, free: Array, iterations: int = 120, stall: float = 0.8) -> tuple[Array, float]:
+def _compressed(slope: Array) -> tuple[Array, Array]:
+    """Find the combinations of the residuals that the unknowns can change, and their derivatives."""
+    if len(slope) <= slope[0].size:
+        return np.eye(len(slope)), slope
+    turn, triangle = np.linalg.qr(slope.reshape(len(slope), -1))
+    return turn.T, triangle.reshape(-1, *slope.shape[1:])
+
+
+class _Point(NamedTuple):
+    """`use` is the largest share of any slack that the step to here would have taken, had it not been cut."""
+
+    free: Array
+    residual: Array
+    jacobian: Jacobian
+    slacks: Array
+    use: float = 0.0
+
+    @np.errstate(all="ignore")
+    def moved(self, problem: Problem, step: Array) -> "_Point":
+        use = np.max(1 - _slacks(problem, self.free + step) / self.slacks, initial=0)
+        free = self.free + step * min(1, 0.9 / max(use, 1e-300))
+        return _Point(free, *problem.evaluate(free), _slacks(problem, free), use)
+
+    @np.errstate(all="ignore")
+    def gain_over(self, other: "_Point", weight: float) -> float:
+        squares = other.residual @ other.residual - self.residual @ self.residual
+        return float(squares / 2 + weight * np.log(self.slacks / other.slacks).sum())
+
+
+def solve(
+    problem: Problem, free: Array, iterations: int = 120, stall: float = 0.8, *, bends: bool = False
+) -> tuple[Array, float]:
     """Improve the free coefficients, which must lie inside the limits. Return them, and the norm of the residuals.
 
-    It stops early if 15 iterations leave more than the share `stall` of that norm.
+    It stops early if 15 iterations leave more than the share `stall` of that norm. If it `bends`, a step that fails is
+    first corrected for the curvature that it has met, which lets it follow a long and narrow valley.
     """
     basis, knobs = problem.basis, problem.knobs
     roughness = basis.roughness(min(basis.duration / 16, max(3 / problem.frequency, basis.spacing)))
-    residual, jacobian = problem.evaluate(free)
-    slacks, damping, history = _slacks(problem, free), 1.0, []
+    here, damping, history = _Point(free, *problem.evaluate(free), _slacks(problem, free)), 1.0, []
     for _ in range(iterations):
-        size = float(np.linalg.norm(residual))
+        size = float(np.linalg.norm(here.residual))
         history.append(size)
-        problem.report(problem, free, size)
+        problem.report(problem, here.free, size)
         stalled = len(history) > 15 and size > stall * history[-16]
         if not size > _SOLVED or stalled or (size < 1e-10 and len(history) > 1 and size > history[-2] / 2):
             break
         # The barrier fades with the residual, so it steers the path and leaves the solution unbiased.
-        weight, slope = 0.05 * size**2 / max(len(slacks), 1), jacobian()
-        barriers = [basis.barrier(knob, row) for knob, row in zip(knobs, free, strict=True)]
+        weight, (turn, slope) = 0.05 * size**2 / max(len(here.slacks), 1), _compressed(here.jacobian())
+        barriers = [basis.barrier(knob, row) for knob, row in zip(knobs, here.free, strict=True)]
         for _ in range(12):
-            step = _step(knobs, residual, slope, barriers, weight, damping * size * roughness)
-            use = np.max(1 - _slacks(problem, free + step) / slacks, initial=0)
-            trial = free + step * min(1, 0.9 / max(use, 1e-300))
-            with np.errstate(all="ignore"):
-                new_residual, new_jacobian = problem.evaluate(trial)
-                new_slacks = _slacks(problem, trial)
-                gain = (size**2 - new_residual @ new_residual) / 2 + weight * np.log(
-                    new_slacks / slacks
-                ).sum()
-            if gain > 0:
-                free, residual, jacobian, slacks = trial, new_residual, new_jacobian, new_slacks
-                damping *= 2 if use > 2 else 1 if use > 0.9 else 0.25
+            step = _stepper(knobs, slope, barriers, weight, damping * size * roughness)
+            there = here.moved(problem, step(turn @ here.residual))
+            if (
+                bends
+                and there.use <= 0.9
+                and np.isfinite(there.residual).all()
+                and there.gain_over(here, weight) <= 0
+            ):
+                there = here.moved(
+                    problem, step(turn @ there.residual - np.tensordot(slope, there.free - here.free))
+                )
+            if there.gain_over(here, weight) > 0:
+                here = there
+                damping *= 2 if here.use > 2 else 1 if here.use > 0.9 else 0.25
                 break
             damping *= 5
         else:
             break
-    return free, float(np.linalg.norm(residual))
+    return here.free, float(np.linalg.norm(here.residual))
 
 
 def starts(problem: Problem, guesses: Sequence[Array], margin: float = 0.03) -> list[Array]:

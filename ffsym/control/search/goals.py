@@ -9,15 +9,25 @@ from ffsym.dynamics.observables import Complex, Modes
 from ffsym.dynamics.schedule import Schedule
 from ffsym.numerics import williamson
 
+_LEAST_ENERGY = 0.1  # of the largest, so that a slow mode still counts
+
 
 class Conditions(NamedTuple):
     """Real matrices C and numbers c₀, such that Σ C∘Φ = c₀. The last mode of a forced system is the constant one.
 
     The real and the imaginary part of an amplitude come in turn. Those that follow from earlier ones come last.
+    `energies` has the energy of the transition behind each condition, relative to the least.
     """
 
     tests: Array
     values: Array
+    energies: Array
+
+    def weighted(self) -> "Conditions":
+        """Scale the conditions by their energies, so that the sum of their squares behaves like 𝒲."""
+        return Conditions(
+            self.tests * self.energies[:, None, None], self.values * self.energies, self.energies
+        )
 
 
 def _columns(modes: Modes, reach: float, is_forced: bool) -> Complex:
@@ -46,6 +56,7 @@ def _conditions(
     return Conditions(
         np.stack([tests.real, tests.imag], axis=1).reshape(-1, *tests.shape[1:]),
         np.column_stack([values.real, values.imag]).ravel(),
+        np.ones(2 * len(wanted)),
     )
 
 
@@ -59,7 +70,11 @@ def _of_adiabatic_outcome(schedule: Schedule) -> Conditions:
     entries += [(i, 2 * n) for i in range(n) if schedule.system.is_forced]
     entries.sort(key=lambda entry: entry[1] < 2 * n and entry[1] % n < entry[0])
     unit = np.eye(2 * n + 1, dtype=complex)
-    return _conditions(schedule, before, after, [(mode, unit[column]) for mode, column in entries])
+    found = _conditions(schedule, before, after, [(mode, unit[column]) for mode, column in entries])
+    partners = np.concatenate([-frequencies, frequencies, [0]])
+    energies = np.abs([frequencies[mode] + partners[column] for mode, column in entries])
+    energies = np.maximum(energies, _LEAST_ENERGY * (energies.max() or 1))
+    return found._replace(energies=np.repeat(energies / energies.min(), 2))
 
 
 def _of_target(schedule: Schedule) -> Conditions:

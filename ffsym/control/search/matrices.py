@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from ffsym._validate import Array
 from ffsym.control.error_box import Miscalibration
 from ffsym.dynamics.schedule import Schedule
 from ffsym.numerics import williamson
-from ffsym.numerics.curves import side_by_side
+from ffsym.numerics.collocation import combined
 from ffsym.numerics.tracing import Trace, with_derivatives
 
 _NO_ERROR = Miscalibration()
@@ -41,57 +40,54 @@ class Matrices:
         )
         return not any(depends[place] for place in system.coefficients.outputs)
 
-    def _with_slopes(
-        self, program: Trace, knobs: Array, times: Array, point: Miscalibration
-    ) -> list[list[Any]]:
-        """Return the results of a program of the settings, and then their derivatives by each knob as it is written."""
+    def _with_slopes(self, program: Trace, knobs: Array, times: Array, point: Miscalibration) -> Array:
+        """Return the results of a program of the settings at each time, and then their derivatives by each knob.
+
+        A stretched clock scales them all, and a gain scales the derivatives once more.
+        """
         system, values = self.bare.system, dict(zip(self.movable, knobs, strict=True))
         values = {**self.bare.settings_at(times), **values} if self.is_following else values
-        places, count = tuple(map(list(system.settings).index, self.movable)), len(program.outputs)
         inputs = system.inputs(values if point == _NO_ERROR else point.applied_to(system, values))
-        results = with_derivatives(program, places)(*inputs)
-        return [list(results[first : first + count]) for first in range(0, len(results), count)]
-
-    def _factors(self, point: Miscalibration) -> list[float]:
-        """A stretched clock scales the matrices, and a gain scales their derivatives once more."""
-        return [1 + point.timing, *[(1 + point.timing) * (1 + point.gain)] * len(self.movable)]
+        found = np.empty((1 + len(self.movable), len(program.outputs), len(times)))
+        with np.errstate(all="ignore"):
+            for row, result in zip(
+                found.reshape(-1, len(times)), with_derivatives(program, self._places)(*inputs), strict=True
+            ):
+                row[:] = result
+            found *= 1 + point.timing
+            found[1:] *= 1 + point.gain
+        return found
 
     @cached_property
-    def _terms(self) -> Array:
+    def _places(self) -> tuple[int, ...]:
+        return tuple(map(list(self.bare.system.settings).index, self.movable))
+
+    @cached_property
+    def terms(self) -> Array:
+        """The forms that the coefficients multiply. Linear terms act through a constant mode."""
         system = self.bare.system
-        return system.with_constant_mode(system.scaled(system.terms), system.reach)
+        return np.ascontiguousarray(system.with_constant_mode(system.scaled(system.terms), system.reach))
 
-    def _combined(self, terms: Array, knobs: Array, times: Array, point: Miscalibration) -> list[Array]:
-        with np.errstate(all="ignore"):
-            rows = self._with_slopes(self.bare.system.coefficients, knobs, times, point)
-            pairs = zip(rows, self._factors(point), strict=True)
-            return [np.tensordot(side_by_side(row), factor * terms, 1) for row, factor in pairs]
+    def coefficients(self, knobs: Array, times: Array, point: Miscalibration = _NO_ERROR) -> Array:
+        """Return the coefficient of each term at each time, and then its derivative by each movable knob."""
+        return self._with_slopes(self.bare.system.coefficients, knobs, times, point)
 
-    def forms(
-        self, knobs: Array, times: Array, point: Miscalibration = _NO_ERROR
-    ) -> tuple[Array, list[Array]]:
-        """Return G at each time, and its derivative by each movable knob. Linear terms act through a constant mode."""
-        forms, *slopes = self._combined(self._terms, knobs, times, point)
-        return np.broadcast_to(forms, (len(times), *forms.shape[-2:])), slopes
+    def forms(self, knobs: Array, times: Array) -> list[Array]:
+        """Return G at each time, and then its derivative by each movable knob."""
+        return [combined(rows, self.terms) for rows in self.coefficients(knobs, times)]
 
     def flows(self, knobs: Array, times: Array, point: Miscalibration = _NO_ERROR) -> tuple[Array, Array]:
         """Return the drift and the diffusion of (z, 1), with the baths. Each is followed by its derivatives."""
         system, size = self.bare.system, 2 * self.bare.system.mode_count
         flows = np.zeros((1 + len(self.movable), len(times), size + 1, 2 * size + 2))
         terms = williamson.flow(system.scaled(system.terms)[:, :-1])
-        for flow, part in zip(flows, self._combined(terms, knobs, times, point), strict=True):
-            flow[:, :size, : size + 1] = part
+        for flow, rows in zip(flows, self.coefficients(knobs, times, point), strict=True):
+            flow[:, :size, : size + 1] = combined(rows, terms)
         if (baths := system.baths) is not None:
-            with np.errstate(all="ignore"):
-                found = self._with_slopes(baths.coefficients, knobs, times, point)
-            values = np.array([np.broadcast_arrays(*row, times)[:-1] for row in found])
+            values = self._with_slopes(baths.coefficients, knobs, times, point)
             values[0, :, (values[0, baths.guarded] < 0).any(axis=0)] = np.nan
             rows, columns, curves, _ = baths.pattern
-            weights = np.outer(self._factors(point), baths.in_units(system.lengths))
-            np.add.at(
-                flows.transpose(2, 3, 0, 1),
-                (rows, columns),
-                np.moveaxis(weights[..., None] * values[:, curves], 1, 0),
-            )
+            entries = baths.in_units(system.lengths)[:, None] * values[:, curves]
+            np.add.at(flows.transpose(2, 3, 0, 1), (rows, columns), entries.swapaxes(0, 1))
         flows[..., size] /= system.reach
         return flows[..., : size + 1], flows[..., size + 1 :] / system.reach**2

@@ -124,7 +124,7 @@ class Planner:
     @property
     def is_done_at_rest(self) -> bool:
         """Whether the goal is met in no time at all."""
-        tests, wanted = self.member().conditions
+        tests, wanted, _ = self.member().conditions
         return bool(np.linalg.norm(np.trace(tests, axis1=1, axis2=2) - wanted) < 1e-10)
 
     def bounds_of(self, name: str) -> Bounds:
@@ -160,7 +160,7 @@ class Planner:
         times = self.bare.telling_times(9)
         written = {**system.settings, **self.bare.settings_at(times)}
         knobs = np.array([np.broadcast_to(written[name], times.shape) for name in self.movable])
-        _, slopes = self.matrices.forms(knobs, times)
+        _, *slopes = self.matrices.forms(knobs, times)
         constant_mode = [system.mode_count, -1]
         return not any(
             np.delete(np.delete(slope, constant_mode, -1), constant_mode, -2).any() for slope in slopes
@@ -217,7 +217,7 @@ class Planner:
     def highest_frequency(self, knobs: tuple[Knob, ...]) -> float:
         """Estimate the fastest motion that the knobs can cause within their ranges."""
         corners = np.array([[knob.low, knob.high, knob.first, knob.last] for knob in knobs])
-        extremes, _ = self.matrices.forms(corners, self.bare.duration * np.array([0.0, 1.0, 0.0, 1.0]))
+        extremes, *_ = self.matrices.forms(corners, self.bare.duration * np.array([0.0, 1.0, 0.0, 1.0]))
         fastest = np.abs(np.linalg.eigvals(williamson.flow(np.nan_to_num(extremes)))).max()
         if self.following:
             fastest = max(fastest, 30 / np.diff(self.ramp.joints).min())
@@ -279,7 +279,9 @@ class Planner:
 
     def member(self, point: Miscalibration = _NO_ERROR, weight: float = 1.0) -> Member:
         conditions = conditions_for(self.bare if point is _NO_ERROR else point.of(self.bare))
-        return Member(partial(self.matrices.forms, point=point), conditions, weight)
+        return Member(
+            self.matrices.terms, partial(self.matrices.coefficients, point=point), conditions, weight
+        )
 
     def problem(
         self,

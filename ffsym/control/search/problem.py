@@ -9,7 +9,7 @@ import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -19,11 +19,11 @@ from ffsym._validate import Array
 from ffsym.control.search.basis import Basis, Knob
 from ffsym.control.search.goals import Conditions
 from ffsym.numerics import williamson
-from ffsym.numerics.collocation import gauss_rule, stage_propagators
+from ffsym.numerics.collocation import combined, gauss_rule, pulled_back, stage_propagators
 
 T = TypeVar("T")
 NODES = 8
-_MANY_NODES = 600  # in one member; with fewer, threads cost more than they gain
+_MANY_NODES = 300  # in one member; with fewer, threads cost more than they gain
 
 Jacobian = Callable[[], Array]  # gives derivatives by residual, knob and coefficient
 Cost = Callable[
@@ -32,11 +32,31 @@ Cost = Callable[
 
 
 class Member(NamedTuple):
-    """`forms` takes the knobs, one row each, and the times to G at each time, and to ∂G/∂knob for each knob."""
+    """`coefficients` takes the knobs and the times to the weight of each of the `terms` of G, as `Matrices` does."""
 
-    forms: Callable[[Array, Array], tuple[Array, list[Array]]]
+    terms: Array
+    coefficients: Callable[[Array, Array], Array]
     conditions: Conditions
     weight: float = 1.0
+
+    def outcome(self, coefficients: Array, widths: Array) -> tuple[Array, Callable[[Array, Any], Array]]:
+        """Return the residuals, given the coefficients at the nodes of some steps, and a function for derivatives.
+
+        That takes the derivatives of the coefficients by some quantities, and the matrix of the weights with which
+        each unknown adds to their integrals. It gives derivatives by residual, quantity and unknown.
+        """
+        (tests, wanted, _), size = self.conditions, self.terms.shape[-1]
+        flows = combined(coefficients * np.repeat(widths, NODES), williamson.flow(self.terms))
+        stages, final = stage_propagators(flows.reshape(-1, NODES, size, size))
+
+        def derivatives(slopes: Array, influence: Any) -> Array:
+            sensitivities = (tests.mT @ -williamson.flow(final.T).T).mT.reshape(len(tests), -1)
+            moved = [
+                influence @ pulled_back(each, self.terms, stages.reshape(-1, size, size)) for each in slopes
+            ]
+            return (np.array(moved) @ sensitivities.T).transpose(2, 0, 1)
+
+        return tests.reshape(len(tests), -1) @ final.ravel() - wanted, derivatives
 
 
 class Grid(NamedTuple):
@@ -97,26 +117,23 @@ class Problem:
         members, cores = list(members), os.cpu_count() or 1
         if min(len(members), cores) < 2 or len(self.grid.times) < _MANY_NODES:
             return list(map(function, members))
-        with ThreadPoolExecutor(min(len(members), cores)) as pool:
-            return list(pool.map(function, members))
+        shares = np.array_split(np.arange(len(members)), min(len(members), cores))
+        with ThreadPoolExecutor(len(shares) - 1) as pool:
+            others = [
+                pool.submit(list, map(function, members[each[0] : each[-1] + 1])) for each in shares[1:]
+            ]
+            return [
+                *map(function, members[: len(shares[0])]),
+                *(found for each in others for found in each.result()),
+            ]
 
     def outcome(self, member: Member, values: Array) -> tuple[Array, Jacobian]:
         """Return the residuals of one member, without its weight."""
-        (times, widths, _, influence), (tests, wanted) = self.grid, member.conditions
+        times, widths, _, influence = self.grid
+        coefficients = member.coefficients(values, times)
         with np.errstate(all="ignore"):
-            forms, slopes = member.forms(values, times)
-            size = forms.shape[-1]
-            flows = williamson.flow(forms).reshape(-1, NODES, size, size) * widths[:, None, None, None]
-            stages, final = stage_propagators(flows)
-            residuals = np.tensordot(tests, final, 2) - wanted
-
-        def jacobian() -> Array:
-            y, turned = stages.reshape(-1, size, size), -williamson.flow(final.T).T
-            sensitivities = (tests.mT @ turned).mT.reshape(len(tests), -1)
-            moved = [influence @ (y.mT @ slope @ y).reshape(len(y), -1) for slope in slopes]
-            return np.moveaxis(np.array(moved) @ sensitivities.T, -1, 0)
-
-        return residuals, jacobian
+            residuals, derivatives = member.outcome(coefficients[0], widths)
+        return residuals, partial(derivatives, coefficients[1:], influence)
 
     def evaluate(self, free: Array) -> tuple[Array, Jacobian]:
         """Return all residuals, and a function for their derivatives."""

@@ -58,7 +58,9 @@ def _best_start(planner: Planner, problem: Problem) -> Array:
     while len(candidates) > 1 or candidates[0].miss == math.inf:
         solved = []
         for candidate in candidates:
-            solved.append(_Candidate(*gauss_newton.solve(problem, candidate.free, _TRIAL, 0.9)[::-1]))
+            solved.append(
+                _Candidate(*gauss_newton.solve(problem, candidate.free, _TRIAL, 0.9, bends=True)[::-1])
+            )
             if solved[-1].miss < _ENOUGH:
                 return solved[-1].free
         candidates = sorted(solved, key=lambda each: np.nan_to_num(each.miss, nan=np.inf))[
@@ -82,6 +84,7 @@ def search(planner: Planner) -> Found:
         members = (
             planner.member(box.at(point), math.sqrt(w)) for point, w in zip(points, weights, strict=True)
         )
+        members = (each._replace(conditions=each.conditions.weighted()) for each in members)
         return replace(plain, members=tuple(members), step_phase=step_phase)
 
     points = np.vstack([np.zeros(box.axes), box.corners(8)])
@@ -108,7 +111,7 @@ def search(planner: Planner) -> Found:
             np.append(weights, [weights.mean()] * len(worse)),
         )
         weights /= weights.sum()
-        free, _ = gauss_newton.solve(over(points, weights), free, _LATER, 0.97)
+        free, _ = gauss_newton.solve(over(points, weights), free, _LATER, 0.97, bends=True)
     return _confirmed(planner, plain, box, best)
 
 

@@ -1,7 +1,7 @@
 """The least time in which steps reach the goal, if H depends on time through the knobs alone.
 
 A fastest pulse mostly sits at its limits and jumps between them. So the lengths of a few steps are unknowns, beside their
-levels, and each step is a matrix exponential. SciPy's least squares finds a solution, and SLSQP then shortens it.
+levels. SciPy's least squares finds a solution, and SLSQP then shortens it.
 """
 
 import math
@@ -10,17 +10,19 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
 from scipy.optimize import Bounds, least_squares, minimize
 
 from ffsym._validate import Array
 from ffsym.control.search.basis import Knob, Steps
 from ffsym.control.search.goals import independent
 from ffsym.control.search.planner import Planner
-from ffsym.control.search.problem import Member
+from ffsym.control.search.problem import NODES, Member
 from ffsym.numerics import williamson
+from ffsym.numerics.collocation import combined, gauss_rule
 
 _FEWEST, _MOST = 8, 48  # steps
+_STEP_PHASE, _MOST_PIECES = 1.8, 400  # of the integration within one step
+_HUGE = 1e20  # stands in for a residual that has overflowed
 _STARTS, _BATCHES = 4, 3
 _ROOMS = (4.0, 16.0, 64.0, 256.0, 1024.0, 4096.0)  # for knobs with no limits, in natural changes
 _SETTLED = 2e-3  # a gain of time, as a share, that is not worth another round
@@ -51,26 +53,24 @@ class Switching(NamedTuple):
         return np.concatenate([[0], inner, [duration]]), np.column_stack([first, self.levels, last])
 
 
-def _outcome(member: Member, pulse: Switching) -> tuple[Array, Array]:
-    """Return the residuals, and their derivatives by each level and then by each width."""
-    (tests, wanted), widths = member.conditions, pulse.widths[:, None, None]
-    forms, slopes = member.forms(pulse.levels, np.zeros(len(widths)))
-    flows, size = williamson.flow(forms), forms.shape[-1]
-    blocks = np.zeros((len(slopes), len(widths), 2 * size, 2 * size))
-    blocks[..., :size, :size] = blocks[..., size:, size:] = flows * widths
-    for block, slope in zip(blocks, slopes, strict=True):
-        block[:, :size, size:] = williamson.flow(slope) * widths
-    scales = np.abs(blocks[..., :size, size:]).max(axis=(-1, -2), keepdims=True) + 1e-300
-    blocks[..., :size, size:] /= scales
-    exponentials = expm(np.nan_to_num(blocks))
-    steps, before, after = exponentials[0, :, :size, :size], [np.eye(size)], [np.eye(size)]
-    for first, last in zip(steps, steps[::-1], strict=True):
-        before.append(first @ before[-1])
-        after.append(after[-1] @ last)
-    changes = np.concatenate([exponentials[..., :size, size:] * scales, (flows @ steps)[None]])
-    moved = np.array(after[-2::-1]) @ changes @ np.array(before[:-1])
-    flat = tests.reshape(len(tests), -1)
-    return flat @ before[-1].ravel() - wanted, flat @ moved.reshape(-1, size * size).T
+def _outcome(member: Member, pulse: Switching) -> tuple[Array, Callable[[], Array]]:
+    """Return the residuals, and a function for their derivatives by each level and then by each width."""
+    coefficients, widths = member.coefficients(pulse.levels, np.zeros(len(pulse.widths))), pulse.widths
+    squares = np.abs(np.linalg.matrix_power(williamson.flow(combined(coefficients[0], member.terms)), 2))
+    phases = np.sqrt(squares.sum(axis=-1).max(axis=-1)) * widths  # a bound that bad units hardly inflate
+    counts = 1 + np.fmin(phases / _STEP_PHASE, _MOST_PIECES).astype(int)
+    at_nodes = np.repeat(coefficients, counts * NODES, axis=-1)
+    residuals, derivatives = member.outcome(at_nodes[0], np.repeat(widths / counts, counts))
+
+    def jacobian() -> Array:
+        means = np.repeat(np.diag(1 / counts), counts * NODES, axis=1) * np.tile(
+            gauss_rule(NODES).weights, counts.sum()
+        )
+        found = derivatives(np.roll(at_nodes, -1, axis=0), means)
+        found[:, :-1] *= widths
+        return found.reshape(len(residuals), -1)
+
+    return residuals, jacobian
 
 
 @dataclass(eq=False)
@@ -80,7 +80,7 @@ class _Scaled:
     member: Member
     knobs: tuple[Knob, ...]
     near: Switching
-    _last: tuple[bytes, Array, Array] = field(default=(b"", np.empty(0), np.empty(0)))
+    _last: dict[bytes, tuple[Array, Callable[[], Array]]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         (levels, widths, _), count = self.near, len(self.near.widths)
@@ -101,22 +101,16 @@ class _Scaled:
         rows = np.clip(unknowns * self.units, *self.ends).reshape(len(self.knobs) + 1, -1)
         return Switching(rows[:-1], rows[-1])
 
-    def _at(self, unknowns: Array) -> tuple[bytes, Array, Array]:
-        if self._last[0] != unknowns.tobytes():
-            with np.errstate(all="ignore"):
-                residuals, slopes = _outcome(self.member, self.pulse(unknowns))
-                residuals, slopes = (
-                    np.clip(np.nan_to_num(each, nan=1e20), -1e20, 1e20)
-                    for each in (residuals, slopes * self.units)
-                )
-            self._last = unknowns.tobytes(), residuals, slopes
-        return self._last
+    def _at(self, unknowns: Array) -> tuple[Array, Callable[[], Array]]:
+        if (key := unknowns.tobytes()) not in self._last:
+            self._last = {key: _outcome(self.member, self.pulse(unknowns))}
+        return self._last[key]
 
     def residuals(self, unknowns: Array) -> Array:
-        return self._at(unknowns)[1]
+        return np.fmax(np.fmin(self._at(unknowns)[0], _HUGE), -_HUGE)
 
     def slopes(self, unknowns: Array) -> Array:
-        return self._at(unknowns)[2]
+        return np.fmax(np.fmin(self._at(unknowns)[1]() * self.units, _HUGE), -_HUGE)
 
 
 def _feasible(member: Member, knobs: tuple[Knob, ...], guess: Switching) -> Switching | None:
@@ -185,8 +179,7 @@ def _guesses(planner: Planner, knobs: tuple[Knob, ...], duration: float, seed: i
         Switching(np.array([np.clip(r, k.low, k.high) for k, r in zip(knobs, each, strict=True)]), widths)
         for each in offered
     ]
-    with np.errstate(all="ignore"):
-        clipped.sort(key=lambda each: np.nan_to_num(np.linalg.norm(_outcome(member, each)[0]), nan=np.inf))
+    clipped.sort(key=lambda each: np.nan_to_num(np.linalg.norm(_outcome(member, each)[0]), nan=np.inf))
     yield from clipped[:2]
     for k in range(_STARTS * planner.request.effort - 2):
         waves = np.sign(
@@ -228,6 +221,7 @@ def _best_start(
     return None
 
 
+@np.errstate(all="ignore")
 def least_time(
     planner_for: Callable[[float], Planner], durations: list[float], enough: float = 0.0
 ) -> Switching | None:
