@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ffsym.errors import InputError, warn
 from ffsym.files.delimited import DELIMITERS, is_comment, is_number, split, trimmed, uncommented
+from ffsym.files.lab_units import is_only_two_pi
 
 TIME_NAMES = ("t", "time")
 _HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|\sin\s(.*)|/(.*))?", re.DOTALL)
@@ -235,6 +236,8 @@ def _add_units(header: Header, line: int, cells: Sequence[str]) -> None:
     for k, unit in enumerate(map(_bare, cells[: len(header.units)])):
         if header.units[k] in _NO_UNIT:
             header.units[k] = unit or header.units[k]
+        elif is_only_two_pi(header.units[k]) and _HERTZ.search(unit):
+            header.units[k] += f" ({unit})"
         elif unit not in (*_NO_UNIT, header.units[k]):
             raise InputError(
                 f"line {line} gives {header.names[k]} in {unit!r}, but another line gives it in "
@@ -275,8 +278,8 @@ def _notice_hertz(header: Header, lines: Sequence[str]) -> None:
             and not any(map(_HERTZ.search, header.units))
         ):
             warn(
-                f"Line {line} speaks of {match[1]}, but ffsym converts no units, and takes each frequency as "
-                "angular. Convert the column, or remove that remark."
+                f"Line {line} speaks of {match[1]}, but ffsym reads units only from headings, and takes a frequency "
+                "with none as angular. Put the unit in the heading, or convert the column and remove that remark."
             )
             return
 

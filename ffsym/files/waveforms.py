@@ -22,6 +22,7 @@ _RECORD = "ffsym.json"
 _SETTING = re.compile(r"#\s*([\w.]+)\s*=\s*(.*)")
 _OWN_SETTING = re.compile(r"#\s*([^=]+?)\s*=\s*(.*)")
 _BEFORE_FORMULA = re.compile(r"""[,;|](?=[\s"\\]*[=+@-])""")
+_OVER_TWO_PI = re.compile(r"(?:2pi|\(2pi\)\^2) \(.*\)")  # a unit that is written as in g/2pi (MHz)
 _HOW_TO_SAVE = (
     "Save the waveform as CSV with a header, or as NPZ with numpy.savez(path, t=..., omega_s2=...)."
 )
@@ -69,7 +70,9 @@ def _check_format(version: Any) -> None:
 
 def _as_csv(stored: Stored) -> Iterator[str]:
     count = len(next(iter(stored.columns.values())))
-    yield f"# {writing.SIGNATURE} {__version__}. Frequencies are angular and hbar is 1.\n"
+    in_cycles = any(map(_OVER_TWO_PI.fullmatch, stored.units.values()))
+    remark = "Each heading gives its unit." if in_cycles else "Frequencies are angular and hbar is 1."
+    yield f"# {writing.SIGNATURE} {__version__}. {remark}\n"
     for name, value in [("format", FORMAT), ("samples", count), *stored.parameters.items()]:
         yield f"# {' '.join(str(name).split())} = {_written(value)}\n"
     yield delimited.lines([[_heading(name, stored.units.get(name)) for name in stored.columns]])
@@ -79,7 +82,9 @@ def _as_csv(stored: Stored) -> Iterator[str]:
 
 
 def _heading(name: str, unit: str | None) -> str:
-    heading = name if unit is None else f"{name} ({unit})"
+    heading = (
+        name if unit is None else f"{name}/{unit}" if _OVER_TWO_PI.fullmatch(unit) else f"{name} ({unit})"
+    )
     if headings.name_and_unit(heading)[0] != name or delimited.is_number(name) or not name.isprintable():
         warn(f"A CSV file cannot give back the name {name!r} as it is. Rename that knob, or save as .npz.")
     return heading
