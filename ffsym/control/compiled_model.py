@@ -15,9 +15,11 @@ import numpy as np
 
 from ffsym._validate import Array, one_of, positive, suggestion
 from ffsym.control import exact
+from ffsym.control.device import Device
 from ffsym.control.durations import TooFast, shortest_from
 from ffsym.control.limits import Bounds, breaches
 from ffsym.control.planner import Planner
+from ffsym.control.predistortion import through_device
 from ffsym.control.protocol import Protocol
 from ffsym.control.ramps import Ramp
 from ffsym.control.sampling import sampled_schedule
@@ -350,13 +352,14 @@ class CompiledModel(ABC):
             found = exact.search(planner)
         return found.ramp, found.schedule
 
-    def sampled(self, waveform: Waveform, interpolation: str) -> Schedule:
+    def sampled(self, waveform: Waveform, interpolation: str, device: Device | None = None) -> Schedule:
         system, knobs = self.bind(waveform)
-        return sampled_schedule(system, waveform.times, knobs, interpolation)
+        schedule = sampled_schedule(system, waveform.times, knobs, interpolation)
+        return schedule if device is None else through_device(schedule, device, knobs)
 
-    def play(self, waveform: Waveform, interpolation: str) -> Protocol:
+    def play(self, waveform: Waveform, interpolation: str, device: Device | None = None) -> Protocol:
         """Make a protocol of a waveform. It starts and is judged in the normal modes of its first and last samples."""
-        schedule = self.sampled(waveform, interpolation)
+        schedule = self.sampled(waveform, interpolation, device)
         own = {key: value for key, value in self.record.items() if key not in self.ramp.record}
         changes = [
             key

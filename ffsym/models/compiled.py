@@ -15,6 +15,7 @@ from ffsym.algebra.formulas import Formulas
 from ffsym.algebra.shortcuts.search import APPROXIMATE, EXACT
 from ffsym.control.columns import Meaning, samples_by_knob
 from ffsym.control.compiled_model import ClosedForm, CompiledModel
+from ffsym.control.device import Device
 from ffsym.control.limits import Bounds
 from ffsym.control.protocol import Protocol
 from ffsym.control.ramps import Elapsed, Ramp
@@ -417,9 +418,9 @@ class DerivedModel(CompiledModel):
             system, units.existing_modes(system, ends, passed), passed, np.where(typical > 0, typical, 1)
         )
 
-    def sampled(self, waveform: Waveform, interpolation: str) -> Schedule:
+    def sampled(self, waveform: Waveform, interpolation: str, device: Device | None = None) -> Schedule:
         """Pulses that the waveform leaves out follow their formulas."""
-        schedule = super().sampled(waveform, interpolation)
+        schedule = super().sampled(waveform, interpolation, device)
         if not self.derivation.pulses and not self.is_timed:
             return schedule
         system, given = schedule.system, schedule.knobs
