@@ -18,11 +18,14 @@ from .algebra.solve import Step as Step
 from .algebra.solve import remove_terms as remove_terms
 from .algebra.solve import solve_for as solve_for
 from .control.assessment import Assessment as Assessment
+from .control.device import Device as Device
 from .control.expression_ramp import ExpressionRamp as ExpressionRamp
 from .control.protocol import ModelProtocol as ModelProtocol
 from .control.ramps import Ramp as Ramp
 from .control.ramps import SmoothRamp as SmoothRamp
 from .control.ramps import TaperedRamp as TaperedRamp
+from .control.response import ImpulseResponse as ImpulseResponse
+from .control.response import LowPass as LowPass
 from .control.waveform import Waveform as Waveform
 from .dynamics.run import Run as Run
 from .dynamics.run import Trajectory as Trajectory

@@ -52,7 +52,7 @@ def _is_in_si(unit: str) -> bool:
 
 
 def check_unit(column: str, units: Mapping[str, str], expected: str | None) -> None:
-    """ffsym converts no units, so it refuses any that may not be the system's own.
+    """Refuse a unit that has not been converted, and may not be the system's own.
 
     `expected` is "1" for a pure number, a power of "time", or None if the knob may be in any unit, such as metres.
     """
@@ -70,7 +70,8 @@ def check_unit(column: str, units: Mapping[str, str], expected: str | None) -> N
         ):
             raise InputError(
                 f"{name} is given in units of {each!r}, and ffsym converts none. Frequencies must be angular and in "
-                "the inverse of the unit of time. Convert the column, and take that out of its heading."
+                "the inverse of the unit of time. Convert the column, and take that out of its heading. For "
+                "times and frequencies, give the model a time_unit (--time-unit) instead, and they are converted."
             )
         if not _PLAIN.fullmatch(each) and not _is_in_si(each) and not each.lower().startswith("arb"):
             warn(

@@ -11,18 +11,21 @@ from numpy.typing import ArrayLike
 from ffsym._validate import Array, finite_array, positive
 from ffsym.control import fock_space
 from ffsym.control.assessment import Assessment, assess, bandwidth
+from ffsym.control.conversion import RECORDED_TIME_UNIT, own_units
+from ffsym.control.device import MOST_SAMPLES, RECORD_PREFIX, Device
 from ffsym.control.jumps import jumps_of, shortest_stretch
+from ffsym.control.predistortion import fitted_samples, layout, played_schedule, warn_beyond_limits
 from ffsym.control.ramps import Ramp
 from ffsym.control.waveform import Waveform
 from ffsym.dynamics.run import operators_in
 from ffsym.dynamics.schedule import Schedule, Scheduled
 from ffsym.dynamics.states import State
 from ffsym.errors import InfeasibleError, InputError, warn
+from ffsym.files.lab_units import seconds_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_SAMPLES = 10**7
 KEEPS = {
     **dict.fromkeys(("cd", "exact", "ff", "ff-robust"), "every level"),
     **dict.fromkeys(("rw", "fe", "fe-smooth"), "every level, approximately"),
@@ -90,17 +93,60 @@ class Protocol(Scheduled):
         """What the protocol asks of the hardware, and how 𝒲 and the means of `expect` respond to errors of 1 %."""
         return assess(self.schedule, self.name, state, operators_in(expect))
 
-    def sample(self, rate: float) -> Waveform:
-        """The knobs at `rate` samples for each unit of time. A rate that would alias them is refused.
+    def sample(
+        self, rate: float | Device | None = None, *, units: Mapping[str, str] | None = None
+    ) -> Waveform:
+        """The knobs as samples. A rate that would alias them is refused.
 
-        The last sample is the first at or after the end, so that the knobs come to rest. A jump moves to a
-        sample, with a warning.
+        Parameters
+        ----------
+        rate
+            A number of samples for each unit of time. The last sample is then the first at or after the end, so that
+            the knobs come to rest, and a jump moves to a sample, with a warning.
+
+            Or an `ffsym.Device`; by default, the model's. The samples are then those to write to it: at its rate, on
+            its levels, and shaped so that the knobs come as near as they can to the protocol's after its hold and
+            its filter. `waveform.protocol(model, device=device)` shows what they do.
+        units
+            For a model with a `time_unit`, the units of the samples, as for `Waveform.in_units`.
         """
-        rate = positive("rate", rate)
+        if rate is None and (rate := getattr(self._model, "device", None)) is None:
+            raise InputError("Give a sample rate or an ffsym.Device, as the model has no device of its own.")
         if not self.knobs:
             raise InputError(
                 "There is nothing to sample: time enters H itself. Give that function a name under [pulses]."
             )
+        if isinstance(rate, Device):
+            legends = self.schedule.system.legends  # the pair has one for each knob, and may have no model
+            rate.require_known(list(legends) or self._model.names_among(rate.knobs))
+            self._require_resolved(rate.sample_rate)
+            waveform = self.waveform_for(rate, fitted_samples(self.schedule, rate))
+        else:
+            waveform = self._sampled_at(positive("rate", rate))
+        return waveform.in_units(units) if units else waveform
+
+    def waveform_for(self, device: Device, samples: Mapping[str, Array]) -> Waveform:
+        """Internal: round samples of the knobs to a device's levels, and record what they were made for."""
+        rounded = {knob: device.channel(knob, len(row)).rounded(row) for knob, row in samples.items()}
+        if limits := getattr(self._model, "limits", None):
+            warn_beyond_limits(played_schedule(self.schedule, device, rounded), limits)
+        times = np.arange(len(rounded[self.knobs[0]])) / device.sample_rate
+        delay = {f"{RECORD_PREFIX}delay": layout(self.schedule, device).delay}
+        return self._waveform(times, rounded, {"sample_rate": device.sample_rate, **device.record, **delay})
+
+    def _waveform(self, times: Array, controls: Mapping[str, Array], record: Mapping[str, Any]) -> Waveform:
+        legends = self.schedule.system.legends
+        record = {key: v for key, v in self.record.items() if not key.startswith(RECORD_PREFIX)} | dict(
+            record
+        )
+        units = {"t": "time"} | {name: legends[name].unit for name in self.knobs if name in legends}
+        if (time_unit := getattr(self._model, "time_unit", None)) is not None:
+            units |= own_units(seconds_of(time_unit), self._model.frequency_powers(self.knobs))
+            record[RECORDED_TIME_UNIT] = time_unit
+        return Waveform(times, controls, parameters=record, units=units)
+
+    def _require_resolved(self, rate: float) -> dict[str, Array]:
+        """Refuse a rate that would miss a part of the knobs, or give too many samples. Return the jumps."""
         jumps = jumps_of(self.schedule)
         if rate * (stretch := shortest_stretch(jumps)) < 1 - 1e-9:
             raise InfeasibleError(
@@ -119,18 +165,17 @@ class Protocol(Scheduled):
                 f"A sample rate of {rate:g} gives more than {MOST_SAMPLES:,} samples. "
                 f"Use a rate below {MOST_SAMPLES / self.duration:.3g}."
             )
-        if jumps:
+        return jumps
+
+    def _sampled_at(self, rate: float) -> Waveform:
+        if jumps := self._require_resolved(rate):
             firsts = ", and ".join(f"{knob} jumps at t = {at[0]:.6g}" for knob, at in jumps.items())
             warn(
                 f"No sample rate resolves a jump, and {firsts}. Each jump moves to a sample, by up to {1 / rate:.3g}. "
                 'The interpolation "hold" keeps it sharp, and the others spread it between two samples.'
             )
         times = np.arange(math.ceil(self.duration * rate * (1 - 1e-15)) + 1) / rate
-        legends = self.schedule.system.legends
-        units = {"t": "time"} | {name: legends[name].unit for name in self.knobs if name in legends}
-        return Waveform(
-            times, self.controls(times), parameters={**self.record, "sample_rate": rate}, units=units
-        )
+        return self._waveform(times, self.controls(times), {"sample_rate": rate})
 
     def to_qutip(self, cutoff: int) -> Any:
         """The Hamiltonian as a `qutip.QobjEvo` for `sesolve`, with `cutoff` levels of each oscillator.

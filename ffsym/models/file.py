@@ -13,8 +13,9 @@ from ffsym._validate import finite, store, suggestion
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.control.ramps import DEFAULT_ORDER, SmoothRamp
 from ffsym.errors import InfeasibleError, InputError, warn
-from ffsym.files import reading, toml
+from ffsym.files import lab_units, reading, toml
 from ffsym.models.definition import MOST_MODES
+from ffsym.models.device_table import device_of
 from ffsym.models.expression import DEEPEST, Parsed, parse
 from ffsym.models.losses import Friction, Loss
 from ffsym.models.model import Model
@@ -28,7 +29,9 @@ MOST_PARAMETERS = 1000
 _KEYS = (
     *("format", "title", "coordinates", "momenta", "modes", "hamiltonian", "driven", "knobs", "hbar"),
     *("frequency_unit", "parameters", "ramp", "limits", "max_slew", "duration", "pulses", "loss", "friction"),
+    *("time_unit", "device"),
 )
+_KEYS_OF_FORMAT_2 = ("duration", "pulses", "loss", "friction", "time_unit", "device")
 _BATH_KEYS = {
     "loss": ("operator", "rate", "occupation", "temperature"),
     "friction": ("coordinate", "rate", "temperature"),
@@ -51,12 +54,12 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     path = Path(path)
     text = reading.read_text(path, LARGEST_FILE)
     try:
-        return read_model(text, path.stem)
+        return read_model(text, path.stem, path.parent)
     except (InputError, InfeasibleError) as error:
         raise type(error)(f"{path}: {error}") from None
 
 
-def read_model(text: str, name: str = "model") -> Model:
+def read_model(text: str, name: str = "model", folder: Path = Path()) -> Model:
     data = toml.loads(text)
     version = data.get("format", FORMAT)
     if type(version) is not int or version < 1:
@@ -66,8 +69,10 @@ def read_model(text: str, name: str = "model") -> Model:
             f"This file has format {version}, and this ffsym reads up to {FORMAT}. Update ffsym."
         )
     _require_known("", data, _KEYS)
-    if version < 2 and (newer := [key for key in ("duration", "pulses", *_BATH_KEYS) if key in data]):
-        advice = "" if newer[0] in _BATH_KEYS else " In format 1 a duration belongs under [ramp]."
+    if version < 2 and (newer := [key for key in _KEYS_OF_FORMAT_2 if key in data]):
+        advice = (
+            "" if newer[0] not in ("duration", "pulses") else " In format 1 a duration belongs under [ramp]."
+        )
         raise InputError(f"{newer[0]} needs format = 2.{advice}")
     scope = _Scope(data)
     hamiltonian = scope.hamiltonian(_required(data, "hamiltonian", '"p^2/2 + omega^2*x^2/2"'))
@@ -87,6 +92,7 @@ def read_model(text: str, name: str = "model") -> Model:
         course = {"duration": scope.number("duration", data["duration"])} if "duration" in data else {}
     else:
         course = {"driven": scope.driven, "ramp": _ramp(scope, _table(data, "ramp"))}
+    time_unit = _time_unit(scope, data.get("time_unit"))
     model = Model(
         hamiltonian,
         **course,
@@ -101,6 +107,10 @@ def read_model(text: str, name: str = "model") -> Model:
         },
         title=data.get("title"),
         name=name,
+        time_unit=time_unit,
+        device=device_of(_table(data, "device"), scope.number, folder, time_unit)
+        if "device" in data
+        else None,
         hbar=1.0
         if scope.ladder and set(map(str, of_baths.free_symbols)) & set(_HBAR_NAMES)
         else scope.hbar(),
@@ -112,10 +122,17 @@ def read_model(text: str, name: str = "model") -> Model:
     for unused in (key for key in scope.written if key not in scope.mentioned):
         if scope.roles[unused] == "ħ":
             continue
-        if (unused in _KEYS and unused not in ("duration", "pulses", *_BATH_KEYS)) or unused in _HBAR_NAMES:
+        if (unused in _KEYS and unused not in _KEYS_OF_FORMAT_2) or unused in _HBAR_NAMES:
             raise InputError(f"{unused} stands under [parameters]; move it above the first [table].")
         warn(f"The parameter {unused} of the model {model.title!r} is used nowhere, and has no effect.")
     return model
+
+
+def _time_unit(scope: "_Scope", value: Any) -> str | float | None:
+    """Read the name of a unit, or else a number of seconds, which may be a formula."""
+    if value is None or (isinstance(value, str) and (value.isalpha() or lab_units.length_of(value))):
+        return value
+    return scope.number("time_unit", value)
 
 
 def _require_known(where: str, table: dict[str, Any], keys: Iterable[str]) -> None:

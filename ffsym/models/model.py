@@ -1,6 +1,7 @@
 """`ffsym.Model`: a Hamiltonian, how it changes in time, and what may be moved to help."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
@@ -13,16 +14,20 @@ from numpy.typing import NDArray
 from ffsym._validate import instance, one_of, positive, store, suggestion
 from ffsym.algebra.formulas import Formulas
 from ffsym.algebra.quadratic import Quadratic, as_tuple
+from ffsym.control.columns import knob_named
 from ffsym.control.compiled_model import CompiledModel
+from ffsym.control.device import Device
 from ffsym.control.limits import Bounds, by_knob
 from ffsym.control.protocol import Protocol
 from ffsym.control.ramps import Elapsed, Ramp
 from ffsym.dynamics.steady import SteadyState
-from ffsym.errors import InputError
+from ffsym.errors import InfeasibleError, InputError
+from ffsym.files.lab_units import seconds_of, time_name
 from ffsym.models import outputs
 from ffsym.models.compiled import DerivedModel
 from ffsym.models.definition import checked_knob, checked_values, derivation_from, names_in
 from ffsym.models.derivation import Derivation
+from ffsym.models.dimensions import frequency_powers
 from ffsym.models.losses import Friction, Loss, checked_losses
 from ffsym.models.periodic import floquet_exponents
 from ffsym.verification.result import Progress, Verification
@@ -53,6 +58,11 @@ class Model:
         ħ in the units of H, for a model in coordinates and momenta. It sets the width of a ground state.
     frequency_unit
         𝒲 measures energy in quanta of this frequency; by default, of the slowest mode at the start.
+    time_unit
+        The unit of time that all numbers are in: "s", "ms", "us", "ns", "ps", or a number of seconds. With it,
+        waveforms are written and read in a lab's units.
+    device
+        The `Device` that plays the knobs: `protocol.sample()` and `waveform.protocol(model)` use it by default.
     title, name
         What reports call the model, and what its package of emitted code is called.
 
@@ -82,6 +92,8 @@ class Model:
     pulses: Mapping[str, sp.Expr]
     duration: float | None
     losses: tuple[Loss | Friction, ...]
+    time_unit: str | float | None
+    device: Device | None
 
     # Internal: for each parameter, the numbers that the model's file computed from it.
     fixed_from = MappingProxyType(dict[str, list[str]]())
@@ -108,6 +120,8 @@ class Model:
         frequency_unit: float | None = None,
         title: str | None = None,
         name: str = "model",
+        time_unit: str | float | None = None,
+        device: Device | None = None,
     ) -> None:
         instance("hamiltonian", hamiltonian, Quadratic)
         if not isinstance(parameters, Mapping | None):
@@ -136,6 +150,12 @@ class Model:
             frequency_unit=None if frequency_unit is None else positive("frequency_unit", frequency_unit),
         )
         self._store_limits(limits, max_slew)
+        if time_unit is not None:
+            seconds = seconds_of(time_unit)
+            time_unit = time_name(seconds) if isinstance(time_unit, str) else seconds
+        if device is not None:
+            instance("device", device, Device).require_known(self.names_among(device.knobs))
+        store(self, time_unit=time_unit, device=device)
         of_baths = names_in(derivation.parameters) - names_in(hamiltonian.parameters)  # as ħ in k_B T/ħ
         if hamiltonian.space.ladder and (
             hbar != 1 or any(1.05e-34 < v < 1.06e-34 for name, v in values.items() if name not in of_baths)
@@ -178,6 +198,22 @@ class Model:
                     )
         store(self, limits=MappingProxyType({knob: bounds[knob][:2] for knob in map(str, limits or ())}))
         store(self, max_slew=MappingProxyType({knob: bounds[knob].slew for knob in map(str, max_slew or ())}))
+
+    def names_among(self, columns: Iterable[str]) -> list[str]:
+        """Internal: what a waveform can move. Counter-diabatic controls are derived only if a column may be one."""
+        derivation = self._derivation
+        names = [*([] if derivation.is_timed else [derivation.driven.name]), *self.pulses, *self.parameters]
+        if not derivation.is_timed and not all(knob_named(column, names) for column in columns):
+            with suppress(InfeasibleError):
+                names += map(str, derivation.controls)
+        return names
+
+    def frequency_powers(self, columns: Iterable[str]) -> dict[str, int]:
+        """Internal: for each column that the model has, 1 if it is an angular frequency, 2 if a square, or else 0."""
+        names = self.names_among(columns := list(columns))
+        has_controls = not set(names) <= {self.driven, *self.pulses, *self.parameters}
+        powers = frequency_powers(self._derivation, self.hbar, with_controls=has_controls)
+        return {column: powers.get(name, 0) for column in columns if (name := knob_named(column, names))}
 
     def _at_rest(self, knob: str) -> tuple[float, float]:
         if knob in self.parameters:
@@ -285,7 +321,7 @@ class Model:
             "ua" is the ramp or the pulses, as written. "cd" adds λ̇𝒜. "exact" moves only the knobs, within their
             limits, and reaches the adiabatic outcome in the ramp's duration. "ff" does that in closed form, and
             "ff-robust" also if the frequencies that a force drives are off. "ff-ground" keeps the ground state alone,
-            and needs no gap. With loss, "ff" goes from one steady state to another, and the others leave the loss out.
+            and needs no gap. With loss, "ff" goes from one steady state to another; the others leave the loss out.
             "rw", "fe" and "fe-smooth" are approximate closed forms for two modes, with fewer knobs.
         limits, max_slew
             By knob or control, in place of the model's own. "exact" is designed within them, and another protocol
@@ -311,7 +347,8 @@ class Model:
         """The Floquet exponent μ of each mode of a periodic model: over one period T its amplitudes gain exp(±μT).
 
         Re μ is the rate of growth, which is 0 for a stable mode. Im μ is the quasi-frequency, folded into [0, π/T].
-        With loss, Re μ is negative for a mode that decays. The period is found if time enters through sines and cosines alone; otherwise give it.
+        With loss, Re μ is negative for a mode that decays. The period is found if time enters through sines and
+        cosines alone; otherwise give it.
         """
         return floquet_exponents(self.derived, period)
 

@@ -1,11 +1,12 @@
 """The pair as an `ffsym.Model`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
 from ffsym._validate import one_of, store
+from ffsym.control.device import Device
 from ffsym.control.limits import Bounds
 from ffsym.control.ramps import Ramp
 from ffsym.errors import InputError
@@ -13,9 +14,10 @@ from ffsym.models.model import Model
 from ffsym.paper.compiled import CompiledPair
 from ffsym.paper.hamiltonian import hamiltonian
 from ffsym.paper.limits import Limits, bounds_of
-from ffsym.paper.oscillators import TWO_KNOBS, Oscillators
+from ffsym.paper.oscillators import TWO_KNOBS, Oscillators, pair_system
+from ffsym.paper.waveforms import pair_powers
 
-_OWN_ARGUMENTS = ("ramp", "parameters", "limits", "max_slew", "title", "name")
+_OWN_ARGUMENTS = ("ramp", "parameters", "limits", "max_slew", "title", "name", "time_unit", "device")
 
 
 class PairModel(Model):
@@ -32,16 +34,26 @@ class PairModel(Model):
         max_slew: Mapping[Any, float] | None = None,
         title: str = "The pair of arXiv:1902.05964",
         name: str = "pair",
+        time_unit: str | float | None = None,
+        device: Device | None = None,
     ) -> None:
         arguments: dict[str, Any] = {
             "parameters": asdict(pair),
             "frequency_unit": pair.omega_b,
             "title": title,
             "name": name,
+            "time_unit": time_unit,
+            "device": device,
         }
         super().__init__(hamiltonian(), driven="lambda", ramp=ramp, **arguments)
         store(self, pair=pair, knobs=TWO_KNOBS)
         self._store_limits(limits, max_slew)
+
+    def names_among(self, columns: Iterable[str]) -> list[str]:
+        return list(pair_system(1.0, 0.0, 0.0).legends)
+
+    def frequency_powers(self, columns: Iterable[str]) -> dict[str, int]:
+        return pair_powers(columns)
 
     def _at_rest(self, knob: str) -> tuple[float, float]:
         return tuple(CompiledPair.of(self.pair, self.ramp).rest((knob,))[0])
@@ -54,10 +66,12 @@ class PairModel(Model):
             dict(self.max_slew),
             self.title,
             self.name,
+            self.time_unit,
+            self.device,
         )
 
     def replace(self, **changes: Any) -> Model:
-        """A copy with another ramp, other parameters or limits, or another title or name."""
+        """A copy with another ramp, other parameters or limits, another title or name, a unit of time or a device."""
         if "duration" in changes:
             changes["ramp"] = changes.get("ramp", self.ramp).lasting(changes.pop("duration"))
         for key in changes.keys() - _OWN_ARGUMENTS:
