@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import ffsym
-from ffsym.cli import groups, output
+from ffsym.cli import groups, lab, output
 from ffsym.cli import options as o
 from ffsym.cli.subject import subject_of
 
@@ -23,9 +23,8 @@ def design(
     out: Annotated[
         Path | None, o.option("Write the waveform to a .csv or .npz file.", metavar="FILE")
     ] = None,
-    sample_rate: Annotated[
-        float | None, o.option("Samples for each unit of time.  [default: enough to keep the infidelity]")
-    ] = None,
+    instrument: lab.Instrument,
+    units: lab.Units,
     force: o.Force = False,
     as_json: o.Json = False,
 ) -> None:
@@ -33,28 +32,45 @@ def design(
     from ffsym._validate import positive
     from ffsym.control import sampling
     from ffsym.control.assessment import summary_of
+    from ffsym.control.conversion import NO_TIME_UNIT
+    from ffsym.control.device import RECORD_PREFIX
     from ffsym.files import waveforms
 
     if out is not None:
         waveforms.check_target(out, overwrite=force)
-    if sample_rate is not None:
+    else:
+        o.none_of("needs --out", unit=units.unit)
+    if (sample_rate := instrument.sample_rate) is not None:
         positive("--sample-rate", sample_rate)
-    subject = subject_of(model, pair)
+    subject = subject_of(model, pair, units.of_time())
+    if subject.time_unit is None:
+        o.none_of(NO_TIME_UNIT.rstrip("."), unit=units.unit)
+    device, written_in = instrument.device(subject.device, subject.time_unit), units.by_column()
     protocol = subject.design("exact", recipe, pair_limits, limits)
     state = initial.state(subject.default_state(protocol))
     assessment = protocol.assess(state, expect=expect)
     results = {
         "parameters": {**protocol.record, "state": str(state)},
         "keeps": protocol.keeps,
-        **summary_of(assessment),
+        **_printable(summary_of(assessment), as_json=as_json),
     }
     if pair_limits.max_coupling is not None:
         results["speed_limit"] = ffsym.Limits(max_coupling=pair_limits.max_coupling).speed_limit(
             pair.pair().omega_b
         )
         results["duration_over_speed_limit"] = protocol.duration / results["speed_limit"]
-    if out is not None or sample_rate is not None:
-        waveform, costs = sampling.sample_and_judge(protocol, state, assessment, sample_rate)
+    if out is not None or sample_rate is not None or device is not None:
+        if device is None:
+            waveform, costs = sampling.sample_and_judge(protocol, state, assessment, sample_rate)
+        else:
+            waveform, costs = protocol.sample(device), {}
+            played = subject.play(waveform, device=device).assess(state, expect=expect)
+            results["device"] = {
+                key.removeprefix(RECORD_PREFIX): value
+                for key, value in waveform.parameters.items()
+                if key.startswith(RECORD_PREFIX)
+            }
+            results["played"] = _printable(summary_of(played), as_json=as_json)
         about = {
             "sample_rate": waveform.parameters["sample_rate"],
             "samples": len(waveform.times),
@@ -62,34 +78,48 @@ def design(
         }
         results["waveform"] = about | costs
         if out is not None:
-            waveform.save(out, overwrite=force)
-    unbounded = None if as_json else "unbounded"  # JSON has no infinity
-    results["slew"] = {
-        knob: unbounded if slew == math.inf else slew for knob, slew in assessment.slew.items()
-    }
-    if assessment.bandwidth == math.inf:
-        results["bandwidth"] = unbounded
+            waveform.save(out, overwrite=force, units=written_in)
     if as_json:
         output.print_json(results)
     else:
         _print(results)
 
 
+def _printable(summary: dict[str, Any], *, as_json: bool) -> dict[str, Any]:
+    """Name the slews and the bandwidth that are infinite, as JSON has no number for that."""
+
+    def named(value: float) -> Any:
+        return value if value < math.inf else None if as_json else "unbounded"
+
+    slews = {knob: named(slew) for knob, slew in summary["slew"].items()}
+    return summary | {"slew": slews, "bandwidth": named(summary["bandwidth"])}
+
+
 def _print(results: dict[str, Any]) -> None:
     output.results("Parameters", results.pop("parameters"), as_json=False)
+    waveform, device, played = (results.pop(name, None) for name in ("waveform", "device", "played"))
+    _print_assessment(results, "")
+    if waveform is not None:
+        output.results("Sampled waveform", waveform, as_json=False)
+    if played is not None:
+        output.results("Device", device, as_json=False)
+        _print_assessment(played, ", after the device")
+
+
+def _print_assessment(results: dict[str, Any], when: str) -> None:
     columns = {name: results.pop(name) for name in ("lowest", "highest", "slew")}
     rows = [[knob, *(output.number(column[knob]) for column in columns.values())] for knob in columns["slew"]]
-    output.table("Knobs", ["", *columns], rows)
-    sensitivity, waveform = results.pop("sensitivity"), results.pop("waveform", None)
+    output.table(f"Knobs{when}", ["", *columns], rows)
+    sensitivity = results.pop("sensitivity")
     means, changes = results.pop("expectations", {}), results.pop("expectation_changes", {})
     has_infidelity = results["infidelity"] is not None or not means
     if not has_infidelity:
         del results["infidelity"]
-    output.results("Protocol", results, as_json=False)
+    output.results(f"Protocol{when}", results, as_json=False)
     if has_infidelity:
-        output.results("Infidelity under an error of 1 %", sensitivity, as_json=False)
+        output.results(f"Infidelity under an error of 1 %{when}", sensitivity, as_json=False)
     if means:
         rows = [[name, *(output.number(each[name]) for each in (means, *changes.values()))] for name in means]
-        output.table("Final means, and their changes under an error of 1 %", ["", "mean", *changes], rows)
-    if waveform is not None:
-        output.results("Sampled waveform", waveform, as_json=False)
+        output.table(
+            f"Final means{when}, and their changes under an error of 1 %", ["", "mean", *changes], rows
+        )

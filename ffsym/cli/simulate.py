@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import ffsym
-from ffsym.cli import groups, output
+from ffsym.cli import groups, lab, output
 from ffsym.cli import options as o
 from ffsym.cli.subject import Subject, subject_of
 
@@ -21,6 +21,14 @@ def simulate(
     limits: groups.Limits,
     waveform: Annotated[Path | None, o.option("Play this CSV or NPZ file.", metavar="FILE")] = None,
     interpolation: o.Interpolation = None,
+    instrument: lab.Instrument,
+    units: lab.Units,
+    hertz: Annotated[
+        str | None,
+        o.option(
+            "What a heading such as g (MHz) means: cycles if it holds g/2pi, or angular.", metavar="MEANING"
+        ),
+    ] = None,
     initial: groups.Initial,
     expect: o.Expect = None,
     period: Annotated[
@@ -38,16 +46,29 @@ def simulate(
 
     from ffsym._validate import whole
 
-    subject, bath = subject_of(model, pair), chain.bath()
+    subject, bath = subject_of(model, pair, units.of_time()), chain.bath()
     if waveform is None:
-        o.none_of("needs --waveform", interpolation=interpolation)
+        o.none_of(
+            "needs --waveform",
+            interpolation=interpolation,
+            hertz=hertz,
+            **asdict(instrument),
+            **asdict(units),
+        )
         protocol = subject.design("rw", recipe, pair_limits, limits)
     else:
         for group in (recipe, pair_limits, limits, replace(pair, omega_b=None, gamma=None)):
             o.none_of(
                 "does not apply to a waveform, which is played as it is", **asdict(group), period=period
             )
-        protocol = subject.play(ffsym.Waveform.load(waveform), o.given(interpolation, "pchip"))
+        device = instrument.device(subject.device, subject.time_unit, rate_suffices=True)
+        protocol = subject.play(
+            ffsym.Waveform.load(waveform),
+            device=False if instrument.no_device else device,
+            units=units.by_column(),
+            hertz=hertz,
+            **({} if interpolation is None else {"interpolation": interpolation}),
+        )
     times = None if points is None else np.linspace(0, protocol.duration, whole("--points", points, 2, 10**6))
     parameters = {**protocol.record, "duration": protocol.duration}
     options: dict[str, Any] = {"tol": tol, "times": times, "max_steps": max_steps, "expect": expect}

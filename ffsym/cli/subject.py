@@ -20,6 +20,14 @@ _NOT_FOR_MODELS = "is for the paper's pair; a model has its parameters and its r
 
 
 class Subject(ABC):
+    @property
+    @abstractmethod
+    def time_unit(self) -> str | float | None: ...
+
+    @property
+    def device(self) -> "ffsym.Device | None":
+        return None
+
     @abstractmethod
     def compiled(self, recipe: groups.Recipe) -> "CompiledModel": ...
 
@@ -39,7 +47,8 @@ class Subject(ABC):
         return []
 
     @abstractmethod
-    def play(self, waveform: "ffsym.Waveform", interpolation: str) -> "ffsym.ModelProtocol": ...
+    def play(self, waveform: "ffsym.Waveform", **options: Any) -> "ffsym.ModelProtocol":
+        """Play a waveform, with the options of `Waveform.protocol`."""
 
     @abstractmethod
     def verify(
@@ -70,16 +79,27 @@ class Subject(ABC):
 @dataclass
 class _Paper(Subject):
     options: groups.Pair
+    given_time_unit: str | float | None = None
+
+    @property
+    def time_unit(self) -> str | float | None:
+        return self.given_time_unit
 
     def compiled(self, recipe: groups.Recipe) -> "CompiledModel":
         from ffsym.paper.compiled import CompiledPair
 
         pair = self.options
         o.at_most_one(speed=pair.speed, s=pair.s, duration=recipe.duration)
-        if not recipe.tapered:
-            return CompiledPair.of(pair.pair(), pair.ramp(o.given(recipe.order, 6)))
-        o.none_of("does not apply to a tapered ramp", rounding=pair.rounding, order=recipe.order)
-        return CompiledPair.of(pair.pair(), ffsym.TaperedRamp(*pair.ends(), speed=pair.top_speed()))
+        oscillators = pair.pair()
+        ramp: ffsym.Ramp
+        if recipe.tapered:
+            o.none_of("does not apply to a tapered ramp", rounding=pair.rounding, order=recipe.order)
+            ramp = ffsym.TaperedRamp(*pair.ends(), speed=pair.top_speed())
+        else:
+            ramp = pair.ramp(o.given(recipe.order, 6))
+        if self.time_unit is None:
+            return CompiledPair.of(oscillators, ramp)
+        return oscillators.model(ramp).replace(time_unit=self.time_unit).compiled
 
     def bounds(self, limits: groups.PairLimits) -> "dict[str, Bounds]":
         from ffsym.paper.limits import bounds_of
@@ -92,9 +112,9 @@ class _Paper(Subject):
     def default_state(self, protocol: "ffsym.ModelProtocol") -> "State":
         return ffsym.Fock(3, 1)
 
-    def play(self, waveform: "ffsym.Waveform", interpolation: str) -> "ffsym.ModelProtocol":
+    def play(self, waveform: "ffsym.Waveform", **options: Any) -> "ffsym.ModelProtocol":
         return waveform.protocol(
-            omega_b=self.options.omega_b, gamma=self.options.gamma, interpolation=interpolation
+            omega_b=self.options.omega_b, gamma=self.options.gamma, time_unit=self.time_unit, **options
         )
 
     def verify(
@@ -123,10 +143,26 @@ class _Paper(Subject):
 @dataclass
 class _ModelFile(Subject):
     path: Path
+    given_time_unit: str | float | None = None
 
     @cached_property
     def model(self) -> "ffsym.Model":
-        return ffsym.load_model(self.path)
+        model = ffsym.load_model(self.path)
+        if self.given_time_unit is None:
+            return model
+        if model.time_unit is not None:
+            o.none_of(
+                f"is for a model that states none, and this one is in {model.time_unit}", time_unit=True
+            )
+        return model.replace(time_unit=self.given_time_unit)
+
+    @property
+    def time_unit(self) -> str | float | None:
+        return self.model.time_unit
+
+    @property
+    def device(self) -> "ffsym.Device | None":
+        return self.model.device
 
     def compiled(self, recipe: groups.Recipe) -> "CompiledModel":
         o.none_of(_NOT_FOR_MODELS, order=recipe.order, tapered=recipe.tapered)
@@ -149,8 +185,8 @@ class _ModelFile(Subject):
             return []
         return self.model.floquet_exponents(period).tolist()
 
-    def play(self, waveform: "ffsym.Waveform", interpolation: str) -> "ffsym.ModelProtocol":
-        return waveform.protocol(self.model, interpolation=interpolation)
+    def play(self, waveform: "ffsym.Waveform", **options: Any) -> "ffsym.ModelProtocol":
+        return waveform.protocol(self.model, **options)
 
     def verify(
         self, fock: str | None, floquet_frequency: float | None, *, full: bool, progress: Any
@@ -167,8 +203,10 @@ class _ModelFile(Subject):
         return files_of(self.model)
 
 
-def subject_of(model: Path | None, pair: groups.Pair | None = None) -> Subject:
+def subject_of(
+    model: Path | None, pair: groups.Pair | None = None, time_unit: str | float | None = None
+) -> Subject:
     if model is None:
-        return _Paper(pair or groups.Pair())
+        return _Paper(pair or groups.Pair(), time_unit)
     o.none_of(_NOT_FOR_MODELS, **asdict(pair or groups.Pair()))
-    return _ModelFile(model)
+    return _ModelFile(model, time_unit)
