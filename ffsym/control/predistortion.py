@@ -25,6 +25,7 @@ _LEAST_GAIN = (
 )
 _RINGING = 1e-3  # samples go on after the protocol until a step would have settled to within this
 _POOR, _NOTABLE = 0.05, 1e-3  # root mean square errors, as shares of a knob's swing
+_WILD = 10  # samples that swing this many times as far as their knob get a warning
 _NODES = 8  # of Gauss's rule on each piece
 _PIECES_AT_ONCE = 2**15
 _MOST_ENTRIES = 5 * 10**7  # in the band of the normal equations
@@ -54,7 +55,7 @@ def through_device(held: Schedule, device: Device, samples: Mapping[str, Array])
 
 def has_own_clock(system: System) -> bool:
     """Whether H or a bath depends on the time other than through the knobs, so that a delay is not harmless."""
-    if system.clock not in system.settings:
+    if system.clock is None or system.clock not in system.settings:
         return False
     place = [list(system.settings).index(system.clock)]
     programs = [system.coefficients, *([] if system.baths is None else [system.baths.coefficients])]
@@ -64,7 +65,7 @@ def has_own_clock(system: System) -> bool:
 class Layout(NamedTuple):
     """How many samples a protocol takes on a device, and the `delay` after which the played knobs follow it."""
 
-    count: int
+    length: int
     delay: float
 
 
@@ -167,7 +168,7 @@ def _fitted(channel: Channel, wanted: _Wanted, swing: float) -> Array:
     free, best = samples[1:-1] + correction, error_with(correction)
     if not channel.holds(free).all():
         size = channel.high - channel.low
-        low, high = ((bound - samples[1:-1]) / size for bound in (channel.low, channel.high))
+        low, high = (channel.low - samples[1:-1]) / size, (channel.high - samples[1:-1]) / size
         correction = size * bounded_fit.bounded_minimum(diagonals, pull / size, low, high)
     if (error := error_with(correction)) > max(_NOTABLE, 2 * best):
         warn(
@@ -179,6 +180,11 @@ def _fitted(channel: Channel, wanted: _Wanted, swing: float) -> Array:
         warn(
             f"The device cannot follow {channel.knob}: the played knob is off by {100 * error:.2g} % of its swing "
             "(root mean square). Use a slower protocol, a higher sample rate or a quicker filter."
+        )
+    elif channel.high == math.inf and np.ptp(free) > _WILD * swing:
+        warn(
+            f"To undo the filter, the samples of {channel.knob} go from {free.min():.4g} to {free.max():.4g}, far "
+            "beyond the pulse itself. Give the device its full_scale (--full-scale)."
         )
     samples[1:-1] += correction
     return np.clip(samples, channel.low, channel.high)

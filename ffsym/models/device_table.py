@@ -20,7 +20,7 @@ def device_of(table: dict[str, Any], number: Number, folder: Path, time_unit: st
     _require_known("[device]", table, _KEYS)
     if "sample_rate" not in table:
         raise InputError("A table [device] must give sample_rate, in samples for each unit of time.")
-    given = table | {"sample_rate": number("device.sample_rate", table["sample_rate"])}
+    given: dict[str, Any] = table | {"sample_rate": number("device.sample_rate", table["sample_rate"])}
     if isinstance(scale := table.get("full_scale"), dict):
         given["full_scale"] = {
             checked_name("device.full_scale", knob): _numbers(f"device.full_scale.{knob}", each, number)

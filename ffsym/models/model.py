@@ -313,7 +313,7 @@ class Model:
         shortest: bool = False,
         floquet_frequency: float | None = None,
     ) -> Protocol:
-        """A protocol for `ffsym.simulate`. The default is "ua" with pulses or loss; else "exact", or with no knobs "cd".
+        """A protocol for `ffsym.simulate`: by default "ua" with pulses or loss, else "exact" or, with no knobs, "cd".
 
         Parameters
         ----------

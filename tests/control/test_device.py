@@ -179,8 +179,10 @@ def test_what_the_device_cannot_do_is_said(swap):
         protocol.sample()
 
 
-def test_an_overshoot_of_the_limits_is_said(swap):
+def test_the_ringing_that_sharpens_a_jump_is_said(swap):
     square = read_model(SWAP.replace("pi*sin(pi*t)^2", "step(t - 0.2)*step(0.8 - t)"))
+    with pytest.warns(ValidityWarning, match="far beyond the pulse itself"):
+        square.design().sample(Device(sample_rate=400, response=LowPass(20, order=2)))
     model = square.replace(knobs=["g"], limits={"g": (0, 1)})
     with pytest.warns(ValidityWarning, match="beyond the model's limits"):
         model.design().sample(Device(sample_rate=100, response=LowPass(20, order=2)))
