@@ -102,6 +102,34 @@ def swap() -> Figure:
     return figure
 
 
+def instrument() -> Figure:
+    """Draw the trap of instruments.md: the samples that are written, what is played, and its error."""
+    example, figure = example_on("docs/instruments.md"), Figure(figsize=(style.PAGE, 2.6))
+    knob, error = figure.subplots(1, 2)
+    written, times = example.written, np.linspace(0, 3, 2001)
+    designed = example.pulse.controls(times - written.parameters["device.delay"])["omega"] / (2 * np.pi)
+    # Plain samples get the delay that suits them best, so that only their change of shape counts against them.
+    plain = min(
+        (example.plain.controls(times - lag)["omega"] / (2 * np.pi) for lag in np.linspace(0, 0.6, 241)),
+        key=lambda values: np.square(values - designed).sum(),
+    )
+    played = example.played.controls(times)["omega"] / (2 * np.pi)
+    knob.step(written.times, written.controls["omega"], where="post", label="written", color=style.GREY)
+    for values, look in (
+        (played, EXACT | {"label": "played"}),
+        (plain, ALONE | {"label": "played from plain samples"}),
+    ):
+        knob.plot(1e3 * times, values, **look)
+        error.plot(1e3 * times, 1e3 * (values - designed), **look)
+    knob.plot(1e3 * times[::80], designed[::80], label="designed", markersize=3, **KNOWN)
+    knob.set(
+        title="(a) The trap's frequency", xlabel="time (ns)", ylabel=r"$\omega/2\pi$ (MHz)", xlim=(0, 3000)
+    )
+    error.set(title="(b) Played minus designed", xlabel="time (ns)", ylabel="kHz", xlim=(0, 3000))
+    _legend_above(figure, knob)
+    return figure
+
+
 def fast_forward() -> Figure:
     """Draw the crossing of fast-forward.md: both knobs, and the quanta in the lower mode."""
     model, figure = example_on("docs/fast-forward.md").model, Figure(figsize=(style.PAGE, 2.4))
@@ -419,6 +447,7 @@ def main() -> None:
     pictures = {
         draw.__name__: draw for draw in (trap, swap, fast_forward, crossing, pulse, shapes, states, loss)
     }
+    pictures["instrument"] = instrument
     for name, draw in {"protocols": protocols, **GALLERY}.items():
         pictures[name] = partial(draw, quick=arguments.quick)
     if unknown := set(arguments.names) - pictures.keys():
