@@ -162,7 +162,10 @@ def _fitted(channel: Channel, wanted: _Wanted, swing: float) -> Array:
         gained = correction @ (
             2 * pull - bounded_fit.product(diagonals, correction) + _LEAST_GAIN**2 * correction
         )
-        return math.sqrt(max(squared - gained, 0) / (wanted.schedule.duration * channel.sample_rate)) / swing
+        return (
+            math.sqrt(max(squared - float(gained), 0.0) / (wanted.schedule.duration * channel.sample_rate))
+            / swing
+        )
 
     correction = bounded_fit.free_minimum(diagonals, pull)
     free, best = samples[1:-1] + correction, error_with(correction)
