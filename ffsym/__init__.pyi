@@ -19,6 +19,7 @@ from .algebra.solve import remove_terms as remove_terms
 from .algebra.solve import solve_for as solve_for
 from .control.assessment import Assessment as Assessment
 from .control.device import Device as Device
+from .control.error_box import Errors as Errors
 from .control.expression_ramp import ExpressionRamp as ExpressionRamp
 from .control.protocol import ModelProtocol as ModelProtocol
 from .control.ramps import Ramp as Ramp

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import ffsym
 from ffsym.cli import groups, lab, output
 from ffsym.cli import options as o
+from ffsym.cli.search import Search
 from ffsym.cli.subject import subject_of
 
 
@@ -18,6 +19,7 @@ def design(
     pair: groups.Pair,
     pair_limits: groups.PairLimits,
     limits: groups.Limits,
+    search: Search,
     initial: groups.Initial,
     expect: o.Expect = None,
     out: Annotated[
@@ -46,9 +48,10 @@ def design(
     if subject.time_unit is None:
         o.none_of(NO_TIME_UNIT.rstrip("."), unit=units.unit)
     device, written_in = instrument.device(subject.device, subject.time_unit), units.by_column()
-    protocol = subject.design("exact", recipe, pair_limits, limits)
+    protocol = subject.design("exact", recipe, pair_limits, limits, search, initial.given())
     state = initial.state(subject.default_state(protocol))
-    assessment = protocol.assess(state, expect=expect)
+    expect, errors = expect or ([search.minimise] if search.minimise else None), search.box()
+    assessment = protocol.assess(state, expect=expect, errors=errors)
     results = {
         "parameters": {**protocol.record, "state": str(state)},
         "keeps": protocol.keeps,
@@ -64,7 +67,7 @@ def design(
             waveform, costs = sampling.sample_and_judge(protocol, state, assessment, sample_rate)
         else:
             waveform, costs = protocol.sample(device), {}
-            played = subject.play(waveform, device=device).assess(state, expect=expect)
+            played = subject.play(waveform, device=device).assess(state, expect=expect, errors=errors)
             results["device"] = {
                 key.removeprefix(RECORD_PREFIX): value
                 for key, value in waveform.parameters.items()
@@ -110,7 +113,7 @@ def _print_assessment(results: dict[str, Any], when: str) -> None:
     columns = {name: results.pop(name) for name in ("lowest", "highest", "slew")}
     rows = [[knob, *(output.number(column[knob]) for column in columns.values())] for knob in columns["slew"]]
     output.table(f"Knobs{when}", ["", *columns], rows)
-    sensitivity = results.pop("sensitivity")
+    sensitivity, worst = results.pop("sensitivity"), results.pop("worst_case", None)
     means, changes = results.pop("expectations", {}), results.pop("expectation_changes", {})
     has_infidelity = results["infidelity"] is not None or not means
     if not has_infidelity:
@@ -123,3 +126,5 @@ def _print_assessment(results: dict[str, Any], when: str) -> None:
         output.table(
             f"Final means{when}, and their changes under an error of 1 %", ["", "mean", *changes], rows
         )
+    if worst:
+        output.results(f"The worst case in the box of errors{when}", worst, as_json=False)

@@ -87,7 +87,11 @@ class Limits:
 class Recipe:
     protocol: Annotated[
         str | None,
-        o.option("ua, cd, rw, ff, fe, fe-smooth or exact; for a model, ua, cd or exact.", "--protocol", "-p"),
+        o.option(
+            "ua, cd, ff, ff-robust, ff-ground, rw, fe, fe-smooth, exact, robust or optimal.",
+            "--protocol",
+            "-p",
+        ),
     ] = None
     floquet_frequency: o.FloquetFrequency = None
     order: Annotated[int | None, o.option("Order of the ramp's smoothstep.  [default: 6]")] = None
@@ -95,7 +99,7 @@ class Recipe:
         bool, o.option("Use a ramp that is quick at resonance and gentle in the tails.", "--tapered")
     ] = False
     shortest: Annotated[
-        bool, o.option("With exact, find the shortest duration within the limits.", "--shortest")
+        bool, o.option("With exact or ff, find the shortest duration within the limits.", "--shortest")
     ] = False
     duration: Annotated[float | None, o.option("Let the ramp take this long.")] = None
 

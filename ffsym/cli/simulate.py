@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import ffsym
 from ffsym.cli import groups, lab, output
 from ffsym.cli import options as o
+from ffsym.cli.search import Search
 from ffsym.cli.subject import Subject, subject_of
 
 
@@ -19,6 +20,7 @@ def simulate(
     pair: groups.Pair,
     pair_limits: groups.PairLimits,
     limits: groups.Limits,
+    search: Search,
     waveform: Annotated[Path | None, o.option("Play this CSV or NPZ file.", metavar="FILE")] = None,
     interpolation: o.Interpolation = None,
     instrument: lab.Instrument,
@@ -55,9 +57,15 @@ def simulate(
             **asdict(instrument),
             **asdict(units),
         )
-        protocol = subject.design("rw", recipe, pair_limits, limits)
+        protocol = subject.design("rw", recipe, pair_limits, limits, search, initial.given())
+        if protocol.schedule.errors is None:
+            o.none_of(
+                'goes with "robust" or "optimal"; ffsym design gives the worst case of any',
+                errors=search.errors,
+            )
+        expect = expect or ([search.minimise] if search.minimise else None)
     else:
-        for group in (recipe, pair_limits, limits, replace(pair, omega_b=None, gamma=None)):
+        for group in (recipe, pair_limits, limits, search, replace(pair, omega_b=None, gamma=None)):
             o.none_of(
                 "does not apply to a waveform, which is played as it is", **asdict(group), period=period
             )

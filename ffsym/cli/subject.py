@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import ffsym
 from ffsym.cli import groups
 from ffsym.cli import options as o
+from ffsym.cli.search import Search
 
 if TYPE_CHECKING:
     from ffsym.algebra.formulas import Formulas
@@ -41,6 +42,10 @@ class Subject(ABC):
     @abstractmethod
     def default_state(self, protocol: "ffsym.ModelProtocol") -> "State": ...
 
+    def start_of_search(self) -> "State | None":
+        """Return the `default_state` for "optimal", or None if the search finds the same one by itself."""
+        return None
+
     def floquet_exponents(self, period: float | None) -> list[complex]:
         """Return the exponents if H is periodic, and otherwise none."""
         o.none_of("is for a model with time in its formulas", period=period)
@@ -63,16 +68,30 @@ class Subject(ABC):
         """Return the text of each emitted file, by its path."""
 
     def design(
-        self, default: str, recipe: groups.Recipe, of_pair: groups.PairLimits, limits: groups.Limits
+        self,
+        default: str,
+        recipe: groups.Recipe,
+        of_pair: groups.PairLimits,
+        limits: groups.Limits,
+        search: Search,
+        state: "State | None",
     ) -> "ffsym.ModelProtocol":
+        """Only "optimal" takes the state, and only it and "robust" the errors."""
+        from ffsym.control.search.request import implied_by
+
         compiled, bounds = self.compiled(recipe), self.bounds(of_pair)
         if recipe.duration is not None:
             compiled = compiled.along(compiled.ramp.lasting(recipe.duration))
+        options = search.options() | {"shortest": recipe.shortest, "errors": search.box()}
+        name = o.given(recipe.protocol, implied_by(options) or self.default_protocol(default))
+        if name not in ("robust", "optimal"):
+            del options["errors"]
         return compiled.design(
-            o.given(recipe.protocol, "exact" if recipe.shortest else self.default_protocol(default)),
+            name,
             floquet_frequency=recipe.floquet_frequency,
             limits=bounds | limits.bounds({**compiled.limits, **bounds}),
-            shortest=recipe.shortest,
+            state=state or self.start_of_search() if name == "optimal" else None,
+            **options,
         )
 
 
@@ -110,6 +129,9 @@ class _Paper(Subject):
         return for_the_pair
 
     def default_state(self, protocol: "ffsym.ModelProtocol") -> "State":
+        return ffsym.Fock(3, 1)
+
+    def start_of_search(self) -> "State | None":
         return ffsym.Fock(3, 1)
 
     def play(self, waveform: "ffsym.Waveform", **options: Any) -> "ffsym.ModelProtocol":

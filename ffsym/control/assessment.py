@@ -208,6 +208,9 @@ def assess(
     else:
         infidelities, operators = (None, dict.fromkeys(erring)), operators or schedule.system.populations
     means = _expectations(schedule, erring, state, operators) if operators else ({}, {})
-    errors = schedule.errors if errors is None else instance("errors", errors, Errors)
-    in_the_box = () if errors is None else survey_errors(schedule, name, state, operators, errors)
+    in_the_box = (
+        ()
+        if errors is None
+        else survey_errors(schedule, name, state, operators, instance("errors", errors, Errors))
+    )
     return Assessment(schedule.duration, low, high, slew, width, *infidelities, *means, *in_the_box)

@@ -13,6 +13,7 @@ from ffsym.control import fock_space
 from ffsym.control.assessment import Assessment, assess, bandwidth
 from ffsym.control.conversion import RECORDED_TIME_UNIT, own_units
 from ffsym.control.device import MOST_SAMPLES, RECORD_PREFIX, Device
+from ffsym.control.error_box import Errors
 from ffsym.control.jumps import jumps_of, shortest_stretch
 from ffsym.control.predistortion import fitted_samples, layout, played_schedule, warn_beyond_limits
 from ffsym.control.ramps import Ramp
@@ -28,9 +29,11 @@ if TYPE_CHECKING:
 
 KEEPS = {
     **dict.fromkeys(("cd", "exact", "ff", "ff-robust"), "every level"),
-    **dict.fromkeys(("rw", "fe", "fe-smooth"), "every level, approximately"),
+    **dict.fromkeys(("rw", "fe", "fe-smooth", "robust"), "every level, approximately"),
     "ff-ground": "the ground state",
 }
+_CORRECTED = ("exact", "robust", "ff", "ff-robust")  # for these, a device's samples are held to the outcome
+_POOR_SAMPLES = 0.03
 _PLOTTED_TIMES = 1500
 _PLOTTED_PHASES = 24  # in one period of a fast drive
 
@@ -69,6 +72,8 @@ class Protocol(Scheduled):
         if self.schedule.keeps_steady_state:
             return "the steady state"
         kept = KEEPS.get(self.name)
+        if self.schedule.system.target is not None and self.name in ("exact", "robust"):
+            kept = "the target" if self.name == "exact" else "the target, approximately"
         return f"{kept}, but for the loss" if kept and self.schedule.system.baths is not None else kept
 
     def __repr__(self) -> str:
@@ -89,9 +94,13 @@ class Protocol(Scheduled):
             raise InfeasibleError(f'The controls of "{self.name}" do not exist at t = {bad:.6g}.')
         return {name: row.reshape(times.shape)[()] for name, row in zip(self.knobs, values, strict=True)}
 
-    def assess(self, state: State, *, expect: Any = None) -> Assessment:
-        """What the protocol asks of the hardware, and how 𝒲 and the means of `expect` respond to errors of 1 %."""
-        return assess(self.schedule, self.name, state, operators_in(expect))
+    def assess(self, state: State, *, expect: Any = None, errors: Errors | None = None) -> Assessment:
+        """What the protocol asks of the hardware, and how 𝒲 and the means of `expect` respond to errors of 1 %.
+
+        It also finds the worst case in a box of `errors`: by default those that it was designed for, or the model's.
+        """
+        errors = errors or self.schedule.errors or getattr(self._model, "errors", None)
+        return assess(self.schedule, self.name, state, operators_in(expect), errors)
 
     def sample(
         self, rate: float | Device | None = None, *, units: Mapping[str, str] | None = None
@@ -106,7 +115,8 @@ class Protocol(Scheduled):
 
             Or an `ffsym.Device`; by default, the model's. The samples are then those to write to it: at its rate, on
             its levels, and shaped so that the knobs come as near as they can to the protocol's after its hold and
-            its filter. `waveform.protocol(model, device=device)` shows what they do.
+            its filter. Those of an exact protocol are then corrected, so that they reach its outcome after the rounding
+            too. `waveform.protocol(model, device=device)` shows what they do.
         units
             For a model with a `time_unit`, the units of the samples, as for `Waveform.in_units`.
         """
@@ -120,19 +130,34 @@ class Protocol(Scheduled):
             legends = self.schedule.system.legends  # the pair has one for each knob, and may have no model
             rate.require_known(list(legends) or self._model.names_among(rate.knobs))
             self._require_resolved(rate.sample_rate)
-            waveform = self.waveform_for(rate, fitted_samples(self.schedule, rate))
+            waveform = self._written_to(rate)
         else:
             waveform = self._sampled_at(positive("rate", rate))
         return waveform.in_units(units) if units else waveform
 
-    def waveform_for(self, device: Device, samples: Mapping[str, Array]) -> Waveform:
-        """Internal: round samples of the knobs to a device's levels, and record what they were made for."""
+    def _written_to(self, device: Device) -> Waveform:
+        """Fit samples, correct them if the protocol is exact, round them, and record what they were made for."""
+        from ffsym.control.search.correction import corrected
+
+        samples, record = (
+            fitted_samples(self.schedule, device),
+            {"sample_rate": device.sample_rate, **device.record},
+        )
+        is_aimed = self.name in ("exact", "robust") or self.schedule.system.target is None
+        if self.name in _CORRECTED and not self.schedule.keeps_steady_state and is_aimed:
+            samples, miss = corrected(self.schedule, device, samples)
+            record[f"{RECORD_PREFIX}amplitude"] = miss
+            if miss > _POOR_SAMPLES:
+                warn(
+                    f'After the device, "{self.name}" still misses its outcome by an amplitude of {miss:.2g}. Use more '
+                    "bits, a narrower full scale, a quicker filter or a longer duration."
+                )
         rounded = {knob: device.channel(knob, len(row)).rounded(row) for knob, row in samples.items()}
         if limits := getattr(self._model, "limits", None):
             warn_beyond_limits(played_schedule(self.schedule, device, rounded), limits)
         times = np.arange(len(rounded[self.knobs[0]])) / device.sample_rate
         delay = {f"{RECORD_PREFIX}delay": layout(self.schedule, device).delay}
-        return self._waveform(times, rounded, {"sample_rate": device.sample_rate, **device.record, **delay})
+        return self._waveform(times, rounded, record | delay)
 
     def _waveform(self, times: Array, controls: Mapping[str, Array], record: Mapping[str, Any]) -> Waveform:
         legends = self.schedule.system.legends

@@ -208,21 +208,28 @@ class Schedule:
             )
         return miss
 
-    def miss_of_goal(self) -> float:
-        """Simulate without any baths, and return the largest amplitude by which the system misses its goal."""
+    def miss_of_goal(self, *, in_widths: bool = False) -> float:
+        """Simulate without any baths, and return the largest amplitude by which the system misses its goal.
+
+        A displacement counts relative to the system's reach or, `in_widths`, in widths of the ground state.
+        """
+        unit = 1.0 if in_widths else self.system.reach
         if self.system.target is None:
-            return self.largest_amplitude()
+            return self.largest_amplitude(length=unit)
         propagator = integrate(self.drive, 1e-12, quiet=True).propagator
-        return float(np.sqrt(self.target_miss(propagator[None], self.edges[-1:]).item())) / self.system.reach
+        return float(np.sqrt(self.target_miss(propagator[None], self.edges[-1:]).item())) / unit
 
     def simulated_infidelity(self, state: State, tol: float) -> float:
         if self.system.baths is not None:
             raise UndefinedError(NO_INFIDELITY)
         return self.infidelity(state, integrate(self.drive, tol, quiet=True).propagator)
 
-    def largest_amplitude(self, propagator: Array | None = None, *, ground_only: bool = False) -> float:
-        """Return the largest amplitude for leaving a level: an entry of β, of α between levels, or of δ over the reach.
+    def largest_amplitude(
+        self, propagator: Array | None = None, *, ground_only: bool = False, length: float | None = None
+    ) -> float:
+        """Return the largest amplitude for leaving a level: an entry of β, of α between levels, or of δ over a `length`.
 
+        That is by default the system's reach.
         Unlike 𝒲 it has no unit, and it weighs a slow mode as much as a fast one. α does nothing to the ground state.
         """
         if propagator is None:
@@ -232,7 +239,9 @@ class Schedule:
         close = SAME_LEVEL * np.abs(frequencies).max()
         apart, costly = (np.abs(frequencies[:, None] + sign * frequencies) > close for sign in (-1, 1))
         apart &= not ground_only
-        return float(np.abs(np.concatenate([alpha[apart], beta[costly], delta / self.system.reach])).max())
+        return float(
+            np.abs(np.concatenate([alpha[apart], beta[costly], delta / (length or self.system.reach)])).max()
+        )
 
     def telling_times(self, points: int) -> Array:
         """Return even times, and as many again that crowd where the edges do, as at a narrow resonance."""

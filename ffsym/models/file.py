@@ -11,6 +11,7 @@ import sympy as sp
 
 from ffsym._validate import finite, store, suggestion
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.control.error_box import Errors
 from ffsym.control.ramps import DEFAULT_ORDER, SmoothRamp
 from ffsym.errors import InfeasibleError, InputError, warn
 from ffsym.files import lab_units, reading, toml
@@ -21,6 +22,7 @@ from ffsym.models.losses import Friction, Loss
 from ffsym.models.model import Model
 from ffsym.models.pulses import DURATION, TIME, written_out
 from ffsym.models.size import in_doubles, require_modest
+from ffsym.models.target import names_in_target
 from ffsym.models.tokens import checked_name
 
 FORMAT = 2
@@ -29,9 +31,9 @@ MOST_PARAMETERS = 1000
 _KEYS = (
     *("format", "title", "coordinates", "momenta", "modes", "hamiltonian", "driven", "knobs", "hbar"),
     *("frequency_unit", "parameters", "ramp", "limits", "max_slew", "duration", "pulses", "loss", "friction"),
-    *("time_unit", "device"),
+    *("time_unit", "device", "target", "errors"),
 )
-_KEYS_OF_FORMAT_2 = ("duration", "pulses", "loss", "friction", "time_unit", "device")
+_KEYS_OF_FORMAT_2 = ("duration", "pulses", "loss", "friction", "time_unit", "device", "target", "errors")
 _BATH_KEYS = {
     "loss": ("operator", "rate", "occupation", "temperature"),
     "friction": ("coordinate", "rate", "temperature"),
@@ -86,6 +88,9 @@ def read_model(text: str, name: str = "model", folder: Path = Path()) -> Model:
     used = {
         symbol.name for each in (hamiltonian.form, of_baths, *pulses.values()) for symbol in each.free_symbols
     }
+    target = _table(data, "target")
+    used |= names_in_target(target)
+    scope.mentioned |= used & scope.written.keys()
     knobs = scope.knobs
     course: dict[str, Any]
     if scope.driven is None:
@@ -108,6 +113,8 @@ def read_model(text: str, name: str = "model", folder: Path = Path()) -> Model:
         title=data.get("title"),
         name=name,
         time_unit=time_unit,
+        target=target,
+        errors=_errors(scope, _table(data, "errors")) if "errors" in data else None,
         device=device_of(_table(data, "device"), scope.number, folder, time_unit)
         if "device" in data
         else None,
@@ -126,6 +133,15 @@ def read_model(text: str, name: str = "model", folder: Path = Path()) -> Model:
             raise InputError(f"{unused} stands under [parameters]; move it above the first [table].")
         warn(f"The parameter {unused} of the model {model.title!r} is used nowhere, and has no effect.")
     return model
+
+
+def _errors(scope: "_Scope", table: dict[str, Any]) -> Errors:
+    _require_known(" under [errors]", table, ("gain", "detuning", "timing", "offsets"))
+    shares = {kind: scope.number(f"errors.{kind}", size) for kind, size in table.items() if kind != "offsets"}
+    offsets = _table(table, "offsets").items()
+    return Errors(
+        **shares, offsets={name: scope.number(f"errors.offsets.{name}", size) for name, size in offsets}
+    )
 
 
 def _time_unit(scope: "_Scope", value: Any) -> str | float | None:

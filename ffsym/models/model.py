@@ -11,16 +11,20 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from ffsym._validate import instance, one_of, positive, store, suggestion
+from ffsym._validate import finite, instance, one_of, positive, store, suggestion
 from ffsym.algebra.formulas import Formulas
 from ffsym.algebra.quadratic import Quadratic, as_tuple
 from ffsym.control.columns import knob_named
 from ffsym.control.compiled_model import CompiledModel
 from ffsym.control.device import Device
+from ffsym.control.error_box import Errors
 from ffsym.control.limits import Bounds, by_knob
 from ffsym.control.protocol import Protocol
 from ffsym.control.ramps import Elapsed, Ramp
+from ffsym.control.search.request import implied_by
+from ffsym.dynamics.states import State
 from ffsym.dynamics.steady import SteadyState
+from ffsym.dynamics.target import Target
 from ffsym.errors import InfeasibleError, InputError
 from ffsym.files.lab_units import seconds_of, time_name
 from ffsym.models import outputs
@@ -30,6 +34,7 @@ from ffsym.models.derivation import Derivation
 from ffsym.models.dimensions import frequency_powers
 from ffsym.models.losses import Friction, Loss, checked_losses
 from ffsym.models.periodic import floquet_exponents
+from ffsym.models.target import names_in_target, read_target
 from ffsym.verification.result import Progress, Verification
 
 Name: TypeAlias = sp.Symbol | str
@@ -50,6 +55,11 @@ class Model:
         A number for each other parameter, by symbol or by name, or a formula in the driven one and the others.
     losses
         Its baths, each a `Loss` or a `Friction`. With these, `steady_state` needs no ramp and no duration.
+    target
+        What each named mode is to hold at the end, up to a phase, as a linear formula in the modes at the start:
+        {"b": "a"} is a transfer. "exact" and "robust" aim for it, and 𝒲 measures it, in place of the adiabatic outcome.
+    errors
+        The `Errors` that "robust" is to bear, and over which `assess` finds the worst case.
     knobs
         The parameters that an exact protocol may move freely. If `driven` is not one, it follows the ramp.
     limits, max_slew
@@ -94,6 +104,8 @@ class Model:
     losses: tuple[Loss | Friction, ...]
     time_unit: str | float | None
     device: Device | None
+    target: Mapping[str, Any]
+    errors: Errors | None
 
     # Internal: for each parameter, the numbers that the model's file computed from it.
     fixed_from = MappingProxyType(dict[str, list[str]]())
@@ -102,6 +114,9 @@ class Model:
 
         @property
         def _derivation(self) -> Derivation: ...
+
+        @property
+        def _target(self) -> Target | None: ...
 
     def __init__(
         self,
@@ -122,6 +137,8 @@ class Model:
         name: str = "model",
         time_unit: str | float | None = None,
         device: Device | None = None,
+        target: Mapping[Any, Any] | None = None,
+        errors: Errors | None = None,
     ) -> None:
         instance("hamiltonian", hamiltonian, Quadratic)
         if not isinstance(parameters, Mapping | None):
@@ -137,7 +154,19 @@ class Model:
         derivation = derivation_from(
             hamiltonian, self.driven, {} if pulses is None else pulses, given, self.losses, self.hbar
         )
-        values = checked_values(derivation, given)
+        aims = {str(mode): wanted for mode, wanted in instance("target", target or {}, Mapping).items()}
+        aside = names_in_target(aims) & given.keys() - names_in(derivation.constants) - {
+            self.driven,
+            *map(str, derivation.pulses),
+        }
+        values = checked_values(derivation, {key: value for key, value in given.items() if key not in aside})
+        values |= {key: finite(key, given[key]) for key in sorted(aside)}
+        store(
+            self,
+            target=MappingProxyType(aims),
+            errors=None if errors is None else instance("errors", errors, Errors),
+        )
+        store(self, _target=read_target(aims, derivation.hamiltonian, values) if aims else None)
         store(
             self,
             _derivation=derivation,
@@ -253,7 +282,9 @@ class Model:
             changes["ramp"] = self.ramp.lasting(changes.pop("duration"))
         if changes.keys() & {"hamiltonian", "driven", "losses"}:
             return _restored(arguments | changes)
-        changes |= self._merged(changes.get("parameters", {}), changes.get("pulses", {}))
+        changes |= self._merged(
+            changes.get("parameters", {}), changes.get("pulses", {}), changes.get("target", self.target)
+        )
         if self.parameters.get("hbar") == self.hbar and not self.hamiltonian.space.ladder:  # it is one value
             changes["parameters"]["hbar"] = changes.setdefault("hbar", changes["parameters"]["hbar"])
         copy = _restored(arguments | changes)
@@ -262,7 +293,7 @@ class Model:
             store(copy, _derivation=self._derivation)
         return copy
 
-    def _merged(self, parameters: Any, pulses: Any) -> dict[str, dict[str, Any]]:
+    def _merged(self, parameters: Any, pulses: Any, target: Any) -> dict[str, dict[str, Any]]:
         """Lay new values and formulas over the present ones. A parameter that only a replaced pulse used is dropped."""
         new_values = {str(name): value for name, value in instance("parameters", parameters, Mapping).items()}
         new_pulses = {str(name): value for name, value in instance("pulses", pulses, Mapping).items()}
@@ -270,7 +301,7 @@ class Model:
         used = (
             names_in([*self._derivation.parameters, *formulas.values(), *new_values.values()])
             - new_pulses.keys()
-        )
+        ) | names_in_target(instance("target", target or {}, Mapping))
         values = {name: value for name, value in self.parameters.items() if name in used} | new_values
         return {"parameters": values, "pulses": formulas}
 
@@ -284,6 +315,8 @@ class Model:
             self.title,
             self,
             self._course.duration,
+            target=self._target,
+            stated_errors=self.errors,
         )
 
     @cached_property
@@ -312,8 +345,21 @@ class Model:
         max_slew: Mapping[Any, float] | None = None,
         shortest: bool = False,
         floquet_frequency: float | None = None,
+        shape: str | None = None,
+        steps: int | None = None,
+        errors: Errors | None = None,
+        minimise: Any = None,
+        state: State | None = None,
+        guess: Any = None,
+        max_power: Mapping[Any, float] | None = None,
+        penalties: Mapping[str, Any] | None = None,
+        effort: int | None = None,
+        progress: bool = True,
     ) -> Protocol:
-        """A protocol for `ffsym.simulate`: by default "ua" with pulses or loss, else "exact" or, with no knobs, "cd".
+        """A protocol for `ffsym.simulate`.
+
+        The default is "robust" with errors, "exact" with a target, "ua" with pulses or loss, and for a ramp "exact"
+        or, with no knobs, "cd".
 
         Parameters
         ----------
@@ -323,6 +369,7 @@ class Model:
             "ff-robust" also if the frequencies that a force drives are off. "ff-ground" keeps the ground state alone,
             and needs no gap. With loss, "ff" goes from one steady state to another; the others leave the loss out.
             "rw", "fe" and "fe-smooth" are approximate closed forms for two modes, with fewer knobs.
+            "robust" minimises the worst miss of the outcome over a box of errors, and "optimal" a mean, with any loss.
         limits, max_slew
             By knob or control, in place of the model's own. "exact" is designed within them, and another protocol
             is refused if it breaks them. "ua" and "cd" only warn if they break the model's own.
@@ -330,18 +377,32 @@ class Model:
             With "exact" or an "ff", take the shortest duration that is found within the limits, in place of the ramp's.
         floquet_frequency
             The angular frequency of the fast drive, for a protocol that has one.
+        shape, steps
+            A numeric pulse is "smooth" by default. With "steps" it may jump, and `steps` sets a number of equal ones.
+        errors
+            For "robust", in place of the model's own. With these, "optimal" minimises the worst mean at their corners.
+        minimise, state
+            For "optimal": an operator as `run.expect` takes it, and the initial state; by default the steady one.
+        guess
+            A first guess: a protocol, a waveform, the name of a closed form, or evenly spread values by knob. It is
+            stretched to the duration.
+        max_power, penalties
+            By knob, the largest mean square. And by "peak", "power" or "slew", a weight for all knobs or by knob.
+        effort, progress
+            A factor for the number of first guesses; and whether a long search shows its progress on a terminal.
 
         Raises
         ------
         InfeasibleError
             The protocol does not exist, was not found, or breaks the limits. The message says what would work.
+            After a search, its `best` is the nearest pulse that was found. So is that of a `KeyboardInterrupt`.
         """
-        if name is None:
-            name = "exact" if shortest else self.compiled.default_protocol
+        options: dict[str, Any] = {"shortest": shortest, "shape": shape, "steps": steps, "errors": errors}
+        options |= {"minimise": minimise, "state": state, "guess": guess, "max_power": max_power}
+        options |= {"penalties": penalties, "effort": effort, "progress": progress}
+        name = implied_by(options) or self.compiled.default_protocol if name is None else name
         bounds = self._bounds(limits, max_slew, self.compiled.limits)
-        return self.compiled.design(
-            name, floquet_frequency=floquet_frequency, limits=bounds, shortest=shortest
-        )
+        return self.compiled.design(name, floquet_frequency=floquet_frequency, limits=bounds, **options)
 
     def floquet_exponents(self, period: float | None = None) -> NDArray[np.complex128]:
         """The Floquet exponent μ of each mode of a periodic model: over one period T its amplitudes gain exp(±μT).

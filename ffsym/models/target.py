@@ -1,5 +1,6 @@
 """Reading a model's target: what each named mode is to hold at the end."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,11 @@ from ffsym.algebra.quadratic import Quadratic
 from ffsym.dynamics.target import Target
 from ffsym.errors import InputError
 from ffsym.models.operators import linear_form
+
+
+def names_in_target(given: Mapping[Any, Any]) -> set[str]:
+    """List the words in a target's formulas, among which are the parameters that it uses."""
+    return {word for formula in given.values() for word in re.findall(r"\w+", str(formula))}
 
 
 def _bare_modes(hamiltonian: Quadratic) -> tuple[tuple[str, ...], Quadratic]:

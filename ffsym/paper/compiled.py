@@ -11,6 +11,7 @@ from ffsym._validate import Array, finite, suggestion
 from ffsym.control.columns import Meaning, samples_by_knob
 from ffsym.control.compiled_model import DRIVE_PHASE, ClosedForm, CompiledModel
 from ffsym.control.emitted import INSTALLED, EmittedCode
+from ffsym.control.error_box import Errors
 from ffsym.control.limits import Bounds
 from ffsym.control.protocol import Protocol
 from ffsym.control.ramps import DEFAULT_ORDER, DERIVATIVES, Ramp, SmoothRamp
@@ -110,6 +111,10 @@ class CompiledPair(CompiledModel):
     @property
     def record(self) -> dict[str, Any]:
         return {**self.parameters, **self.ramp.record}
+
+    @property
+    def errors(self) -> Errors | None:
+        return None if self.owner is None else self.owner.errors
 
     @property
     def swept(self) -> tuple[str, ...]:

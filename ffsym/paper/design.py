@@ -1,8 +1,9 @@
 """`ffsym.design`: a protocol for the pair, by name."""
 
-from typing import cast
+from typing import Any, cast
 
 from ffsym._validate import instance
+from ffsym.control.error_box import Errors
 from ffsym.control.ramps import Ramp
 from ffsym.paper.compiled import CompiledPair
 from ffsym.paper.limits import Limits, bounds_of
@@ -18,6 +19,8 @@ def design(
     floquet_frequency: float | None = None,
     limits: Limits | None = None,
     shortest: bool = False,
+    errors: Errors | None = None,
+    **options: Any,
 ) -> PairProtocol:
     """The controls that take `pair` along `ramp`.
 
@@ -30,12 +33,16 @@ def design(
         - "ff": H′_FF; exact, but it moves the frequency of B too.
         - "fe", "fe-smooth": FE-FF, where a fast drive of the coupling stands in for that third knob.
         - "exact": two knobs and no fast drive, found numerically. It takes the ramp's ends and duration.
+        - "robust": the same knobs, with the least worst outcome over a box of `errors`.
+        - "optimal": the same knobs, with the least final mean of the operator `minimise`, from `state`.
     floquet_frequency
         The angular frequency Ω of the drive of "fe" and "fe-smooth".
     limits
         Bounds on the knobs. "exact" is designed within them; another protocol is refused if it breaks them.
     shortest
         With "exact", take the shortest duration that is found within `limits`, in place of the ramp's.
+    errors, options
+        For the last three: `shape`, `steps`, `guess`, `penalties` and the others that `Model.design` describes.
 
     Raises
     ------
@@ -52,5 +59,7 @@ def design(
     """
     compiled = CompiledPair.of(instance("pair", pair, OscillatorPair), instance("ramp", ramp, Ramp))
     bounds = None if limits is None else bounds_of(instance("limits", limits, Limits), pair.omega_b)
-    protocol = compiled.design(name, floquet_frequency=floquet_frequency, limits=bounds, shortest=shortest)
+    protocol = compiled.design(
+        name, floquet_frequency=floquet_frequency, limits=bounds, shortest=shortest, errors=errors, **options
+    )
     return cast(PairProtocol, protocol)

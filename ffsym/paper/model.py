@@ -7,6 +7,7 @@ from typing import Any
 
 from ffsym._validate import one_of, store
 from ffsym.control.device import Device
+from ffsym.control.error_box import Errors
 from ffsym.control.limits import Bounds
 from ffsym.control.ramps import Ramp
 from ffsym.errors import InputError
@@ -17,7 +18,17 @@ from ffsym.paper.limits import Limits, bounds_of
 from ffsym.paper.oscillators import TWO_KNOBS, Oscillators, pair_system
 from ffsym.paper.waveforms import pair_powers
 
-_OWN_ARGUMENTS = ("ramp", "parameters", "limits", "max_slew", "title", "name", "time_unit", "device")
+_OWN_ARGUMENTS = (
+    "ramp",
+    "parameters",
+    "limits",
+    "max_slew",
+    "title",
+    "name",
+    "time_unit",
+    "device",
+    "errors",
+)
 
 
 class PairModel(Model):
@@ -36,6 +47,7 @@ class PairModel(Model):
         name: str = "pair",
         time_unit: str | float | None = None,
         device: Device | None = None,
+        errors: Errors | None = None,
     ) -> None:
         arguments: dict[str, Any] = {
             "parameters": asdict(pair),
@@ -44,6 +56,7 @@ class PairModel(Model):
             "name": name,
             "time_unit": time_unit,
             "device": device,
+            "errors": errors,
         }
         super().__init__(hamiltonian(), driven="lambda", ramp=ramp, **arguments)
         store(self, pair=pair, knobs=TWO_KNOBS)
@@ -68,10 +81,11 @@ class PairModel(Model):
             self.name,
             self.time_unit,
             self.device,
+            self.errors,
         )
 
     def replace(self, **changes: Any) -> Model:
-        """A copy with another ramp, other parameters or limits, another title or name, a unit of time or a device."""
+        """A copy with another ramp, other parameters, limits or errors, a title or name, a unit of time or a device."""
         if "duration" in changes:
             changes["ramp"] = changes.get("ramp", self.ramp).lasting(changes.pop("duration"))
         for key in changes.keys() - _OWN_ARGUMENTS:

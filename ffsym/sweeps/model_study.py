@@ -95,6 +95,10 @@ class ModelStudy(Study):
         raise InputError(f"This model has no parameter {name!r} to sweep. {suggestion(name, self.defaults)}")
 
     def check(self, axes: Columns) -> None:
+        if self.options and "optimal" in axes[self.options["protocol"]] and not self.expect:
+            raise InputError(
+                'In a sweep, "optimal" minimises the first operator of expect (--expect). Give one.'
+            )
         for name, keys in self.model.fixed_from.items():
             if name in self.parameters and (axes[self.parameters[name]] != self.model.parameters[name]).any():
                 warn(
@@ -124,7 +128,12 @@ class ModelStudy(Study):
         model = self.model_at(point)
         options: dict[str, Any] = {name: point.get(column) for name, column in self.options.items()}
         drive = options["floquet_frequency"] if options["protocol"] in model.compiled.fast_drives else None
-        protocol = model.design(options["protocol"], floquet_frequency=drive)
+        aim = (
+            {"minimise": self.expect[0], "state": self.state}
+            if options["protocol"] == "optimal" and self.expect
+            else {}
+        )
+        protocol = model.design(options["protocol"], floquet_frequency=drive, progress=False, **aim)
         tol, max_steps = checked_tolerance(options["tol"]), positive("max_steps", options["max_steps"])
         state = self.state or protocol.schedule.steady_state(0.0)
         run = run_protocol(protocol, state, tol, max_steps=max_steps, expect=self.expect)
@@ -256,6 +265,8 @@ def _fingerprint(model: Model, state: State | None, results: tuple[str, ...]) ->
         model.hbar,
         model.frequency_unit,
         *model.losses,
+        *model.target.items(),
+        *filter(None, [model.errors]),
     )
     return hashlib.sha256(
         repr((entries, model.driven, model.knobs, limits, numbers, state)).encode()

@@ -85,3 +85,11 @@ class Request:
         return {
             knob: non_negative(f"The penalty on the {kind} of {knob}", value) for knob, value in given.items()
         }
+
+
+def implied_by(options: Mapping[str, Any]) -> str | None:
+    """Name the protocol that some options ask for, where none is named."""
+    for key, name in (("minimise", "optimal"), ("errors", "robust"), ("shortest", "exact")):
+        if options.get(key) not in (None, False):
+            return name
+    return None
