@@ -13,6 +13,7 @@ NAMES = (
     "loss",
     "controls",
     "exact",
+    "search",
     "gauge",
     "shortcuts",
     "scale",

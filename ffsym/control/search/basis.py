@@ -15,6 +15,7 @@ from scipy.interpolate import BSpline
 
 from ffsym._validate import Array
 from ffsym.numerics.piecewise import PiecewisePolynomial, from_spline
+from ffsym.numerics.step import Indices
 
 DEGREE = 5
 _INSTANT = 1e-300  # steps have their bare value for this long, so that they have it at time 0
@@ -184,7 +185,7 @@ class Steps(Basis):
     def lasting(self, duration: float) -> "Steps":
         return Steps(self.edges / self.duration * duration)
 
-    def _places(self, times: Array) -> Array:
+    def _places(self, times: Array) -> Indices:
         return np.clip(np.searchsorted(self.edges, times, side="right") - 1, 0, self.free - 1)
 
     def values(self, knobs: tuple[Knob, ...], free: Array, times: Array) -> Array:

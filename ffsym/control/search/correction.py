@@ -5,8 +5,9 @@ moving a few samples by one level each.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from scipy import sparse
@@ -24,7 +25,7 @@ from ffsym.dynamics.schedule import Schedule
 
 _ITERATIONS, _HALVINGS, _SOLVED = 12, 6, 1e-11
 _LARGEST_CHANGE = 0.25  # of a knob's swing, in one of Newton's steps
-_NODES_AT_ONCE = 8192
+_NODES_AT_ONCE, _MOST_KEPT = 8192, 2 * 10**7
 _PAIRS, _FEW_DIRECTIONS = 30_000, 6  # with more directions, a search among so many pairs would be slow
 
 
@@ -35,6 +36,7 @@ class _Played:
     designed: Schedule
     device: Device
     first: Array
+    _kept: dict[tuple[int, int], sparse.csr_array] = field(default_factory=dict)
 
     def schedule(self, samples: Array) -> Schedule:
         return played_schedule(
@@ -54,6 +56,14 @@ class _Played:
         member = Member(matrices.terms, matrices.coefficients, conditions.weighted())
         return Problem((), (member,), Steps(bare.edges), 1.5 * bare.frequency)
 
+    def _influence(self, knob: int, first: int) -> sparse.csr_array:
+        """Return ∂played/∂sample at a block of nodes, and keep it if there is room."""
+        if (found := self._kept.get((knob, first))) is None:
+            found = self.channels[knob].influence(self._problem.grid.times[first : first + _NODES_AT_ONCE])
+            if sum(each.nnz for each in self._kept.values()) < _MOST_KEPT:
+                self._kept[knob, first] = found
+        return found
+
     def __call__(self, samples: Array) -> tuple[Array, Array]:
         """Return the residuals, and their derivatives by knob and sample. The resting samples count as fixed."""
         (times, widths, weights, _), (member,) = self._problem.grid, self._problem.members
@@ -61,10 +71,8 @@ class _Played:
         residuals, derivatives = member.outcome(coefficients[0], widths)
         rates = derivatives(coefficients[1:], sparse.diags_array(weights))
         slopes = np.zeros((len(residuals), *samples.shape))
-        for first in range(0, len(times), _NODES_AT_ONCE):
-            some = slice(first, first + _NODES_AT_ONCE)
-            for k, channel in enumerate(self.channels):
-                slopes[:, k] += rates[:, k, some] @ channel.influence(times[some])
+        for first, k in product(range(0, len(times), _NODES_AT_ONCE), range(len(samples))):
+            slopes[:, k] += rates[:, k, first : first + _NODES_AT_ONCE] @ self._influence(k, first)
         slopes[..., [0, -1]] = 0
         return residuals, slopes
 

@@ -74,6 +74,10 @@ def _row_of(schedule: Schedule, row: int, fractions: Array) -> Array:
     return np.asarray(schedule.curves(fractions * schedule.duration)[row])
 
 
+def _between(values: Array, fractions: Array) -> Array:
+    return np.interp(fractions, (np.arange(len(values)) + 0.5) / len(values), values)
+
+
 def courses_of(
     guess: Schedule | Mapping[Any, Any], movable: tuple[str, ...]
 ) -> dict[str, Callable[[Array], Array]]:
@@ -89,5 +93,5 @@ def courses_of(
             raise InputError(
                 f"The guess for {knob} must be a number, or a flat list of values that are evenly spread."
             )
-        found[str(knob)] = partial(np.interp, xp=(np.arange(len(values)) + 0.5) / len(values), fp=values)
+        found[str(knob)] = partial(_between, values)
     return found

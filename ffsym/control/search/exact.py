@@ -188,8 +188,12 @@ def at_least_cost(found: Found) -> Found:
 
     rows = independent(residuals(found.free)[1] * np.array([[knob.scale] for knob in problem.knobs]))
     ceilings = [partial(each, problem) for each in planner.ceilings]
-    conditions = [lambda free: tuple(each[rows] for each in residuals(free))]
-    free = constrained.lowest(problem, objective, found.free, 300, negative=ceilings, zero=conditions)
+
+    def conditions(free: Array) -> tuple[Array, Array]:
+        values, slopes = residuals(free)
+        return values[rows], slopes[rows]
+
+    free = constrained.lowest(problem, objective, found.free, 300, negative=ceilings, zero=[conditions])
     for start in gauss_newton.starts(problem, [free], 1e-7):
         if (cheaper := confirmed(planner, problem, start)) and objective(cheaper.free)[0] <= 1:
             return cheaper

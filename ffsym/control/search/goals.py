@@ -98,7 +98,7 @@ def conditions_for(schedule: Schedule) -> Conditions:
 
 def independent(jacobian: Array) -> list[int]:
     """Pick the earliest conditions whose derivatives are independent, at a point where all of them hold."""
-    rows, basis, chosen = jacobian.reshape(len(jacobian), -1), np.empty((0, jacobian[0].size)), []
+    rows, basis, chosen = jacobian.reshape(len(jacobian), -1), np.empty((0, jacobian[0].size)), list[int]()
     floor = 1e-6 * np.linalg.norm(rows, axis=1).max()
     for index, row in enumerate(rows):
         for _ in range(2):  # once more, for what rounding left

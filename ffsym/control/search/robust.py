@@ -21,10 +21,11 @@ from ffsym.errors import InfeasibleError, warn
 _ROOM = 12.0  # for knobs with no limits, in natural changes
 _INTERVALS = 40
 _ROUGH_PHASE, _FINE_PHASE = 5.0, 3.6  # in one step, whose error is then about 1e-7 and 1e-10
-_WORK = 3e6  # nodes, times members and iterations, that all first guesses together may take
+_WORK = 2e6  # nodes, times members and iterations, that all first guesses together may take
+_OVERHEAD = 300  # nodes that cost as much as the rest of an iteration
 _TRIAL, _LATER, _ROUNDS = 24, 16, 5  # iterations for a first guess, and in each of the later rounds
 _SCANNED, _ADDED = 24, 3
-_ENOUGH = 1e-7  # a worst amplitude that is not worth improving
+_ENOUGH = 3e-6  # a worst amplitude that is not worth improving
 _POOR = 0.1
 _SLACK = 20.0  # the miss of a squeezing target can be several times its residuals
 
@@ -48,7 +49,7 @@ def _first_guesses(planner: Planner, problem: Problem, count: int) -> list[Array
 
 def _best_start(planner: Planner, problem: Problem) -> Array:
     """Give each first guess a few iterations, and the better ones more, until one is left."""
-    work = len(problem.grid.times) * len(problem.members) * _TRIAL
+    work = (len(problem.grid.times) + _OVERHEAD) * len(problem.members) * _TRIAL
     count = planner.request.effort * int(np.clip(_WORK / work, 3, 24))
     candidates = [_Candidate(math.inf, free) for free in _first_guesses(planner, problem, count)]
     if not candidates:

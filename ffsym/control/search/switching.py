@@ -127,7 +127,7 @@ def _polished(member: Member, knobs: tuple[Knob, ...], pulse: Switching, goal: f
     unknowns = scaled.start
     is_free = (unknowns > scaled.bounds.lb + 1e-7) & (unknowns < scaled.bounds.ub - 1e-7)
     for _ in range(8):
-        if (size := np.linalg.norm(residuals := scaled.residuals(unknowns))) < goal:
+        if (size := float(np.linalg.norm(residuals := scaled.residuals(unknowns)))) < goal:
             return scaled.pulse(unknowns)
         step = np.linalg.lstsq(
             scaled.slopes(unknowns)[:, is_free], residuals, rcond=min(max(size, 1e-9), 1e-4)
