@@ -1,4 +1,4 @@
-"""CasADi with IPOPT, on equations that are derived by hand for each problem: multiple shooting with RK4."""
+"""CasADi with IPOPT, on equations that are derived by hand for each problem, with multiple shooting."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,22 +8,27 @@ import numpy as np
 
 _OPTIONS = {"print_level": 0, "sb": "yes", "tol": 1e-9, "max_iter": 1000}
 
-Rates = Callable[[Any, Any], Sequence[Any]]
 
-
-def _stepper(rates: Rates, size: int, substeps: int) -> casadi.Function:
-    state, knob, width = casadi.SX.sym("state", size), casadi.SX.sym("knob"), casadi.SX.sym("width")
-    end, h = state, width / substeps
-    for _ in range(substeps):
+def by_rk4(rates: Callable[[Any, Any], Sequence[Any]], state: Any, knob: Any, width: Any) -> Any:
+    end, h = state, width / 4
+    for _ in range(4):
         k1 = casadi.vertcat(*rates(end, knob))
         k2 = casadi.vertcat(*rates(end + h / 2 * k1, knob))
         k3 = casadi.vertcat(*rates(end + h / 2 * k2, knob))
         end = end + h / 6 * (k1 + 2 * k2 + 2 * k3 + casadi.vertcat(*rates(end + h * k3, knob)))
-    return casadi.Function("step", [state, knob, width], [end])
+    return end
+
+
+def by_turning(state: Any, detuning: Any, width: Any) -> Any:
+    """Turn Bloch's vector (z, y, x) about the field of a crossing, by Rodrigues's formula."""
+    rate = casadi.sqrt(1 + 4 * detuning**2)
+    axis, angle = casadi.vertcat(2 * detuning, 0, 1) / rate, rate * width
+    along = axis * casadi.dot(axis, state)
+    return along + (state - along) * casadi.cos(angle) - casadi.cross(axis, state) * casadi.sin(angle)
 
 
 def least_time(
-    rates: Rates,
+    step: Callable[[Any, Any, Any], Any],
     first: Sequence[float],
     last: Sequence[float],
     bounds: tuple[float, float],
@@ -37,7 +42,8 @@ def least_time(
         problem.variable(1, steps),
         problem.variable(),
     )
-    stepper = _stepper(rates, len(first), 4).map(steps)
+    symbols = [casadi.SX.sym("state", len(first)), casadi.SX.sym("knob"), casadi.SX.sym("width")]
+    stepper = casadi.Function("step", symbols, [step(*symbols)]).map(steps)
     problem.subject_to(states[:, 1:] == stepper(states[:, :-1], knobs, duration / steps))
     problem.subject_to([states[:, 0] == first, states[: len(last), -1] == last, duration >= 0.01])
     problem.subject_to(problem.bounded(bounds[0], knobs, bounds[1]))

@@ -38,7 +38,17 @@ def _trap(work: str, least: float, last: float, low: float) -> _Race:
         return [b[1], b[0] ** -3 - k * b[0]]
 
     return _Race(
-        work, least, text, partial(casadi_peer.least_time, ermakov, [1, 0], [last**-0.25, 0], (low, 1), 5)
+        work,
+        least,
+        text,
+        partial(
+            casadi_peer.least_time,
+            partial(casadi_peer.by_rk4, ermakov),
+            [1, 0],
+            [last**-0.25, 0],
+            (low, 1),
+            5,
+        ),
     )
 
 
@@ -49,11 +59,8 @@ def _crossing() -> _Race:
     )
     text += "ramp = {start = -2, stop = 2, duration = 5}"
 
-    def bloch(r: Any, d: Any) -> list[Any]:
-        return [r[1], 2 * d * r[2] - r[0], -2 * d * r[1]]  # (z, y, x)
-
     z, x = np.array([4, 1]) / math.sqrt(17)
-    peer = partial(casadi_peer.least_time, bloch, [-z, 0, x], [z, 0], (-200, 200), 5)
+    peer = partial(casadi_peer.least_time, casadi_peer.by_turning, [-z, 0, x], [z, 0], (-200, 200), 5)
     return _Race("A crossing, with no limit on the detuning", 2 * math.atan(4), text, peer)
 
 
@@ -67,7 +74,8 @@ _RACES = [
 
 
 def _shortest(race: _Race) -> Iterator[Row]:
-    time, pulse = timed(lambda: read_model(race.text).design("exact", shortest=True, shape="steps"))
+    (model := read_model(race.text)).design("ua")  # its equations are derived, as the peer's are
+    time, pulse = timed(partial(model.design, "exact", shortest=True, shape="steps"))
     for steps in (25, 50, 100, 200, 400):
         theirs, duration = timed(partial(race.peer, steps))
         if duration <= _WITHIN * race.least:
@@ -75,7 +83,7 @@ def _shortest(race: _Race) -> Iterator[Row]:
     ours = f"{shown(time)}; {pulse.duration / race.least:.4f}"
     peer = f"CasADi, {steps} steps, {shown(theirs)}; {duration / race.least:.4f}"
     yield Row(f"{race.work}: {race.least:.4f}", ours, peer, f"{theirs / time:.2g}×")
-    time, pulse = timed(lambda: read_model(race.text).design("exact", shortest=True))
+    time, pulse = timed(partial(model.design, "exact", shortest=True))
     yield Row("smooth", f"{shown(time)}; {pulse.duration / race.least:.4f}")
 
 

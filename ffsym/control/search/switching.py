@@ -1,7 +1,7 @@
 """The least time in which steps reach the goal, if H depends on time through the knobs alone.
 
 A fastest pulse mostly sits at its limits and jumps between them. So the lengths of a few steps are unknowns, beside their
-levels. SciPy's least squares finds a solution, and SLSQP then shortens it.
+levels. Newton's method finds a solution, and SciPy's SLSQP then shortens it.
 """
 
 import math
@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, least_squares, minimize
+from scipy.optimize import Bounds, minimize
 
 from ffsym._validate import Array
 from ffsym.control.search.basis import Knob, Steps
@@ -20,13 +20,17 @@ from ffsym.control.search.problem import NODES, Member
 from ffsym.numerics import williamson
 from ffsym.numerics.collocation import combined, gauss_rule
 
-_FEWEST, _MOST = 8, 48  # steps
+_FEWEST, _MOST = 6, 48  # steps
 _STEP_PHASE, _MOST_PIECES = 1.8, 400  # of the integration within one step
 _HUGE = 1e20  # stands in for a residual that has overflowed
-_STARTS, _BATCHES = 4, 3
+_MOST_STARTS, _BATCHES, _SHORTER = 6, 4, 0.7
 _ROOMS = (4.0, 16.0, 64.0, 256.0, 1024.0, 4096.0)  # for knobs with no limits, in natural changes
 _SETTLED = 2e-3  # a gain of time, as a share, that is not worth another round
-_FEASIBLE, _SOLVED = 1e-6, 1e-11
+_RESTARTS = 8
+_SAME = 0.02  # durations that differ by less than this share count as one result
+_FEASIBLE, _SOLVED, _NEWTON_STEPS = 1e-8, 1e-11, 50
+_ROUGH, _FINE = 1e-3, 1e-7  # tolerances of SLSQP
+_BOLDNESS = 2.0  # the weight of the duration, which sets the length of its first steps
 
 
 class Switching(NamedTuple):
@@ -113,34 +117,33 @@ class _Scaled:
         return np.fmax(np.fmin(self._at(unknowns)[1]() * self.units, _HUGE), -_HUGE)
 
 
-def _feasible(member: Member, knobs: tuple[Knob, ...], guess: Switching) -> Switching | None:
-    scaled = _Scaled(member, knobs, guess)
-    found = least_squares(
-        scaled.residuals, scaled.start, scaled.slopes, scaled.bounds, gtol=1e-9, max_nfev=60
-    )
-    return scaled.pulse(found.x) if np.linalg.norm(found.fun) < 100 * _FEASIBLE else None
-
-
-def _polished(member: Member, knobs: tuple[Knob, ...], pulse: Switching, goal: float) -> Switching | None:
-    """Take Newton's steps of least length, in the unknowns that are clear of their bounds."""
+def _solved(member: Member, knobs: tuple[Knob, ...], pulse: Switching, goal: float) -> Switching | None:
+    """Bring the residuals below `goal` by damped Newton steps. An unknown that presses on its bound is held there."""
     scaled = _Scaled(member, knobs, pulse)
-    unknowns = scaled.start
-    is_free = (unknowns > scaled.bounds.lb + 1e-7) & (unknowns < scaled.bounds.ub - 1e-7)
-    for _ in range(8):
-        if (size := float(np.linalg.norm(residuals := scaled.residuals(unknowns)))) < goal:
+    unknowns, (low, high), damping = scaled.start, (scaled.bounds.lb, scaled.bounds.ub), 0.1
+    residuals, slopes = scaled.residuals(unknowns), None
+    for _ in range(_NEWTON_STEPS):
+        if (size := float(np.linalg.norm(residuals))) < goal:
             return scaled.pulse(unknowns)
-        step = np.linalg.lstsq(
-            scaled.slopes(unknowns)[:, is_free], residuals, rcond=min(max(size, 1e-9), 1e-4)
-        )[0]
-        unknowns[is_free] -= step
+        slopes = scaled.slopes(unknowns) if slopes is None else slopes
+        downhill = -residuals @ slopes
+        is_free = ~(((unknowns <= low) & (downhill < 0)) | ((unknowns >= high) & (downhill > 0)))
+        left, sizes, right = np.linalg.svd(slopes * is_free, full_matrices=False)
+        trial = np.clip(
+            unknowns - (residuals @ left * sizes / (sizes**2 + damping * size)) @ right, low, high
+        )
+        if np.linalg.norm(found := scaled.residuals(trial)) < size:
+            unknowns, residuals, slopes, damping = trial, found, None, damping / 3
+        elif (damping := 8 * damping) > 1e4 / size:
+            break
     return None
 
 
-def _shortened(member: Member, knobs: tuple[Knob, ...], pulse: Switching) -> Switching:
+def _shortened(member: Member, knobs: tuple[Knob, ...], pulse: Switching, tolerance: float) -> Switching:
     """Minimise the duration from a solution. If SLSQP ends at none that is shorter, return the one that was given."""
-    scaled = _Scaled(member, knobs, _polished(member, knobs, pulse, 1e-9) or pulse)
+    scaled, count = _Scaled(member, knobs, pulse), len(pulse.widths)
     rows = independent(scaled.slopes(scaled.start))
-    gradient = np.append(0 * pulse.levels, scaled.units[pulse.levels.size :]) / pulse.duration
+    gradient = np.append(0 * pulse.levels, scaled.units[-count:]) / pulse.duration * _BOLDNESS
     conditions = {
         "type": "eq",
         "fun": lambda x: scaled.residuals(x)[rows],
@@ -153,72 +156,77 @@ def _shortened(member: Member, knobs: tuple[Knob, ...], pulse: Switching) -> Swi
         jac=True,
         bounds=scaled.bounds,
         constraints=conditions,
-        options={"maxiter": 60 + 4 * len(pulse.widths), "ftol": 1e-6},
+        options={"maxiter": 20 + 3 * count, "ftol": tolerance},
     )
-    shorter = _polished(member, knobs, scaled.pulse(found.x), _FEASIBLE)
-    return shorter if shorter and shorter.duration < pulse.duration else scaled.near
+    shorter = _solved(member, knobs, scaled.pulse(found.x), _FEASIBLE)
+    return shorter if shorter and shorter.duration < pulse.duration else pulse
 
 
-def _tidied(member: Member, knobs: tuple[Knob, ...], pulse: Switching) -> Switching | None:
-    """Drop the steps that have shrunk to nothing, join equal neighbours, and solve to rounding."""
-    levels, widths = pulse.levels[:, kept := pulse.widths > 1e-9 * pulse.duration], pulse.widths[kept]
+def _tidied(member: Member, knobs: tuple[Knob, ...], pulse: Switching, goal: float) -> Switching | None:
+    """Drop the steps that have shrunk to nothing, join equal neighbours, and solve again."""
+    levels, widths = pulse.levels[:, kept := pulse.widths > 1e-7 * pulse.duration], pulse.widths[kept]
     scales = np.array([[knob.scale] for knob in knobs])
-    firsts = np.flatnonzero(np.append(True, (np.abs(np.diff(levels)) > 1e-7 * scales).any(axis=0)))
-    options = Switching(levels[:, firsts], np.add.reduceat(widths, firsts)), Switching(levels, widths)
-    return next(filter(None, (_polished(member, knobs, each, _SOLVED) for each in options)), None)
+    firsts = np.flatnonzero(np.append(True, (np.abs(np.diff(levels)) > 1e-5 * scales).any(axis=0)))
+    options = Switching(levels[:, firsts], np.add.reduceat(widths, firsts)), pulse
+    return next(filter(None, (_solved(member, knobs, each, goal) for each in options)), None)
+
+
+def _converged(member: Member, knobs: tuple[Knob, ...], pulse: Switching) -> Switching:
+    """Tidy and shorten in turn, each time in units that suit the pulse afresh, until that gains nothing."""
+    for _ in range(_RESTARTS):
+        earlier, pulse = (
+            pulse,
+            _shortened(member, knobs, _tidied(member, knobs, pulse, _FEASIBLE) or pulse, _FINE),
+        )
+        if pulse.duration > (1 - _SETTLED / 10) * earlier.duration:
+            break
+    return pulse
 
 
 def _guesses(planner: Planner, knobs: tuple[Knob, ...], duration: float, seed: int) -> Iterator[Switching]:
-    """Yield the planner's best guesses, and seeded ones that go back and forth between two levels."""
+    """Yield the planner's best guess, and seeded ones that go back and forth between two levels."""
     needed = math.ceil(1.5 * planner.bare.system.mode_count**2 * 4 / len(knobs))
-    count = int(np.clip(max(1.2 * planner.bare.frequency * duration, needed), _FEWEST, _MOST))
+    count = int(np.clip(max(1.6 * planner.bare.frequency * duration, needed), _FEWEST, _MOST))
     widths, random = np.full(count, duration / count), np.random.default_rng(seed)
     problem, member = planner.problem(_ROOMS[0], Steps.even(planner.bare.duration, count)), planner.member()
     offered = [*planner.given_guesses(problem), *planner.guesses(problem), *planner.swaps(problem)]
-    clipped = [
-        Switching(np.array([np.clip(r, k.low, k.high) for k, r in zip(knobs, each, strict=True)]), widths)
-        for each in offered
-    ]
-    clipped.sort(key=lambda each: np.nan_to_num(np.linalg.norm(_outcome(member, each)[0]), nan=np.inf))
-    yield from clipped[:2]
-    for k in range(_STARTS * planner.request.effort - 2):
-        waves = np.sign(
-            np.cos(np.pi * (k % 3 + 1) * (np.arange(count) + 0.5) / count)
-            + 0.3 * random.normal(size=(len(knobs), count))
-        )
-        sides = [0.5 + 0.4 * random.choice([-1, 1]) * wave for wave in waves]
-        ranges = [
-            (max(k.low, min(k.first, k.last) - 2 * k.scale), min(k.high, max(k.first, k.last) + 2 * k.scale))
-            for k in knobs
-        ]
-        yield Switching(
-            np.array([low + (high - low) * side for (low, high), side in zip(ranges, sides, strict=True)]),
-            widths,
-        )
+    low, high = (np.array([[getattr(knob, side)] for knob in knobs]) for side in ("low", "high"))
+    clipped = [Switching(np.clip(each, low, high), widths) for each in offered]
+    yield min(clipped, key=lambda each: np.nan_to_num(np.linalg.norm(_outcome(member, each)[0]), nan=np.inf))
+    low = np.maximum(low, [[min(knob.first, knob.last) - 2 * knob.scale] for knob in knobs])
+    high = np.minimum(high, [[max(knob.first, knob.last) + 2 * knob.scale] for knob in knobs])
+    for k in range(planner.request.effort * int(np.clip(count - _FEWEST, 2, _MOST_STARTS))):
+        angles = np.pi * (k // 2 % (count // 2) * 2 + 1 + seed % 2) * (np.arange(count) + 0.5) / count
+        waves = np.sign(np.cos(angles) + 0.3 * random.normal(size=(len(knobs), count)))
+        signs = (-1) ** k * np.append(1, random.choice([-1, 1], len(knobs) - 1))[:, None]
+        yield Switching(low + (high - low) * (0.5 + 0.45 * signs * waves), widths)
+
+
+def _solutions(planner: Planner, duration: float, seed: int) -> Iterator[Switching]:
+    """Yield the shortened solution from each guess that leads to one."""
+    member, knobs = planner.member(), planner.knobs_within_limits(_ROOMS[0])
+    for guess in _guesses(planner, knobs, duration, seed):
+        if (solution := _solved(member, knobs, guess, _FEASIBLE)) is not None:
+            yield (found := _shortened(member, knobs, solution, _ROUGH))
+            planner.watch.offer(-1 / found.duration, f"a duration of {found.duration:.6g}", None)
 
 
 def _best_start(
     planner_for: Callable[[float], Planner], durations: list[float], enough: float
 ) -> Switching | None:
-    """Shorten a batch of guesses. As long as that gains time, try a batch of shorter ones, which may find a new way."""
-    best, seed = None, 0
-    for duration in durations:
-        for _ in range(_BATCHES):
-            planner, earlier, seed = planner_for(duration), best, seed + 1
-            member, knobs = planner.member(), planner.knobs_within_limits(_ROOMS[0])
-            for guess in _guesses(planner, knobs, duration, seed):
-                if (found := _feasible(member, knobs, guess)) is not None:
-                    found = _shortened(member, knobs, found)
-                    best = min(found, best or found, key=lambda each: each.duration)
-                    planner.watch.offer(-1 / best.duration, f"a duration of {best.duration:.6g}", None)
-                    if best.duration <= enough:
-                        return best
-            if best is None or (earlier and best.duration > (1 - _SETTLED) * earlier.duration):
+    """Find one solution. Then start from guesses that are shorter than the best, as they may make fewer turns."""
+    firsts = (next(_solutions(planner_for(duration), duration, 0), None) for duration in durations)
+    best = next(filter(None, firsts), None)
+    for seed in range(1, _BATCHES + 1):
+        if best is None or (earlier := best).duration <= enough:
+            break
+        for found in _solutions(planner_for(best.duration), _SHORTER * best.duration, seed):
+            best = min(best, found, key=lambda each: each.duration)
+            if best.duration <= enough:
                 break
-            duration = 0.7 * best.duration
-        if best is not None:
-            return best
-    return None
+        if best.duration > (1 - _SAME) * earlier.duration:
+            break
+    return best
 
 
 @np.errstate(all="ignore")
@@ -237,8 +245,9 @@ def least_time(
         ):
             break
         earlier, knobs = best, wider
-        best = _shortened(member, knobs, best)
+        best = _converged(member, knobs, best)
         if is_limited := best.duration > (1 - _SETTLED) * earlier.duration:
             break
-    tidied = _tidied(member, knobs, best)
+    best = _converged(member, knobs, best)
+    tidied = _tidied(member, knobs, best, _SOLVED)
     return tidied and tidied._replace(is_limited=is_limited)
