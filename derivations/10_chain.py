@@ -41,6 +41,12 @@ for name in ("neighbour_correlation", "bath_occupation"):
 print(ffsym.derive("relaxation_rate"), ffsym.derive("speed_bound"), sep="\n")
 
 # %% [markdown]
+# While its frequency lies in the band, a weakly coupled S sends a wave into the chain. That acts on S as a friction.
+
+# %%
+print(ffsym.derive("damping_rate"))
+
+# %% [markdown]
 # A quick swap hands S the occupation of B, whatever S had before.
 
 # %%

@@ -38,10 +38,14 @@ Example = SimpleNamespace
 GALLERY: dict[str, Callable[..., Figure]] = {}
 
 
-def example_on(page: str, holding: str = "") -> Example:
-    """Run the first block of Python on a page, and the first that holds this text, and return their variables."""
+def example_on(page: str, *texts: str, alone: bool = False) -> Example:
+    """Run the first block of Python on a page, and the first that holds each text, and return their variables.
+
+    If they are to run `alone`, only the first line of the first block is run, which has the imports.
+    """
     blocks = re.findall(r"```python(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
-    wanted = dict.fromkeys([blocks[0], next(block for block in blocks if holding in block)])
+    first = blocks[0].strip().splitlines()[0] + "\n" if alone else blocks[0]
+    wanted = dict.fromkeys([first, *(next(block for block in blocks if text in block) for text in texts)])
     example = doctest.DocTestParser().get_doctest("".join(wanted), {}, page, page, 0)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         shutil.copytree(ROOT / "examples", "examples")
@@ -213,6 +217,40 @@ def loss() -> Figure:
     right.semilogy(table["Delta"], table["b_dag*b"], color=style.BLUE)
     right.set(
         title="(b) The steady state", xlabel=r"detuning $\Delta$", ylabel=r"$\langle b^\dagger b\rangle$"
+    )
+    return figure
+
+
+def robust() -> Figure:
+    """Draw the two assessments of design.md against each error."""
+    example, figure = example_on("docs/design.md"), Figure(figsize=(style.PAGE, 2.4))
+    example.exact.plot(example.robust, axes=figure.subplots(1, 3, sharey=True))
+    return figure
+
+
+def shortest() -> Figure:
+    """Draw the shortest pulses of design.md: the frequency, and the width of the state."""
+    example, (figure, knob, width) = example_on("docs/design.md", "shortest=True", alone=True), _two_panels()
+    for index, name in enumerate(("steps", "smooth")):
+        run = followed(getattr(example, name), ffsym.Fock(0))
+        times = run.trajectory.times
+        knob.plot(times, run.protocol.controls(times)["omega"], **_line(name, index))
+        width.plot(times, np.sqrt(2 * run.trajectory.expect("x^2")), **_line(name, index))
+    knob.set(title="(a) What is played", xlabel="time", ylabel=r"trap frequency $\omega$")
+    width.set(title="(b) The width of the state", xlabel="time", ylabel="width")
+    width.legend()
+    return figure
+
+
+def optimal() -> Figure:
+    """Draw the cooling of design.md."""
+    example, (figure, knob, quanta) = (
+        example_on("docs/design.md", "steps=5", "steps=16", alone=True),
+        _two_panels(),
+    )
+    example.cooling.plot(knob).set(title="(a) What is played")
+    ffsym.simulate(example.cooling, example.warm).plot(quanta).set(
+        title="(b) Quanta", yscale="log", ylim=(0.01, 100)
     )
     return figure
 
@@ -399,7 +437,7 @@ def pulsed_cooling(example: Example, quanta: Axes, limit: Axes) -> None:
     for index, (label, operator) in enumerate({"drum": "b_dag*b", "cavity": "a_dag*a"}.items()):
         quanta.plot(along.times * 1e6, along.expect(operator), **_line(label, index))
     quanta.plot(
-        0.5 + first_pulse * 1e6, example.first * example.share(first_pulse), label="the formula", **KNOWN
+        1.7 + first_pulse * 1e6, example.first * example.share(first_pulse), label="the formula", **KNOWN
     )
     quanta.set(title="(a) Three pulses", xlabel="time (µs)", ylabel="quanta", yscale="log", ylim=(1e-4, 100))
     ratios = np.geomspace(0.01, 3, 9)
@@ -438,16 +476,52 @@ def otto_cycle(example: Example, cycle: Axes, efficiency: Axes) -> None:
     efficiency.set(title="(b) The first cycle's efficiency", xlabel="duration", ylabel="work over heat")
 
 
+@gallery
+def robust_swap(example: Example, knobs: Axes, outcome: Axes) -> None:
+    example.pulse.plot(knobs).set(title="(a) The robust pulse")
+    sizes = np.linspace(-0.05, 0.05, 11)
+    example.plain.plot(example.pulse.assess(example.state, errors=ffsym.Errors(gain=0.05)), axes=[outcome])
+    outcome.plot(100 * sizes, 4 - 4 * np.cos(np.pi * sizes / 2), label="the formula", **KNOWN)
+    outcome.set(title="(b) Under an error of gain", ylim=(1e-11, 1))
+    outcome.legend(loc="center right")
+
+
+@gallery
+def filtered_transport(example: Example, position: Axes, quanta: Axes) -> None:
+    played = example.written.protocol(example.model)
+    position.step(example.written.times, example.written.controls["q"], where="post", **_line("written", 0))
+    position.plot(times := np.linspace(0, 5.7, 400), played.controls(times)["q"], **_line("played", 1))
+    position.set(title="(a) The centre of the trap", xlabel="time (µs)", ylabel="position (µm)")
+    for index, (label, waveform) in enumerate(
+        {"corrected": example.written, "rounded": example.rounded}.items()
+    ):
+        along = followed(waveform.protocol(example.model), ffsym.Fock(0)).trajectory
+        quanta.semilogy(along.times, along.occupations[:, 0], **_line(label, index))
+        quanta.plot(along.times[-1], example.by_formula(waveform), **KNOWN)
+    quanta.set(title="(b) The ion's motion", xlabel="time (µs)", ylabel=OCCUPATION, ylim=(1e-14, 1e8))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Draw the pictures of the documentation.")
     parser.add_argument("names", nargs="*", metavar="NAME", help="the pictures to draw; by default all")
     parser.add_argument("--out", type=Path, default=ROOT / "docs" / "images", help="the folder to write to")
     parser.add_argument("--quick", action="store_true", help="fewer points in the slow pictures")
     arguments = parser.parse_args()
-    pictures = {
-        draw.__name__: draw for draw in (trap, swap, fast_forward, crossing, pulse, shapes, states, loss)
-    }
-    pictures["instrument"] = instrument
+    plain = (
+        trap,
+        swap,
+        instrument,
+        fast_forward,
+        crossing,
+        pulse,
+        shapes,
+        states,
+        loss,
+        robust,
+        shortest,
+        optimal,
+    )
+    pictures = {draw.__name__: draw for draw in plain}
     for name, draw in {"protocols": protocols, **GALLERY}.items():
         pictures[name] = partial(draw, quick=arguments.quick)
     if unknown := set(arguments.names) - pictures.keys():

@@ -97,7 +97,18 @@ def emit(emit_file):
     return cache(lambda stem: emit_file(MODELS_TO_EMIT[stem]))
 
 
-@pytest.fixture(params=MODELS_TO_EMIT)
+# These examples emit no kind of formula that the others lack.
+ALIKE = (
+    "dilated_trap",
+    "filtered_transport",
+    "optomechanical_swap",
+    "otto_cycle",
+    "robust_swap",
+    "two_mode_squeezer",
+)
+
+
+@pytest.fixture(params=[name for name in MODELS_TO_EMIT if name not in ALIKE])
 def emitted_model(request, emit):
     return emit(request.param)
 

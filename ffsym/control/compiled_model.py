@@ -27,6 +27,7 @@ from ffsym.control.search.planner import Planner
 from ffsym.control.search.request import SEARCHES, Request
 from ffsym.control.search.watch import Watch
 from ffsym.control.survey import Passage
+from ffsym.control.threads import one_blas_thread
 from ffsym.control.waveform import Waveform
 from ffsym.dynamics.batch import Batch
 from ffsym.dynamics.observables import Modes
@@ -379,7 +380,8 @@ class CompiledModel(ABC):
             return other.planner(limits, request, guess=planner.guess, watch=watch)
 
         try:
-            found = designer.run(name, planner, planner_for)
+            with one_blas_thread():
+                found = designer.run(name, planner, planner_for)
         except (InfeasibleError, KeyboardInterrupt) as stop:
             stop.best = watch.best and self._named(f"best {name}", *watch.best(), {})  # type: ignore[union-attr]
             raise

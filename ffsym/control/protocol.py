@@ -17,6 +17,7 @@ from ffsym.control.error_box import Errors
 from ffsym.control.jumps import jumps_of, shortest_stretch
 from ffsym.control.predistortion import fitted_samples, layout, played_schedule, warn_beyond_limits
 from ffsym.control.ramps import Ramp
+from ffsym.control.threads import one_blas_thread
 from ffsym.control.waveform import Waveform
 from ffsym.dynamics.run import operators_in
 from ffsym.dynamics.schedule import Schedule, Scheduled
@@ -130,7 +131,8 @@ class Protocol(Scheduled):
             legends = self.schedule.system.legends  # the pair has one for each knob, and may have no model
             rate.require_known(list(legends) or self._model.names_among(rate.knobs))
             self._require_resolved(rate.sample_rate)
-            waveform = self._written_to(rate)
+            with one_blas_thread():
+                waveform = self._written_to(rate)
         else:
             waveform = self._sampled_at(positive("rate", rate))
         return waveform.in_units(units) if units else waveform

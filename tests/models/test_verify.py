@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +17,10 @@ from ffsym import InfeasibleError, InputError
 from ffsym.models import checks
 
 FILES = sorted((Path(__file__).parents[2] / "examples").glob("*.toml"))
-EXAMPLES = [path for path in FILES if "[ramp]" in path.read_text("utf-8")]  # test_pulses.py has the others
+# Those with pulses and those with baths have tests of their own, and a device changes no check.
+EXAMPLES = [
+    path for path in FILES if re.findall(r"\[(ramp|friction|device)\]", path.read_text("utf-8")) == ["ramp"]
+]
 PAIR = "(px^2 + py^2)/2 + o^2*((1 + s)*x^2/2 + y^2/2 - g*x*y)"
 HOPPING = "s*a†*a + w*b†*b + g*(a†*b + b†*a)"
 CHAIN = "(px^2 + py^2 + pz^2 + pw^2)/(2*m) + m*(s^2*x^2 + o^2*(y^2 + z^2 + w^2))/2 - g*x*y - k*(y*z + z*w)"

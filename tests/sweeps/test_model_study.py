@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 from pathlib import Path
 
@@ -75,7 +76,11 @@ def test_points_that_cannot_run_get_their_own_reasons():
 @pytest.mark.usefixtures("large_batches")
 @pytest.mark.parametrize(
     "path",
-    [path for path in sorted(EXAMPLES.glob("*.toml")) if "[ramp]" in path.read_text("utf-8")],
+    [
+        path
+        for path in sorted(EXAMPLES.glob("*.toml"))
+        if re.findall(r"\[(ramp|friction|device)\]", path.read_text("utf-8")) == ["ramp"]
+    ],
     ids=lambda path: path.stem,
 )
 def test_each_example_sweeps_in_one_batch(path, monkeypatch):

@@ -61,7 +61,7 @@ class _Mean:
         return float((self.operator * moments[-1]).sum() / 2), (influence @ rates.reshape(len(rates), -1).T).T
 
 
-def _mean_under(planner: Planner, point: Miscalibration, state: State) -> _Mean:
+def mean_under(planner: Planner, point: Miscalibration, state: State) -> _Mean:
     bare = point.of(planner.bare)
     system, lengths = bare.system, np.append(bare.system.lengths, 1)
     last = {name: value.item() for name, value in bare.settings_at(bare.edges[-1:]).items()}
@@ -172,7 +172,7 @@ def search(planner: Planner) -> Found:
             planner.schedule(problem.basis, knobs, planner.guesses(problem)[0], 1.0), request.errors
         )
         points += map(box.at, box.corners(8))
-    means = [_mean_under(planner, point, state) for point in points]
+    means = [mean_under(planner, point, state) for point in points]
     nominal, objective = _Objective(planner, problem, means[:1]), _Objective(planner, problem, means)
     floor = 1e-9 * float(np.abs(means[0].operator * means[0].start).sum() or np.abs(means[0].operator).max())
     candidates = _first_guesses(planner, nominal)

@@ -127,6 +127,11 @@ class Planner:
         tests, wanted, _ = self.member().conditions
         return bool(np.linalg.norm(np.trace(tests, axis1=1, axis2=2) - wanted) < 1e-10)
 
+    @property
+    def has_unlimited_force(self) -> bool:
+        """Whether only forces move, and one has no limits. That can do its work in any time."""
+        return self.moves_forces_only and any(self.bounds_of(name) == Bounds() for name in self.movable)
+
     def bounds_of(self, name: str) -> Bounds:
         return self.limits.get(name, Bounds())
 

@@ -45,6 +45,8 @@ def _by_switching(planner_for: PlannerFor, durations: list[float]) -> Found | No
     is_steps = planner.request.shape == "steps"
     if not planner.can_switch or planner.request.steps or not (is_steps or planner.sharpens):
         return None
+    if planner.has_unlimited_force and not is_steps:
+        return None
     if planner.is_done_at_rest or (fastest := least_time(planner_for, durations)) is None:
         return None
     if is_steps:

@@ -250,4 +250,4 @@ def least_time(
             break
     best = _converged(member, knobs, best)
     tidied = _tidied(member, knobs, best, _SOLVED)
-    return tidied and tidied._replace(is_limited=is_limited)
+    return tidied and tidied._replace(is_limited=is_limited and not planner.has_unlimited_force)

@@ -119,9 +119,8 @@ def test_every_formula_of_the_paper(width):
 
 def test_every_formula_of_a_model(emitted_model):
     formulas = emitted_model[0].formulas()
-    for formula in (
-        each for each in formulas.values() if not each.expr.has(sp.Piecewise)
-    ):  # it reads no cases
+    unread = (sp.Piecewise, sp.Heaviside, sp.Mod)
+    for formula in (each for each in formulas.values() if not each.expr.has(*unread)):
         assert_means(right_side(formula.lines(COLUMN)), formula.expr, formulas.notation)
 
 
