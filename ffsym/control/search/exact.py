@@ -21,6 +21,7 @@ from ffsym.errors import InfeasibleError, warn
 
 EXACT = 1e-10  # the largest transition amplitude that counts as none
 _STILL = 1e-6  # a knob that moves by less than this share of its natural change counts as constant
+_GENTLENESS = 1.0  # a target is met by pulses of many areas, of which the least is wanted
 _SPARE = 1.25  # steps that are this many times as fast as needed leave ample time to be made smooth
 _KNOTS_IN_SPARE_TIME, _MOST_INTERVALS = 10, 640
 
@@ -72,9 +73,8 @@ def _from_closed_form(planner: Planner) -> Iterator[Attempt]:
 
 def _from_round(planner: Planner, stage: Round) -> Iterator[Attempt]:
     problem, effort = planner.problem(stage.room), planner.request.effort
-    guesses = gauss_newton.starts(
-        problem, planner.swaps(problem) if stage.with_swaps else planner.guesses(problem)
-    )
+    offered = planner.swaps(problem) if stage.with_swaps else planner.guesses(problem)
+    guesses = gauss_newton.starts(problem, offered, gentleness=_GENTLENESS * planner.has_own_goal)
     yield from ((stage.room, problem, guess) for guess in guesses[: stage.guesses * effort])
     for seed in (seed + 100 * k for k in range(effort) for seed in stage.seeds) if guesses else ():
         disturbed = gauss_newton.starts(problem, [gauss_newton.wiggled(problem, guesses[0], seed)])

@@ -121,18 +121,25 @@ def solve(
     return here.free, float(np.linalg.norm(here.residual))
 
 
-def starts(problem: Problem, guesses: Sequence[Array], margin: float = 0.03) -> list[Array]:
-    """Clip each first guess to the limits, and sort them by their residual."""
-    found = []
+def starts(
+    problem: Problem, guesses: Sequence[Array], margin: float = 0.03, gentleness: float = 0.0
+) -> list[Array]:
+    """Clip each first guess to the limits, and sort them by their residual, plus `gentleness` times their size."""
+    found, (firsts, scales) = (
+        [],
+        np.array([[[knob.first], [knob.scale]] for knob in problem.knobs]).swapaxes(0, 1),
+    )
     for guess in guesses:
         rows = [
             problem.basis.inside(knob, row, margin) for knob, row in zip(problem.knobs, guess, strict=True)
         ]
         if all(row is not None for row in rows):
             with np.errstate(all="ignore"):
-                size = np.linalg.norm(problem.evaluate(np.array(rows))[0])
-            if np.isfinite(size):
-                found.append((size, np.array(rows)))
+                residual = np.linalg.norm(problem.evaluate(free := np.array(rows))[0])
+            if np.isfinite(residual):
+                found.append(
+                    (residual + gentleness * np.sqrt(np.mean(((free - firsts) / scales) ** 2)), free)
+                )
     return [free for _, free in sorted(found, key=lambda pair: pair[0])]
 
 

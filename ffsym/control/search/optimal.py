@@ -28,6 +28,8 @@ _ROOM = 8.0  # for knobs with no limits, in natural changes
 _STEP_PHASE, _MOST_STEPS = 1.0, 20_000
 _INTERVALS = 200
 _STARTS, _TRIAL, _ITERATIONS = 12, 40, 600
+_HOPS, _HOP = 5, 0.25  # disturbances of the best pulse, and their size in natural changes
+_FLOOR = 1e-9  # of the natural size of a mean: the least that counts
 _SHARPNESS = 50.0  # of the soft maximum over the members, per share of their largest mean
 _CONFIRMED = 1e-6  # of the result's natural size
 
@@ -127,15 +129,17 @@ class _Objective:
         )
 
 
-def _first_guesses(planner: Planner, objective: _Objective) -> list[Array]:
-    problem = objective.problem
+def _inside(problem: Problem, guesses: list[Array]) -> list[Array]:
+    """Bring guesses within the limits, and leave out those for which that cannot be done."""
+    found = (
+        [problem.basis.inside(k, row, 1e-6) for k, row in zip(problem.knobs, each, strict=True)]
+        for each in guesses
+    )
+    return [np.array(rows) for rows in found if all(row is not None for row in rows)]
 
-    def inside(guesses: list[Array]) -> list[Array]:
-        rows = (
-            [problem.basis.inside(k, row, 1e-6) for k, row in zip(problem.knobs, each, strict=True)]
-            for each in guesses
-        )
-        return [np.array(each) for each in rows if all(row is not None for row in each)]
+
+def _first_guesses(planner: Planner, objective: _Objective) -> list[Array]:
+    problem, inside = objective.problem, partial(_inside, objective.problem)
 
     def first_value(free: Array) -> float:
         return float(np.nan_to_num(objective.each(free)[0].max(), nan=np.inf))
@@ -174,7 +178,9 @@ def search(planner: Planner) -> Found:
         points += map(box.at, box.corners(8))
     means = [mean_under(planner, point, state) for point in points]
     nominal, objective = _Objective(planner, problem, means[:1]), _Objective(planner, problem, means)
-    floor = 1e-9 * float(np.abs(means[0].operator * means[0].start).sum() or np.abs(means[0].operator).max())
+    floor = _FLOOR * float(
+        np.abs(means[0].operator * means[0].start).sum() or np.abs(means[0].operator).max()
+    )
     candidates = _first_guesses(planner, nominal)
     while len(candidates) > 2:
         candidates = [nominal.descend(each, _TRIAL, floor) for each in candidates]
@@ -187,7 +193,14 @@ def search(planner: Planner) -> Found:
         raise InfeasibleError(
             "No pulse was found that keeps within the limits. Widen them, or use a longer duration."
         )
-    return _confirmed(planner, nominal, free, state, 1e9 * floor)
+    for seed in range(_HOPS * request.effort if request.errors is None else 0):  # to a neighbouring minimum
+        for start in _inside(problem, [gauss_newton.wiggled(problem, free, 1000 + seed, _HOP)]):
+            free = min(
+                free,
+                objective.descend(objective.descend(start, _TRIAL, floor), _ITERATIONS // 4, floor),
+                key=objective.value,
+            )
+    return _confirmed(planner, nominal, free, state, floor / _FLOOR)
 
 
 def _confirmed(planner: Planner, nominal: _Objective, free: Array, state: State, size: float) -> Found:

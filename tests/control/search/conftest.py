@@ -8,16 +8,16 @@ from ffsym.models.file import read_model
 
 
 @pytest.fixture(scope="session")
-def trap():
+def opening():
     """A trap whose stiffness k goes from 1 to `last`, and may lie from `low` to 1."""
 
-    def trap(last, low, duration=5):
+    def opening(last, low, duration=5):
         return read_model(
             "coordinates = ['x']\nmomenta = ['p']\nhamiltonian = 'p^2/2 + k*x^2/2'\ndriven = 'k'\nknobs = ['k']\n"
             f"ramp = {{start = 1, stop = {last}, duration = {duration}}}\nlimits.k = [{low}, 1]"
         )
 
-    return trap
+    return opening
 
 
 @pytest.fixture(scope="session")

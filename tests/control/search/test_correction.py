@@ -28,6 +28,6 @@ def test_eight_bits_behind_a_filter_still_make_a_swap(coupled):
 
 
 def test_a_device_that_is_too_coarse_is_warned_of(coupled):
-    device = ffsym.Device(sample_rate=1, bits=2, full_scale=0.9)
+    device = ffsym.Device(sample_rate=2, bits=2, full_scale=2)
     with pytest.warns(ffsym.ValidityWarning, match="still misses its outcome by an amplitude of"):
         coupled(20, "target.b = 'a'").design().sample(device)

@@ -32,30 +32,30 @@ def amplitude_left(flow_of, protocol, cuts=None):
 @pytest.mark.parametrize(
     ("last", "low", "least"), [(0.25, 0.25, 1.472648), (0.01, 0.01, 3.207540), (1e-4, -1, 3.087983)]
 )
-def test_steps_open_a_trap_in_the_published_time(trap, flow_of, last, low, least):
-    pulse = trap(last, low).design("exact", shortest=True, shape="steps")
+def test_steps_open_a_trap_in_the_published_time(opening, flow_of, last, low, least):
+    pulse = opening(last, low).design("exact", shortest=True, shape="steps")
     assert pulse.duration == pytest.approx(least, rel=1e-5)
     assert abs(quanta_left(flow_of, pulse, last, pulse.schedule.edges)) < 1e-7
     assert pulse.controls([0, pulse.duration])["k"] == pytest.approx([1, last])
 
 
-def test_more_switches_beat_the_published_two_steps_over_a_wide_range(trap, flow_of):
-    pulse = trap(1e-4, 1e-4).design("exact", shortest=True, shape="steps")
+def test_more_switches_beat_the_published_two_steps_over_a_wide_range(opening, flow_of):
+    pulse = opening(1e-4, 1e-4).design("exact", shortest=True, shape="steps")
     assert pulse.duration < 0.81 * 10.016411
     assert abs(quanta_left(flow_of, pulse, 1e-4, pulse.schedule.edges)) < 1e-7
     stiffness = pulse.controls(np.linspace(0, pulse.duration, 1000))["k"]
     assert 1e-4 <= stiffness.min() <= stiffness.max() <= 1
 
 
-def test_a_smooth_pulse_comes_within_five_per_cent(trap, flow_of):
-    pulse = trap(0.01, 0.01).design("exact", shortest=True)
+def test_a_smooth_pulse_comes_within_five_per_cent(opening, flow_of):
+    pulse = opening(0.01, 0.01).design("exact", shortest=True)
     assert 3.207540 < pulse.duration < 1.05 * 3.207540
     assert abs(quanta_left(flow_of, pulse, 0.01)) < 1e-7
     assert pulse.assess(ffsym.Fock(0)).slew["k"] < np.inf
 
 
-def test_a_plain_search_succeeds_just_above_the_least_time(trap, flow_of):
-    assert abs(quanta_left(flow_of, trap(0.25, 0.25, 1.05 * 1.472648).design("exact"), 0.25)) < 1e-7
+def test_a_plain_search_succeeds_just_above_the_least_time(opening, flow_of):
+    assert abs(quanta_left(flow_of, opening(0.25, 0.25, 1.05 * 1.472648).design("exact"), 0.25)) < 1e-7
 
 
 def test_a_crossing_with_no_limit_on_its_detuning_takes_hegerfeldts_time(flow_of):
@@ -66,11 +66,11 @@ def test_a_crossing_with_no_limit_on_its_detuning_takes_hegerfeldts_time(flow_of
     assert amplitude_left(flow_of, model.design("exact")) < 1e-7
 
 
-def test_a_failure_names_the_least_time_and_carries_its_best_pulse(trap, flow_of):
+def test_a_failure_names_the_least_time_and_carries_its_best_pulse(opening, flow_of):
     with pytest.raises(
         ffsym.InfeasibleError, match=r"least time that was found, even with jumps, is 1\.473"
     ) as caught:
-        trap(0.25, 0.25, 1.4).design("exact")
+        opening(0.25, 0.25, 1.4).design("exact")
     assert caught.value.best.duration == pytest.approx(1.4)
     assert 0 < quanta_left(flow_of, caught.value.best, 0.25) < 0.01  # the sudden change leaves 0.125
 

@@ -130,10 +130,10 @@ def test_options_that_make_no_sense_are_named(resonant, options, message):
         resonant.design(**options)
 
 
-def test_limits_that_contradict_each_other_are_named_at_once(trap):
+def test_limits_that_contradict_each_other_are_named_at_once(opening):
     with pytest.raises(
         ffsym.InfeasibleError, match=r"too low for k to reach its last value: that takes 7\.5"
     ):
-        trap(0.25, 0.25).design(max_slew={"k": 0.1})
+        opening(0.25, 0.25).design(max_slew={"k": 0.1})
     with pytest.raises(ffsym.InfeasibleError, match=r"keeps its power at 0\.0625 or more"):
-        trap(0.25, 0.25).design(max_power={"k": 0.05})
+        opening(0.25, 0.25).design(max_power={"k": 0.05})
