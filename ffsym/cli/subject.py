@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import ffsym
 from ffsym.cli import groups
 from ffsym.cli import options as o
+from ffsym.cli.search import Search
 
 if TYPE_CHECKING:
     from ffsym.algebra.formulas import Formulas
@@ -20,6 +21,14 @@ _NOT_FOR_MODELS = "is for the paper's pair; a model has its parameters and its r
 
 
 class Subject(ABC):
+    @property
+    @abstractmethod
+    def time_unit(self) -> str | float | None: ...
+
+    @property
+    def device(self) -> "ffsym.Device | None":
+        return None
+
     @abstractmethod
     def compiled(self, recipe: groups.Recipe) -> "CompiledModel": ...
 
@@ -33,13 +42,18 @@ class Subject(ABC):
     @abstractmethod
     def default_state(self, protocol: "ffsym.ModelProtocol") -> "State": ...
 
+    def start_of_search(self) -> "State | None":
+        """Return the `default_state` for "optimal", or None if the search finds the same one by itself."""
+        return None
+
     def floquet_exponents(self, period: float | None) -> list[complex]:
         """Return the exponents if H is periodic, and otherwise none."""
         o.none_of("is for a model with time in its formulas", period=period)
         return []
 
     @abstractmethod
-    def play(self, waveform: "ffsym.Waveform", interpolation: str) -> "ffsym.ModelProtocol": ...
+    def play(self, waveform: "ffsym.Waveform", **options: Any) -> "ffsym.ModelProtocol":
+        """Play a waveform, with the options of `Waveform.protocol`."""
 
     @abstractmethod
     def verify(
@@ -54,32 +68,57 @@ class Subject(ABC):
         """Return the text of each emitted file, by its path."""
 
     def design(
-        self, default: str, recipe: groups.Recipe, of_pair: groups.PairLimits, limits: groups.Limits
+        self,
+        default: str,
+        recipe: groups.Recipe,
+        of_pair: groups.PairLimits,
+        limits: groups.Limits,
+        search: Search,
+        state: "State | None",
     ) -> "ffsym.ModelProtocol":
+        """Only "optimal" takes the state, and only it and "robust" the errors."""
+        from ffsym.control.search.request import implied_by
+
         compiled, bounds = self.compiled(recipe), self.bounds(of_pair)
         if recipe.duration is not None:
             compiled = compiled.along(compiled.ramp.lasting(recipe.duration))
+        options = search.options() | {"shortest": recipe.shortest, "errors": search.box()}
+        name = o.given(recipe.protocol, implied_by(options) or self.default_protocol(default))
+        if name not in ("robust", "optimal"):
+            del options["errors"]
         return compiled.design(
-            o.given(recipe.protocol, "exact" if recipe.shortest else self.default_protocol(default)),
+            name,
             floquet_frequency=recipe.floquet_frequency,
             limits=bounds | limits.bounds({**compiled.limits, **bounds}),
-            shortest=recipe.shortest,
+            state=state or self.start_of_search() if name == "optimal" else None,
+            **options,
         )
 
 
 @dataclass
 class _Paper(Subject):
     options: groups.Pair
+    given_time_unit: str | float | None = None
+
+    @property
+    def time_unit(self) -> str | float | None:
+        return self.given_time_unit
 
     def compiled(self, recipe: groups.Recipe) -> "CompiledModel":
         from ffsym.paper.compiled import CompiledPair
 
         pair = self.options
         o.at_most_one(speed=pair.speed, s=pair.s, duration=recipe.duration)
-        if not recipe.tapered:
-            return CompiledPair.of(pair.pair(), pair.ramp(o.given(recipe.order, 6)))
-        o.none_of("does not apply to a tapered ramp", rounding=pair.rounding, order=recipe.order)
-        return CompiledPair.of(pair.pair(), ffsym.TaperedRamp(*pair.ends(), speed=pair.top_speed()))
+        oscillators = pair.pair()
+        ramp: ffsym.Ramp
+        if recipe.tapered:
+            o.none_of("does not apply to a tapered ramp", rounding=pair.rounding, order=recipe.order)
+            ramp = ffsym.TaperedRamp(*pair.ends(), speed=pair.top_speed())
+        else:
+            ramp = pair.ramp(o.given(recipe.order, 6))
+        if self.time_unit is None:
+            return CompiledPair.of(oscillators, ramp)
+        return oscillators.model(ramp).replace(time_unit=self.time_unit).compiled
 
     def bounds(self, limits: groups.PairLimits) -> "dict[str, Bounds]":
         from ffsym.paper.limits import bounds_of
@@ -92,9 +131,12 @@ class _Paper(Subject):
     def default_state(self, protocol: "ffsym.ModelProtocol") -> "State":
         return ffsym.Fock(3, 1)
 
-    def play(self, waveform: "ffsym.Waveform", interpolation: str) -> "ffsym.ModelProtocol":
+    def start_of_search(self) -> "State | None":
+        return ffsym.Fock(3, 1)
+
+    def play(self, waveform: "ffsym.Waveform", **options: Any) -> "ffsym.ModelProtocol":
         return waveform.protocol(
-            omega_b=self.options.omega_b, gamma=self.options.gamma, interpolation=interpolation
+            omega_b=self.options.omega_b, gamma=self.options.gamma, time_unit=self.time_unit, **options
         )
 
     def verify(
@@ -123,10 +165,26 @@ class _Paper(Subject):
 @dataclass
 class _ModelFile(Subject):
     path: Path
+    given_time_unit: str | float | None = None
 
     @cached_property
     def model(self) -> "ffsym.Model":
-        return ffsym.load_model(self.path)
+        model = ffsym.load_model(self.path)
+        if self.given_time_unit is None:
+            return model
+        if model.time_unit is not None:
+            o.none_of(
+                f"is for a model that states none, and this one is in {model.time_unit}", time_unit=True
+            )
+        return model.replace(time_unit=self.given_time_unit)
+
+    @property
+    def time_unit(self) -> str | float | None:
+        return self.model.time_unit
+
+    @property
+    def device(self) -> "ffsym.Device | None":
+        return self.model.device
 
     def compiled(self, recipe: groups.Recipe) -> "CompiledModel":
         o.none_of(_NOT_FOR_MODELS, order=recipe.order, tapered=recipe.tapered)
@@ -149,8 +207,8 @@ class _ModelFile(Subject):
             return []
         return self.model.floquet_exponents(period).tolist()
 
-    def play(self, waveform: "ffsym.Waveform", interpolation: str) -> "ffsym.ModelProtocol":
-        return waveform.protocol(self.model, interpolation=interpolation)
+    def play(self, waveform: "ffsym.Waveform", **options: Any) -> "ffsym.ModelProtocol":
+        return waveform.protocol(self.model, **options)
 
     def verify(
         self, fock: str | None, floquet_frequency: float | None, *, full: bool, progress: Any
@@ -167,8 +225,10 @@ class _ModelFile(Subject):
         return files_of(self.model)
 
 
-def subject_of(model: Path | None, pair: groups.Pair | None = None) -> Subject:
+def subject_of(
+    model: Path | None, pair: groups.Pair | None = None, time_unit: str | float | None = None
+) -> Subject:
     if model is None:
-        return _Paper(pair or groups.Pair())
+        return _Paper(pair or groups.Pair(), time_unit)
     o.none_of(_NOT_FOR_MODELS, **asdict(pair or groups.Pair()))
-    return _ModelFile(model)
+    return _ModelFile(model, time_unit)
