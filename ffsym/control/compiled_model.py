@@ -398,7 +398,7 @@ class CompiledModel(ABC):
             return guess.schedule
         if not isinstance(guess, Mapping | None):
             raise InputError(
-                f"guess must be a protocol, a waveform, the name of a closed form, or values by knob, not {guess!r:.60}."
+                f"guess must be a protocol, a waveform, a closed form's name, or values by knob, not {guess!r:.60}."
             )
         return guess or {}
 

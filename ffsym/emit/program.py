@@ -64,6 +64,12 @@ class Program:
         taken = {symbol.name for symbol in (*self.inputs, *dict(self.statements))}
         return (symbol for symbol in sp.numbered_symbols(stem) if symbol.name not in taken)
 
+    @cached_property
+    def _runnable(self) -> tuple["Program", bool]:
+        """The same program with its pieces written as choices, and whether it has any."""
+        program = Program(self.inputs, *_with_choices(self.statements, self.results))
+        return program, any(expr.has(IfPositive) for expr in program.expressions)
+
     def evaluate(self, values: Sequence[Any], library: Any = np) -> list[Any]:
         """Run the program without emitting it, on arrays or, with mpmath as the `library`, on its numbers."""
         known = dict(zip(self.inputs, values, strict=True))
@@ -98,8 +104,7 @@ class Program:
                 except (ZeroDivisionError, TypeError):  # mpmath's 1/0, and its comparison of complex numbers
                     return one * np.nan
 
-        program = Program(self.inputs, *_with_choices(self.statements, self.results))
-        has_pieces = any(expr.has(IfPositive) for expr in program.expressions)
+        program, has_pieces = self._runnable
         for symbol, expr in program.statements:
             known[symbol] = piece(expr) if has_pieces else value(expr)
         return [value(result) for result in program.results]

@@ -122,7 +122,7 @@ class Basis(ABC):
 
 @dataclass(frozen=True)
 class Spline(Basis):
-    """Quintic splines on even knots that rest at both ends: their first and last five coefficients are the bare values."""
+    """Quintic splines on even knots, which rest at both ends: five coefficients at each are the bare value."""
 
     duration: float
     intervals: int

@@ -14,7 +14,7 @@ _INSIDE = 1e-9  # the share of a limit on the slew that is kept free
 
 
 def _slew_limits(problem: Problem) -> list[Smooth]:
-    """Return, for each knob with a limit on its slew, the share of it that each difference of coefficients uses, less 1."""
+    """Return, for each limit on a slew, the shares by which the differences of coefficients exceed it."""
 
     def limit_of(index: int) -> Smooth:
         knob, count = problem.knobs[index], problem.basis.free

@@ -31,7 +31,7 @@ _PAIRS, _FEW_DIRECTIONS = 30_000, 6  # with more directions, a search among so m
 
 @dataclass(frozen=True, eq=False)
 class _Played:
-    """The goal's residuals as a function of the samples, which have a row for each knob. Displacements are in widths."""
+    """The goal's residuals as a function of the samples, with a row for each knob. Displacements are in widths."""
 
     designed: Schedule
     device: Device
@@ -103,7 +103,7 @@ def _solved(played: _Played, samples: Array, low: Array, high: Array) -> Array:
 def _cancelling(residuals: Array, moves: Array) -> list[int]:
     """Choose some of the `moves`, which are rows, whose sum comes near to −residuals. None is taken twice."""
     directions = np.linalg.svd(moves, full_matrices=False)
-    kept = directions.Vh[directions.S > 1e-4 * directions.S[0]]
+    kept = directions.Vh[1e-4 * directions.S[0] < directions.S]
     left, moves, chosen = kept @ residuals, moves @ kept.T, list[int]()
     while (gains := -2 * moves @ left - (moves**2).sum(axis=1)).max() > 0:
         chosen.append(best := int(gains.argmax()))

@@ -92,7 +92,7 @@ def _of_target(schedule: Schedule) -> Conditions:
 
 
 def conditions_for(schedule: Schedule) -> Conditions:
-    """State the goal for any pulse that rests where this schedule does: its system's target, or the adiabatic outcome."""
+    """State the goal for any pulse that rests where this schedule does: a target, or the adiabatic outcome."""
     return _of_adiabatic_outcome(schedule) if schedule.system.target is None else _of_target(schedule)
 
 

@@ -1,7 +1,7 @@
 """The least time in which steps reach the goal, if H depends on time through the knobs alone.
 
-A fastest pulse mostly sits at its limits and jumps between them. So the lengths of a few steps are unknowns, beside their
-levels. Newton's method finds a solution, and SciPy's SLSQP then shortens it.
+A fastest pulse mostly sits at its limits and jumps between them. So the lengths of a few steps are unknowns, beside
+their levels. Newton's method finds a solution, and SciPy's SLSQP then shortens it.
 """
 
 import math
@@ -24,17 +24,20 @@ _FEWEST, _MOST = 6, 48  # steps
 _STEP_PHASE, _MOST_PIECES = 1.8, 400  # of the integration within one step
 _HUGE = 1e20  # stands in for a residual that has overflowed
 _MOST_STARTS, _BATCHES, _SHORTER = 6, 4, 0.7
-_ROOMS = (4.0, 16.0, 64.0, 256.0, 1024.0, 4096.0)  # for knobs with no limits, in natural changes
-_SETTLED = 2e-3  # a gain of time, as a share, that is not worth another round
+_ROOMS = (4.0, 32.0, 256.0, 2048.0)  # for knobs with no limits, in natural changes
+_ENOUGH_ROOM = (
+    0.015  # if 8 times the room gains less than this share of the time, all the rest gains a seventh of it
+)
+_SETTLED = 2e-4  # a gain of time, as a share, that is not worth another round
 _RESTARTS = 8
 _SAME = 0.02  # durations that differ by less than this share count as one result
 _FEASIBLE, _SOLVED, _NEWTON_STEPS = 1e-8, 1e-11, 50
-_ROUGH, _FINE = 1e-3, 1e-7  # tolerances of SLSQP
+_ROUGH, _FINE = 4e-3, 1e-7  # tolerances of SLSQP
 _BOLDNESS = 2.0  # the weight of the duration, which sets the length of its first steps
 
 
 class Switching(NamedTuple):
-    """The level of each knob in each step, and the steps' lengths. It `is_limited` if more room would not shorten it."""
+    """Each knob's level in each step, and the steps' lengths. It `is_limited` if more room would not shorten it."""
 
     levels: Array
     widths: Array
@@ -178,7 +181,7 @@ def _converged(member: Member, knobs: tuple[Knob, ...], pulse: Switching) -> Swi
             pulse,
             _shortened(member, knobs, _tidied(member, knobs, pulse, _FEASIBLE) or pulse, _FINE),
         )
-        if pulse.duration > (1 - _SETTLED / 10) * earlier.duration:
+        if pulse.duration > (1 - _SETTLED) * earlier.duration:
             break
     return pulse
 
@@ -202,9 +205,9 @@ def _guesses(planner: Planner, knobs: tuple[Knob, ...], duration: float, seed: i
         yield Switching(low + (high - low) * (0.5 + 0.45 * signs * waves), widths)
 
 
-def _solutions(planner: Planner, duration: float, seed: int) -> Iterator[Switching]:
+def _solutions(planner: Planner, duration: float, seed: int, room: float = _ROOMS[0]) -> Iterator[Switching]:
     """Yield the shortened solution from each guess that leads to one."""
-    member, knobs = planner.member(), planner.knobs_within_limits(_ROOMS[0])
+    member, knobs = planner.member(), planner.knobs_within_limits(room)
     for guess in _guesses(planner, knobs, duration, seed):
         if (solution := _solved(member, knobs, guess, _FEASIBLE)) is not None:
             yield (found := _shortened(member, knobs, solution, _ROUGH))
@@ -240,13 +243,18 @@ def least_time(
     member, knobs = planner.member(), planner.knobs_within_limits(_ROOMS[0], best.levels)
     for room in _ROOMS[1:]:
         wider = planner.knobs_within_limits(room, best.levels)
-        if best.duration <= enough or all(
-            (a.low, a.high) == (b.low, b.high) for a, b in zip(knobs, wider, strict=True)
-        ):
+        if best.duration <= enough or [(k.low, k.high) for k in wider] == [(k.low, k.high) for k in knobs]:
             break
         earlier, knobs = best, wider
-        best = _converged(member, knobs, best)
-        if is_limited := best.duration > (1 - _SETTLED) * earlier.duration:
+        best = _shortened(member, knobs, _tidied(member, knobs, best, _FEASIBLE) or best, _ROUGH / 40)
+        if enough and best.duration > enough:  # more room may open a way that is not near this one
+            fresh = next(
+                (each for each in _solutions(planner, enough, 0, room) if each.duration < best.duration), None
+            )
+            best = fresh or best
+        gain = 1 - best.duration / earlier.duration
+        is_limited = gain < _ENOUGH_ROOM
+        if gain < _ENOUGH_ROOM / 5 and (not enough or room > _ROOMS[1]):
             break
     best = _converged(member, knobs, best)
     tidied = _tidied(member, knobs, best, _SOLVED)
