@@ -227,9 +227,9 @@ class Schedule:
     def largest_amplitude(
         self, propagator: Array | None = None, *, ground_only: bool = False, length: float | None = None
     ) -> float:
-        """Return the largest amplitude for leaving a level: an entry of β, of α between levels, or of δ over a `length`.
+        """Return the largest amplitude for leaving a level: an entry of β, of α between levels, or of δ.
 
-        That is by default the system's reach.
+        δ counts relative to a `length`, by default the system's reach.
         Unlike 𝒲 it has no unit, and it weighs a slow mode as much as a fast one. α does nothing to the ground state.
         """
         if propagator is None:

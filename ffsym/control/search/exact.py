@@ -50,7 +50,8 @@ def attempts(planner: Planner) -> Iterator[Attempt]:
     """Yield the room, the problem and the first guess of each attempt, the most promising first.
 
     The user's guess comes first. Then comes a closed form, unless only forces move. That problem is linear, so any
-    guess leads to a solution if there is room for one, and the first round looks among gentler pulses than the closed form.
+    guess leads to a solution if there is room for one, and the first round looks among gentler pulses than the
+    closed form.
     """
     sources = [_from_round(planner, stage) for stage in planner.rounds]
     sources.insert(1 if planner.moves_forces_only else 0, _from_closed_form(planner))
