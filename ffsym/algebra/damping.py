@@ -63,15 +63,45 @@ def under_loss(
     return under_lindblad_operator(space, operator, hbar).scaled(rate, rate * (2 * occupation + 1))
 
 
+def _own_flow(hamiltonian: Quadratic, operator: sp.SparseMatrix) -> sp.Matrix:
+    """Return the matrix that takes the weights of L to those of dL/dt, under the terms of H in L's own modes.
+
+    In ladder operators, the terms that make or destroy pairs count as a drive, and are left out.
+    """
+    space, n = hamiltonian.space, hamiltonian.space.modes
+    own = {row % n for row, _ in operator[:-1, :].todok()}
+    entries = {(i, j): v for (i, j), v in hamiltonian.form[:-1, :-1].todok().items() if {i % n, j % n} <= own}
+    form, poisson = sp.SparseMatrix(2 * n, 2 * n, entries), space.poisson[:-1, :-1]
+    if space.ladder and all(mode.frequency == 1 for mode in space.ladder):
+        form = (form - poisson * form * poisson) / 2
+    return -form * poisson
+
+
+def _eigenvalue(space: PhaseSpace, vector: sp.Matrix, image: sp.Matrix) -> sp.Expr | None:
+    """Return the real number that takes a vector to its image, or None if there is none."""
+    adjoint = _conjugated(vector).T
+    value = space.tidy(_real_part(space, (adjoint * image)[0]) / _real_part(space, (adjoint * vector)[0]))
+    misses = (image - value * vector).values()
+    return value if all(space.tidy(rectangular(each, space.clock)) == 0 for each in misses) else None
+
+
 def frequency_of(hamiltonian: Quadratic, operator: sp.SparseMatrix) -> sp.Expr:
-    """Return [[L, H], L†]/(ħ[L, L†]), the ω of H = ħωL†L + other terms."""
-    space = hamiltonian.space
-    partner = space.poisson * _conjugated(operator)
-    if (norm := _real_part(space, sp.I * (operator.T * partner)[0])) == 0:
+    """Return the one frequency at which L oscillates. Raise if it has none, or several.
+
+    If dL/dt = −iωL, it has a sign. A squeezed L holds both signs, and only its second derivative gives ω².
+    """
+    space, weights, flow = hamiltonian.space, operator[:-1, :], _own_flow(hamiltonian, operator)
+    if _real_part(space, sp.I * (operator.T * space.poisson * _conjugated(operator))[0]) == 0:
         raise InputError(
             "it commutes with its conjugate, so it has no frequency for a temperature. Give an occupation"
         )
-    return space.tidy(_real_part(space, -(operator.T * space.poisson * hamiltonian.form * partner)[0]) / norm)
+    if (frequency := _eigenvalue(space, weights, sp.I * flow * weights)) is not None:
+        return frequency
+    if (square := _eigenvalue(space, weights, -flow * flow * weights)) is not None:
+        return sp.sqrt(square)
+    raise InputError(
+        "it mixes modes whose frequencies may differ, so a temperature gives no one occupation. Give the occupation"
+    )
 
 
 def under_friction(

@@ -33,7 +33,7 @@ from ffsym.dynamics.batch import Batch
 from ffsym.dynamics.observables import Modes
 from ffsym.dynamics.schedule import Ends, Schedule
 from ffsym.dynamics.system import System
-from ffsym.errors import InfeasibleError, InputError, warn
+from ffsym.errors import InfeasibleError, InputError, collected_warnings, warn
 from ffsym.numerics.callbacks import Callback
 from ffsym.numerics.curves import Curves, Program, side_by_side
 from ffsym.numerics.step import Indices
@@ -175,6 +175,11 @@ class CompiledModel(ABC):
         return True
 
     @property
+    def numeric_way(self) -> str:
+        """The search to turn to where a closed form fails."""
+        return "exact" if self.outline.baths is None else "optimal"
+
+    @property
     def errors(self) -> Errors | None:
         """The errors that the model itself states."""
         return None
@@ -305,7 +310,7 @@ class CompiledModel(ABC):
             else:
                 cure = f"The shortest duration that works is {duration:.12g}. Use that lower speed, or"
             raise InfeasibleError(
-                f'{fault} {cure} the protocol "exact", which designs its knobs within their limits.'
+                f'{fault} {cure} the protocol "{self.numeric_way}", which designs its knobs within their limits.'
             ) from None
         return schedule
 
@@ -393,7 +398,10 @@ class CompiledModel(ABC):
         if isinstance(guess, str):
             return self.schedule(one_of("guess", guess, set(self.closed_forms) - set(self.fast_drives)))
         if isinstance(guess, Waveform):
-            return self.sampled(guess, "pchip")
+            if (owner := getattr(self, "owner", None)) is None:
+                return self.sampled(guess, "pchip")
+            with collected_warnings():  # a guess may well have been made for other values, or for a device
+                return guess.protocol(owner, device=False).schedule
         if isinstance(guess, Protocol):
             return guess.schedule
         if not isinstance(guess, Mapping | None):

@@ -118,8 +118,8 @@ def _cancelling(residuals: Array, moves: Array) -> list[int]:
     return chosen
 
 
-def _rounded(played: _Played, samples: Array, low: Array, high: Array) -> Array:
-    """Round, and then move some samples by a level as long as that lowers the residuals."""
+def _rounded(played: _Played, samples: Array, low: Array, high: Array, wanted: Array | float) -> Array:
+    """Round, and then move some samples by a level as long as that brings the residuals nearer to those `wanted`."""
     samples = np.array([channel.rounded(row) for channel, row in zip(played.channels, samples, strict=True)])
     levels, (residuals, slopes) = np.array([[channel.level] for channel in played.channels]), played(samples)
     for _ in range(3 if levels.any() else 0):
@@ -131,10 +131,10 @@ def _rounded(played: _Played, samples: Array, low: Array, high: Array) -> Array:
         if not is_open.any():
             break
         sides, knobs, places = np.nonzero(is_open)
-        chosen = _cancelling(residuals, (slopes[:, knobs, places] * changes[sides, knobs, places]).T)
+        chosen = _cancelling(residuals - wanted, (slopes[:, knobs, places] * changes[sides, knobs, places]).T)
         trial = samples.copy()
         np.add.at(trial, (knobs[chosen], places[chosen]), changes[sides, knobs, places][chosen])
-        if not np.linalg.norm((found := played(trial))[0]) < np.linalg.norm(residuals):
+        if not np.linalg.norm((found := played(trial))[0] - wanted) < np.linalg.norm(residuals - wanted):
             break
         samples, (residuals, slopes) = trial, found
     return samples
@@ -144,12 +144,18 @@ def _rounded(played: _Played, samples: Array, low: Array, high: Array) -> Array:
 def corrected(
     designed: Schedule, device: Device, fitted: Mapping[str, Array]
 ) -> tuple[dict[str, Array], float]:
-    """Return samples on the device's levels, and the amplitude by which the simulator finds them to miss the goal."""
+    """Return samples on the device's levels, and the amplitude by which the simulator finds them to miss the goal.
+
+    A pulse that is to bear errors misses the goal a little on purpose, so only its rounding is corrected.
+    """
     samples = np.array([fitted[knob] for knob in designed.knobs])
     channels = [device.channel(knob, samples.shape[1]) for knob in designed.knobs]
     plain = np.array([channel.rounded(row) for channel, row in zip(channels, samples, strict=True)])
     samples[:, [0, -1]], played = plain[:, [0, -1]], _Played(designed, device, plain)
     low, high = (np.array([[getattr(channel, side)] for channel in channels]) for side in ("low", "high"))
-    candidates = plain, _rounded(played, _solved(played, samples, low, high), low, high)
+    if designed.errors is None:
+        candidates = [plain, _rounded(played, _solved(played, samples, low, high), low, high, 0.0)]
+    else:
+        candidates = [_rounded(played, samples, low, high, played(samples)[0])]
     misses = [played.schedule(each).miss_of_goal(in_widths=True) for each in candidates]
     return dict(zip(designed.knobs, candidates[np.argmin(misses)], strict=True)), min(misses)

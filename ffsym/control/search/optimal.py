@@ -30,6 +30,7 @@ _INTERVALS = 200
 _STARTS, _TRIAL, _ITERATIONS = 12, 40, 600
 _HOPS, _HOP = 5, 0.25  # disturbances of the best pulse, and their size in natural changes
 _FLOOR = 1e-9  # of the natural size of a mean: the least that counts
+_OFFSET = 100.0  # a mean that is this many times what a natural change does to it is mostly a constant
 _SHARPNESS = 50.0  # of the soft maximum over the members, per share of their largest mean
 _CONFIRMED = 1e-6  # of the result's natural size
 
@@ -95,14 +96,14 @@ class _Objective:
             found = self.problem.for_each(lambda mean: mean(self.problem, values), self.means)
         return np.array([value for value, _ in found]), np.array([gradient for _, gradient in found])
 
-    def at_scale(self, scale: float, free: Array) -> tuple[float, Array]:
-        """Return the objective in units of `scale`, on an axis that is logarithmic beyond 1, and its gradient."""
+    def at_scale(self, origin: float, scale: float, free: Array) -> tuple[float, Array]:
+        """Return the objective from `origin` in units of `scale`, logarithmic beyond 1, and its gradient."""
         values, gradients = self.each(free)
         if not (np.isfinite(values).all() and np.isfinite(gradients).all()):
             return 1e3, np.zeros(free.shape)
         shares = np.exp(_SHARPNESS * (values - values.max()) / scale)
         penalty, slope = self.planner.penalty(self.problem, free)
-        value = values.max() + scale / _SHARPNESS * math.log(shares.sum()) + penalty
+        value = values.max() - origin + scale / _SHARPNESS * math.log(shares.sum()) + penalty
         gradient = np.tensordot(shares / shares.sum(), gradients, 1) + slope
         self.report(values.max() + penalty, free)
         return math.asinh(value / scale), gradient / math.hypot(value, scale)
@@ -122,10 +123,14 @@ class _Objective:
         return float(np.nan_to_num(value, nan=np.inf, posinf=np.inf))
 
     def descend(self, free: Array, iterations: int, floor: float) -> Array:
-        scale = max(0.1 * abs(np.nan_to_num(self.each(free)[0].max())), floor)
+        """A mean that the knobs can change by only a small share is measured from where it starts."""
+        values, gradients = map(np.nan_to_num, self.each(free))
+        change = float(np.abs(gradients[0] * [[knob.scale] for knob in self.problem.knobs]).sum())
+        is_offset = abs(values.max()) > _OFFSET * change > 0
+        origin, scale = (values.max(), change) if is_offset else (0.0, max(0.1 * abs(values.max()), floor))
         ceilings = [partial(each, self.problem) for each in self.planner.ceilings]
         return constrained.lowest(
-            self.problem, partial(self.at_scale, scale), free, iterations, negative=ceilings
+            self.problem, partial(self.at_scale, origin, scale), free, iterations, negative=ceilings
         )
 
 
@@ -176,6 +181,13 @@ def search(planner: Planner) -> Found:
             planner.schedule(problem.basis, knobs, planner.guesses(problem)[0], 1.0), request.errors
         )
         points += map(box.at, box.corners(8))
+    ends = np.array([[knob.low, knob.high] for knob in knobs])
+    for point in points[1:]:
+        if not np.isfinite(planner.matrices.flows(ends, np.zeros(2), point)[0][0]).all():
+            raise InfeasibleError(
+                "Within the limits, the errors can make a rate negative, or take a knob out of its domain. Narrow the "
+                "limits by the size of the errors."
+            )
     means = [mean_under(planner, point, state) for point in points]
     nominal, objective = _Objective(planner, problem, means[:1]), _Objective(planner, problem, means)
     floor = _FLOOR * float(

@@ -91,6 +91,10 @@ def _by_cuts(planner_for: PlannerFor, best: Found) -> Found:
 
 def shortest(planner_for: PlannerFor, durations: list[float]) -> Found:
     """Find the shortest exact protocol, from first guesses that last one of the `durations`."""
+    if (planner := planner_for(durations[0])).has_own_goal and planner.is_done_at_rest:
+        raise InfeasibleError(
+            "The modes hold this target from the start, so there is no shortest pulse for it."
+        )
     if found := _by_switching(planner_for, durations):
         return found
     found = _any_duration(planner_for, durations)

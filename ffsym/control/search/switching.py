@@ -29,6 +29,9 @@ _ENOUGH_ROOM = (
     0.015  # if 8 times the room gains less than this share of the time, all the rest gains a seventh of it
 )
 _SETTLED = 2e-4  # a gain of time, as a share, that is not worth another round
+_COLLAPSE = (
+    1e-3  # with a knob that has no limits, a result below this share of the first guess is no least time
+)
 _RESTARTS = 8
 _SAME = 0.02  # durations that differ by less than this share count as one result
 _FEASIBLE, _SOLVED, _NEWTON_STEPS = 1e-8, 1e-11, 50
@@ -258,4 +261,6 @@ def least_time(
             break
     best = _converged(member, knobs, best)
     tidied = _tidied(member, knobs, best, _SOLVED)
-    return tidied and tidied._replace(is_limited=is_limited and not planner.has_unlimited_force)
+    is_open = any(np.isinf(planner.bounds_of(name)[:2]).any() for name in planner.movable)
+    has_collapsed = planner.has_unlimited_force or (is_open and best.duration < _COLLAPSE * durations[0])
+    return tidied and tidied._replace(is_limited=is_limited and not has_collapsed)

@@ -39,8 +39,9 @@ class NoClosedForm(InfeasibleError):
 
     def explained(self) -> InfeasibleError:
         finder, name, values = self._case
+        search = "optimal" if finder.derivation.baths else "exact"
         return InfeasibleError(
-            f'No closed form was found for "{name}": {finder.obstacle(name, values)} The protocol "exact" is the '
+            f'No closed form was found for "{name}": {finder.obstacle(name, values)} The protocol "{search}" is the '
             "numeric way."
         )
 
@@ -80,8 +81,8 @@ class Finder:
         matrices = (derivation.followed.form, *derivation.followed_baths)
         if not all(is_smooth_in(matrix, derivation.driven) for matrix in matrices):
             return (
-                f"H has a kink or a jump in {derivation.driven}, and the frames need its derivatives. If the ramp "
-                "stays on one side of it, write H as it is on that side."
+                f"{'H or a bath' if derivation.baths else 'H'} has a kink or a jump in {derivation.driven}, and the "
+                "frames need its derivatives. If the ramp stays on one side of it, write H as it is on that side."
             )
         moving = {symbol.name for symbol in (derivation.driven, *derivation.pulses)}
         for name in derivation.user_names:

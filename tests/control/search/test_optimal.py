@@ -99,3 +99,18 @@ def test_a_sweep_minimises_its_first_operator():
     table = ffsym.sweep({"protocol": ["ua", "optimal"]}, model=model, expect="p_a", workers=1)
     assert table["p_a"][0] == 0
     assert -np.sqrt(2) * 4 * (1 - np.exp(-0.5)) < table["p_a"][1] < -1.9
+
+
+def test_a_large_constant_in_the_mean_does_not_stop_the_search():
+    """A force within ±1 that changes its sign halfway through a period moves the oscillator by 4."""
+    model = read_model(
+        "coordinates = ['x']\nmomenta = ['p']\nhamiltonian = 'p^2/2 + x^2/2 - F*x'\nduration = '2*pi'\n"
+        "knobs = ['F']\nparameters.F = 0\nlimits.F = [-1, 1]"
+    )
+    pulse = model.design(minimise="x + 1e5", state=ffsym.Fock(0), steps=8)
+    assert ffsym.simulate(pulse, ffsym.Fock(0)).expect("x") == pytest.approx(-4, abs=1e-6)
+
+
+def test_errors_that_can_make_a_rate_negative_are_named():
+    with pytest.raises(ffsym.InfeasibleError, match="the errors can make a rate negative"):
+        read_model(CAVITY).design("optimal", minimise="p_a", errors=ffsym.Errors(offsets={"kappa": 0.3}))

@@ -135,3 +135,13 @@ def test_a_long_search_shows_its_progress_on_a_terminal(monkeypatch, capsys):
 def test_faulty_errors_are_named(arguments, message):
     with pytest.raises(ffsym.InputError, match=message):
         read_model(PULSE).design("robust", errors=ffsym.Errors(**arguments))
+
+
+def test_a_device_that_only_holds_leaves_a_pulse_as_robust_as_it_was():
+    model, errors, device = read_model(PULSE), ffsym.Errors(gain=0.3), ffsym.Device(sample_rate=80)
+    pulse = model.replace(duration=5).design("robust", errors=errors)
+    played = pulse.sample(device).protocol(pulse.model, device=device)
+    designed, left = (
+        each.assess(ffsym.Fock(a=1), errors=errors).worst_case["outcome"] for each in (pulse, played)
+    )
+    assert left == pytest.approx(designed, rel=0.05)

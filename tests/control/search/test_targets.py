@@ -137,3 +137,16 @@ def test_limits_that_contradict_each_other_are_named_at_once(opening):
         opening(0.25, 0.25).design(max_slew={"k": 0.1})
     with pytest.raises(ffsym.InfeasibleError, match=r"keeps its power at 0\.0625 or more"):
         opening(0.25, 0.25).design(max_power={"k": 0.05})
+
+
+def test_a_guess_in_a_labs_units_is_converted(resonant):
+    model = resonant.replace(time_unit="us")
+    guess = ffsym.Waveform([0, 2e4], {"g": [3 / 80] * 2}, units={"t": "ns", "g": "/2pi (MHz)"})
+    assert np.trapezoid(model.design(guess=guess).controls(TIMES)["g"], TIMES) == pytest.approx(3 * np.pi / 2)
+
+
+def test_a_target_with_no_least_time_says_so(resonant):
+    with pytest.warns(ffsym.ValidityWarning, match="no shortest duration"):
+        resonant.design(shortest=True, shape="steps")
+    with pytest.raises(ffsym.InfeasibleError, match="hold this target from the start"):
+        resonant.replace(target={"a": "a"}).design(shortest=True)

@@ -102,3 +102,14 @@ def test_a_chain_too_large_for_formulas_conducts_heat_evenly(damped):
     baths = {"operator": "a", "rate": 1, "occupation": 9}, {"operator": "h", "rate": 1, "occupation": 1}
     state = damped(hopping, *baths, modes=names).steady_state()
     assert [state.expect(f"{name}_dag*{name}") for name in names[1:-1]] == pytest.approx([5] * 6)
+
+
+def test_a_squeezed_thermal_bath_takes_the_frequency_of_its_mode(damped):
+    loss = {"operator": "cosh(1)*a + sinh(1)*a_dag", "rate": 1e9, "temperature": 1}
+    quanta = damped("a_dag*a", loss, modes="a").steady_state().expect("a_dag*a")
+    assert quanta == pytest.approx(np.cosh(2) / np.expm1(1) + np.sinh(1) ** 2)
+
+
+def test_a_shared_bath_on_two_frequencies_has_no_one_occupation(damped):
+    with pytest.raises(ffsym.InputError, match="mixes modes whose frequencies may differ"):
+        damped("a_dag*a + 5*b_dag*b", {"operator": "a + b", "rate": 1, "temperature": 1}, modes="ab")
