@@ -4,6 +4,9 @@ import shutil
 
 import pytest
 
+# The test of the pictures runs every example on these pages as a doctest, and they are too slow to run twice.
+collect_ignore = ["docs/design.md", "docs/gallery.md"]
+
 
 @pytest.fixture(autouse=True)
 def _examples_run_in_a_scratch_folder(request):

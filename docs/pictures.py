@@ -35,6 +35,7 @@ OCCUPATION = r"occupation $\langle n\rangle$"
 MEGAHERTZ = 2e6 * np.pi
 
 Example = SimpleNamespace
+BLOCKS_RUN: set[str] = set()  # for the test that no example of a page is left out
 GALLERY: dict[str, Callable[..., Figure]] = {}
 
 
@@ -50,6 +51,7 @@ def example_on(page: str, *texts: str, alone: bool = False) -> Example:
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         shutil.copytree(ROOT / "examples", "examples")
         doctest.DebugRunner().run(example, clear_globs=False)  # raises if the page shows a wrong output
+    BLOCKS_RUN.update(block.strip() for block in wanted)
     return Example(**example.globs)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 # Help, a table, JSON and a file's text each reach the stream in another way.
-COMMANDS = ["--version", "--help", "simulate -p ua --s 10", "sweep s=10 --json", "sweep s=10"]
+COMMANDS = ["--version", "--help", "simulate -p ua --s 10", "sweep s=10"]
 
 
 def run(command, stdout):

@@ -33,7 +33,12 @@ def anchors(page):
 
 def test_the_script_draws_every_picture_that_a_page_shows(tmp_path, monkeypatch):
     monkeypatch.setattr("sys.argv", ["pictures.py", "--quick", "--out", str(tmp_path)])
-    runpy.run_path(str(ROOT / "docs" / "pictures.py"), run_name="__main__")
+    script = runpy.run_path(str(ROOT / "docs" / "pictures.py"), run_name="__main__")
+    for page in (
+        "design.md",
+        "gallery.md",
+    ):  # these are slow, so this is the one place where their examples run
+        assert {block.strip() for block in blocks("python", page_text(page))} <= script["BLOCKS_RUN"], page
     shown = {path for page in PAGES for path, _ in links(page) if path.suffix == ".png"}
     assert shown == {path.resolve() for path in (ROOT / "docs" / "images").iterdir()}
     assert {path.name for path in shown} == {path.name for path in tmp_path.iterdir()}
@@ -85,8 +90,9 @@ def test_every_example_is_in_the_gallery_with_a_picture_a_command_and_a_doctest(
 def test_the_commands_run_without_a_warning(command, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
+    words = shlex.split(command, comments=True)[1:]
     with pytest.raises(SystemExit) as stop:
-        main(shlex.split(command, comments=True)[1:])
+        main([*words, "--workers", "1"] if words[0] == "sweep" else words)
     printed = capsys.readouterr()
     assert stop.value.code == 0, printed.err
     assert printed.out

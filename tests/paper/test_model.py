@@ -79,11 +79,12 @@ def test_an_error_of_gain_reaches_a_knob_that_the_protocol_holds_still():
     assert model.design("ua").assess(STATE).sensitivity["gain"] == pytest.approx(worst, rel=1e-8)
 
 
-def test_the_typed_pair_finds_a_shortest_pulse_near_the_time_of_a_swap():
+def test_the_typed_pair_beats_the_time_of_a_swap_in_the_rotating_wave_approximation():
+    """With no limit on its stiffness, S can be squeezed, so that the same coupling does more."""
     protocol = read_model(TYPED).design(
         "exact", shortest=True, limits={"gamma": (-0.2, 0.2), "lambda": (-1, np.inf)}
     )
-    assert protocol.duration == pytest.approx(np.pi / (3 * 0.2), rel=0.1)
+    assert protocol.duration < 0.9 * np.pi / (3 * 0.2)
     assert protocol.ramp.duration == pytest.approx(protocol.duration)
     assert np.abs(protocol.controls(np.linspace(0, protocol.duration, 2001))["gamma"]).max() <= 0.2
     assert ffsym.simulate(protocol, STATE).infidelity < 1e-16

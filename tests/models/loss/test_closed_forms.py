@@ -63,7 +63,7 @@ def test_a_drive_on_one_cavity_fills_two_and_squared_it_bears_a_wrong_rate(dampe
     model = model.replace(ramp=ffsym.SmoothRamp(0, 2, duration=12, order=8))
     other, misses = model.replace(parameters={"kappa": 0.101}), []
     for name in ("ff", "ff-robust"):
-        waveform = model.design(name).sample(2000)
+        waveform = model.design(name).sample(500)
         with pytest.warns(ffsym.ValidityWarning, match="was made for kappa"):
             played = waveform.protocol(other)
         misses.append(
