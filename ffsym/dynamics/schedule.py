@@ -113,9 +113,6 @@ class Schedule:
         values = self.settings_at(np.array([time]))
         return SteadyState(self.system, {name: value.item() for name, value in values.items()})
 
-    def without_baths(self) -> "Schedule":
-        return self if self.system.baths is None else replace(self, system=replace(self.system, baths=None))
-
     def _named(self, rows: Array, times: Array) -> dict[str, Array]:
         values = dict(zip(self.knobs, rows, strict=True))
         return values if self.system.clock is None else values | {self.system.clock: times}

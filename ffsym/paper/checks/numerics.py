@@ -1,7 +1,5 @@
 """Checks of the tools themselves: the emitted code's rounding, and the integrator."""
 
-from typing import Any
-
 import mpmath
 import numpy as np
 import sympy as sp
@@ -60,7 +58,8 @@ def dop853(protocol: PairProtocol, tolerance: float = 1e-13) -> Array:
     square = protocol.pair.omega_b**2
 
     def matrix(t: float) -> Array:
-        c: dict[str, Any] = {"omega_b2": square, "b1": 0, "b2": 0, "b3": 0, "b4": 0, **protocol.controls(t)}
+        c = {"omega_b2": square, "b1": 0.0, "b2": 0.0, "b3": 0.0, "b4": 0.0}
+        c.update(zip(protocol.knobs, protocol.schedule.curves(np.array([t]))[:, 0].tolist(), strict=True))
         link = -c["coupling"] * square
         flow = [
             [c["b1"], c["b3"], 1, 0],

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -121,3 +122,15 @@ def test_a_report_draws_the_run_and_typesets_the_moments(driven):
     assert "from the steady state" in text
     assert "Equations of the moments" in text
     assert "bath keeps no level" not in text
+
+
+def test_a_stored_file_with_baths_a_target_errors_and_a_device_opens_whole():
+    model = ffsym.load_model(Path(__file__).parents[1] / "format_2_lab.toml")
+    state = model.steady_state()
+    assert [state.expect("x^2"), state.expect("y^2")] == pytest.approx([(2 + 1 / np.expm1(1)) / 2 + 0.5, 50])
+    assert (model.time_unit, dict(model.target)) == ("us", {"y": "x"})
+    assert model.errors == ffsym.Errors(gain=0.01, detuning=0.02, timing=0.03, offsets={"g": 0.04})
+    line = ffsym.LowPass(10, order=2, kind="bessel")
+    assert model.device == ffsym.Device(
+        sample_rate=100, granularity=4, min_samples=16, bits=14, full_scale={"g": 0.5}, response=line
+    )
