@@ -114,6 +114,9 @@ class Miscalibration(NamedTuple):
         )
 
 
+NO_ERROR = Miscalibration()
+
+
 @lru_cache(maxsize=32)
 def _affine(count: int) -> Trace:
     """Trace the map from the time, some values, and a factor and an addend for each, to the changed values."""

@@ -6,13 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ffsym._validate import Array
-from ffsym.control.error_box import Miscalibration
+from ffsym.control.error_box import NO_ERROR, Miscalibration
 from ffsym.dynamics.schedule import Schedule
 from ffsym.numerics import williamson
 from ffsym.numerics.collocation import combined
 from ffsym.numerics.tracing import Trace, with_derivatives
-
-_NO_ERROR = Miscalibration()
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +45,7 @@ class Matrices:
         """
         system, values = self.bare.system, dict(zip(self.movable, knobs, strict=True))
         values = {**self.bare.settings_at(times), **values} if self.is_following else values
-        inputs = system.inputs(values if point == _NO_ERROR else point.applied_to(system, values))
+        inputs = system.inputs(values if point == NO_ERROR else point.applied_to(system, values))
         found = np.empty((1 + len(self.movable), len(program.outputs), len(times)))
         with np.errstate(all="ignore"):
             for row, result in zip(
@@ -68,7 +66,7 @@ class Matrices:
         system = self.bare.system
         return np.ascontiguousarray(system.with_constant_mode(system.scaled(system.terms), system.reach))
 
-    def coefficients(self, knobs: Array, times: Array, point: Miscalibration = _NO_ERROR) -> Array:
+    def coefficients(self, knobs: Array, times: Array, point: Miscalibration = NO_ERROR) -> Array:
         """Return the coefficient of each term at each time, and then its derivative by each movable knob."""
         return self._with_slopes(self.bare.system.coefficients, knobs, times, point)
 
@@ -76,7 +74,7 @@ class Matrices:
         """Return G at each time, and then its derivative by each movable knob."""
         return [combined(rows, self.terms) for rows in self.coefficients(knobs, times)]
 
-    def flows(self, knobs: Array, times: Array, point: Miscalibration = _NO_ERROR) -> tuple[Array, Array]:
+    def flows(self, knobs: Array, times: Array, point: Miscalibration = NO_ERROR) -> tuple[Array, Array]:
         """Return the drift and the diffusion of (z, 1), with the baths. Each is followed by its derivatives."""
         system, size = self.bare.system, 2 * self.bare.system.mode_count
         flows = np.zeros((1 + len(self.movable), len(times), size + 1, 2 * size + 2))

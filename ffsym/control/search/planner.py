@@ -14,7 +14,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from ffsym._validate import Array
-from ffsym.control.error_box import Miscalibration
+from ffsym.control.error_box import NO_ERROR, Miscalibration
 from ffsym.control.limits import Bounds
 from ffsym.control.ramps import Ramp
 from ffsym.control.search.basis import Basis, Knob, Spline, Steps
@@ -30,7 +30,6 @@ from ffsym.numerics import williamson
 from ffsym.numerics.curves import Curves, Program
 from ffsym.numerics.tracing import trace
 
-_NO_ERROR = Miscalibration()
 _FINE_PHASE, _MOST_PHASE = 2500.0, 3e5
 _MOST_JOINTS = 2000
 _ALL_ROOM = 4096.0  # a limit that leaves a knob more natural changes than this is as good as none
@@ -282,8 +281,8 @@ class Planner:
         """Return the schedule that says what each mode is to become under some errors, if their order does not."""
         return None if self.bare.keeps_order else point.of(self.bare)
 
-    def member(self, point: Miscalibration = _NO_ERROR, weight: float = 1.0) -> Member:
-        conditions = conditions_for(self.bare if point is _NO_ERROR else point.of(self.bare))
+    def member(self, point: Miscalibration = NO_ERROR, weight: float = 1.0) -> Member:
+        conditions = conditions_for(self.bare if point is NO_ERROR else point.of(self.bare))
         return Member(
             self.matrices.terms, partial(self.matrices.coefficients, point=point), conditions, weight
         )
