@@ -31,12 +31,19 @@ class Matrices:
     @cached_property
     def is_autonomous(self) -> bool:
         """Whether H depends on time through the movable knobs alone."""
+        return not self._follows_time(self.bare.system.coefficients)
+
+    @cached_property
+    def has_timed_baths(self) -> bool:
+        """Whether a bath depends on time other than through the movable knobs."""
+        baths = self.bare.system.baths
+        return baths is not None and self._follows_time(baths.coefficients)
+
+    def _follows_time(self, program: Trace) -> bool:
         system = self.bare.system
         others = {system.clock, *self.bare.knobs} - set(self.movable)
-        depends = system.coefficients.depends_on(
-            [k for k, name in enumerate(system.settings) if name in others]
-        )
-        return not any(depends[place] for place in system.coefficients.outputs)
+        depends = program.depends_on([k for k, name in enumerate(system.settings) if name in others])
+        return any(depends[place] for place in program.outputs)
 
     def _with_slopes(self, program: Trace, knobs: Array, times: Array, point: Miscalibration) -> Array:
         """Return the results of a program of the settings at each time, and then their derivatives by each knob.

@@ -296,7 +296,8 @@ class Planner:
     ) -> Problem:
         """Set up the problem, by default with one member that has no errors."""
         knobs = knobs or tuple(self.knob(index, room) for index in range(len(self.movable)))
-        has_joints = not self.matrices.is_autonomous and len(self.bare.edges) <= _MOST_JOINTS
+        is_timed = not self.matrices.is_autonomous or self.matrices.has_timed_baths
+        has_joints = is_timed and len(self.bare.edges) <= _MOST_JOINTS
         return Problem(
             knobs,
             (self.member(),) if members is None else members,

@@ -53,6 +53,26 @@ def test_a_rate_can_be_a_knob_and_a_linear_mean_the_goal():
     assert run.expect("p_a") == pytest.approx(-np.sqrt(2) * 8 * (1 - np.exp(-0.25)), rel=1e-6)
 
 
+def test_a_rate_may_jump_within_a_step_of_the_pulse():
+    """The strongest drive is best, and p relaxes towards −2√2/κ before and after the jump."""
+    model = read_model(
+        """
+        modes = ["a"]
+        hamiltonian = "eps*(a + a_dag)"
+        duration = 2
+        knobs = ["eps"]
+        parameters = {eps = 0}
+        limits = {eps = [-1, 1]}
+        pulses = {kappa = "0.25 + 2*step(t - 0.77)"}
+        loss = [{operator = "a", rate = "kappa"}]
+        """
+    )
+    run = ffsym.simulate(model.design(minimise="p_a", state=ffsym.Fock(a=0), steps=4), ffsym.Fock(a=0))
+    early, late = np.exp(-0.125 * 0.77), np.exp(-1.125 * 1.23)
+    wanted = -np.sqrt(2) * ((1 - early) * late / 0.125 + (1 - late) / 1.125)
+    assert run.expect("p_a") == pytest.approx(wanted, rel=1e-6)
+
+
 def test_a_penalty_on_the_power_gives_the_matched_pulse():
     """Minimising p + w·mean(ε²) makes ε = √2·T·exp(−κ(T − t)/2)/2w, of which each step takes the mean."""
     model = read_model(CAVITY).replace(knobs=["eps"], limits={"eps": (-1, 1)})
