@@ -13,10 +13,20 @@ from ffsym.numerics.propagation import Flow
 def flow_of(forms: Array) -> Flow:
     """List the entries of JG₀ and of each JG_k. With a further first axis, each run gets a row of weights."""
     n = forms.shape[-1] // 2
-    flows = np.moveaxis(np.concatenate([forms[..., n:, :], -forms[..., :n, :]], axis=-2), -3, -1)
-    rows, columns, terms = np.nonzero(flows if forms.ndim == 3 else flows.any(axis=0))
+    return flow_from(np.concatenate([forms[..., n:, :], -forms[..., :n, :]], axis=-2))
+
+
+def flow_from(flows: Array, *, is_orthogonal: bool = False) -> Flow:
+    """List the entries of F(t) = F₀ + Σ c_k(t) F_k, given the matrices F₀, F₁, … along the first axis.
+
+    With a further first axis, each run gets a row of weights. The matrices must be antisymmetric if
+    `is_orthogonal`, and else each must be J times a symmetric matrix.
+    """
+    by_entry = np.moveaxis(flows, -3, -1)
+    rows, columns, terms = np.nonzero(by_entry if flows.ndim == 3 else by_entry.any(axis=0))
     pattern = np.array([rows, columns, terms - 1], dtype=np.intp)
-    return Flow(2 * n, pattern, np.ascontiguousarray(flows[..., rows, columns, terms]))
+    weights = np.ascontiguousarray(by_entry[..., rows, columns, terms], dtype=float)
+    return Flow(flows.shape[-1], pattern, weights, is_orthogonal)
 
 
 @dataclass(frozen=True)

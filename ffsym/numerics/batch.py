@@ -56,7 +56,7 @@ def propagate_all(sampler: Sampler, flow: Flow, runs: Runs) -> tuple[Array, Arra
         for i in range(size):
             propagators[run, i, i] = 1
         own, progress = (
-            Flow(size, flow.pattern, flow.weights[run]),
+            Flow(size, flow.pattern, flow.weights[run], flow.is_orthogonal),
             Progress(propagators[run], tally, no_mesh),
         )
         if propagation.propagate_run(sampler, run, own, edges, settings, work, progress) == propagation.DONE:

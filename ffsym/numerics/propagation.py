@@ -26,11 +26,15 @@ class Flow(NamedTuple):
 
     Entry e stands at row `pattern[0, e]` and column `pattern[1, e]`. It is `weights[e]` times the curve
     `pattern[2, e]`, or a constant if that is −1.
+
+    The propagator is taken to be symplectic, with z = (x…, p…). If `is_orthogonal`, F must be antisymmetric
+    instead, and may have any size.
     """
 
     size: int
     pattern: Indices
     weights: Array
+    is_orthogonal: bool = False
 
 
 class Settings(NamedTuple):
@@ -229,7 +233,10 @@ def _solve_steps(flow: Flow, curves: int, work: Workspace) -> bool:
         if orders == 0:
             return False
         step.sum_both_ways(work.taylor, orders, flow.size, block, work.forward, work.backward)
-    step.join(work.forward, work.backward, flow.size, work.steps)
+    if flow.is_orthogonal:
+        step.join_orthogonal(work.forward, work.backward, flow.size, work.steps)
+    else:
+        step.join_symplectic(work.forward, work.backward, flow.size, work.steps)
     return True
 
 
@@ -238,9 +245,11 @@ def _apply_steps(flow: Flow, group: int, lanes: int, taken: int, work: Workspace
     """Multiply the propagator by one group's steps, and add their errors to the tally.
 
     An error δ in entry (i, j) reaches the end through row j of the propagator so far, and through column i of its
-    inverse, which is the row of i's conjugate variable. The propagator changes sides at each step.
+    inverse. That is row i if the propagator is orthogonal, and else the row of i's conjugate variable. The
+    propagator changes sides at each step.
     """
-    half, norms, reach, tally = flow.size // 2, work.norms, work.reach, progress.tally
+    half = 0 if flow.is_orthogonal else flow.size // 2
+    norms, reach, tally = work.norms, work.reach, progress.tally
     current, following = (work.following, work.current) if taken % 2 else (work.current, work.following)
     for lane in range(lanes):
         for i in range(flow.size):

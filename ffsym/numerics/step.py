@@ -2,7 +2,7 @@
 
 Each time-dependent coefficient is sampled at 16 Gauss nodes and replaced by its Legendre series. The step is
 the flow of that polynomial Hamiltonian, from its Taylor series about the midpoint summed to rounding, so it
-is symplectic whatever the tolerance. The Legendre terms that are left out bound its error.
+is symplectic, or orthogonal, whatever the tolerance. The Legendre terms that are left out bound its error.
 """
 
 import numpy as np
@@ -171,7 +171,7 @@ def sum_both_ways(taylor: Array, orders: int, size: int, block: int, forward: Ar
 
 
 @kernel
-def join(forward: Array, backward: Array, size: int, out: Array) -> None:
+def join_symplectic(forward: Array, backward: Array, size: int, out: Array) -> None:
     """forward · backward⁻¹, where the inverse of a symplectic matrix Y is −J Yᵀ J."""
     n = size // 2
     for i in range(size):
@@ -182,6 +182,17 @@ def join(forward: Array, backward: Array, size: int, out: Array) -> None:
                 total = fma(load(forward, i * size + m), load(backward, partner + m + n), total)
                 total = total - load(forward, i * size + m + n) * load(backward, partner + m)
             store(out, i * size + j, total if j < n else splat(0.0) - total)
+
+
+@kernel
+def join_orthogonal(forward: Array, backward: Array, size: int, out: Array) -> None:
+    """forward · backward⁻¹, where the inverse of an orthogonal matrix is its transpose."""
+    for i in range(size):
+        for j in range(size):
+            total = splat(0.0)
+            for m in range(size):
+                total = fma(load(forward, i * size + m), load(backward, j * size + m), total)
+            store(out, i * size + j, total)
 
 
 @kernel
