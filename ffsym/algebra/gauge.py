@@ -15,6 +15,7 @@ from ffsym.algebra.field import Field, Polynomial, slope, tidy
 from ffsym.algebra.kato import Solver, conserves_quanta
 from ffsym.algebra.matrices import Matrix, combine, multiply
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.representations.bosons import BOSONS
 from ffsym.algebra.shapes import require_no_jump
 from ffsym.algebra.space import PhaseSpace
 from ffsym.errors import InfeasibleError
@@ -173,7 +174,7 @@ def _driven_parts(hamiltonian: Quadratic, driven: sp.Symbol) -> Iterator[tuple[l
         form = hamiltonian.form.extract(places, places)
         form[-1, -1] = 0
         coordinates, momenta = (tuple(each[k] for k in group) for each in (space.coordinates, space.momenta))
-        yield places, Quadratic.from_form(PhaseSpace(coordinates, momenta, space.clock), form)
+        yield places, Quadratic.from_form(PhaseSpace(coordinates, momenta, space.clock, BOSONS), form)
 
 
 def _about_centre(hamiltonian: Quadratic, driven: sp.Symbol, form: sp.Matrix, centre: sp.Matrix) -> sp.Matrix:

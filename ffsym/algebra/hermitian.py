@@ -1,30 +1,12 @@
-"""Read an expression as the real symmetric matrix of an operator, and refuse one that is not Hermitian."""
+"""The real symmetric form of an operator, which is refused if it is not Hermitian."""
 
-from collections import Counter
 from collections.abc import Callable
 
 import sympy as sp
 
-from ffsym.algebra import ladder
 from ffsym.algebra.field import is_zero
 from ffsym.algebra.monomials import shortened
 from ffsym.algebra.space import PhaseSpace, conjugate, not_hermitian, rectangular
-from ffsym.errors import InputError
-
-
-def hermitian_form(space: PhaseSpace, expr: sp.Expr) -> sp.SparseMatrix:
-    """Find the matrix over (z, 1) of an expression in the variables or the ladder operators of `space`."""
-    if not isinstance(expr, sp.Expr) or expr.is_Matrix:
-        raise InputError(f"An operator must be a SymPy expression, not {expr!r}.")
-    expr = space.without_conjugates(expr)
-    if space.ladder:
-        expr = ladder.to_canonical(expr, space, space.ladder)
-    elif not expr.is_commutative:
-        raise InputError(f"{expr} holds operators that do not commute; use Quadratic.from_ladder for those.")
-    names = Counter(symbol.name for symbol in expr.free_symbols | set(space.variables) if not symbol.is_Dummy)
-    if repeated := [name for name, count in names.items() if count > 1]:
-        raise InputError(f"Two different symbols are named {min(repeated)}; give both the same assumptions.")
-    return real_form(space, space.matrix_of(expr))
 
 
 def real_form(space: PhaseSpace, form: sp.SparseMatrix) -> sp.SparseMatrix:

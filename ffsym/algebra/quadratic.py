@@ -1,4 +1,4 @@
-"""A Hamiltonian, or any operator, that is at most quadratic: H = ½ zᵀGz + fᵀz + c."""
+"""An operator that is held as a quadratic form: one of bosons or of free fermions, or any one of levels or spins."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,16 +12,23 @@ from ffsym._validate import store, suggestion
 from ffsym.algebra import ladder, symplectic
 from ffsym.algebra.clock import Clock
 from ffsym.algebra.field import exact, is_zero, slope, tidy
-from ffsym.algebra.hermitian import hermitian_form, map_entries, real_form
-from ffsym.algebra.monomials import monomials
-from ffsym.algebra.space import PhaseSpace
+from ffsym.algebra.hermitian import map_entries, real_form
+from ffsym.algebra.operator_text import read_text
+from ffsym.algebra.representations import bosons
+from ffsym.algebra.representations.fermions import Fermions
+from ffsym.algebra.representations.letters import described, mixed_kinds
+from ffsym.algebra.representations.levels import Levels
+from ffsym.algebra.representations.spins import Spins
+from ffsym.algebra.space import PhaseSpace, Term
 from ffsym.algebra.typesetting.notation import Notation, notation_of
 from ffsym.errors import InputError
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Quadratic:
-    """A Hermitian operator that is at most quadratic in coordinates and momenta.
+    """A Hermitian operator that is at most quadratic in coordinates and momenta: ½ zᵀGz + fᵀz + c.
+
+    `from_ladder`, `from_levels`, `from_spins` and `from_fermions` make one that is written in other operators.
 
     Parameters
     ----------
@@ -67,8 +74,8 @@ class Quadratic:
         time: sp.Symbol | None = None,
         varying: Iterable[sp.Symbol] = (),
     ) -> None:
-        space = PhaseSpace(as_tuple(coordinates), as_tuple(momenta), _clock(time, varying))
-        store(self, space=space, form=hermitian_form(space, exact(expr)))
+        space = PhaseSpace(as_tuple(coordinates), as_tuple(momenta), _clock(time, varying), bosons.BOSONS)
+        store(self, space=space, form=bosons.BOSONS.form_of(space, expr))
 
     @staticmethod
     def from_ladder(
@@ -85,7 +92,7 @@ class Quadratic:
         ----------
         modes
             One `BosonOp`, or one pair `(a, a_dag)` of commuting symbols, for each mode. Products of
-            symbols are read in normal order.
+            symbols are read in normal order. With `FermionOp`s, this is `from_fermions`.
         frequencies
             The constant ω in a = √(ω/2)(x + ip/ω), one for all modes or one for each. With a mass, it is mω.
 
@@ -95,11 +102,82 @@ class Quadratic:
         >>> Quadratic.from_ladder(w * a_dag * a, modes=[(a, a_dag)]).canonical_expr
         p_a**2*w/2 + w*x_a**2/2 - w/2
         """
+        kinds = {each.kind if (each := described(mode)) else "bosons" for mode in as_tuple(modes)}
+        if "fermions" in kinds and len(kinds) > 1:
+            raise mixed_kinds("bosons", "fermions")
+        if kinds == {"fermions"} and frequencies == 1:
+            return Quadratic.from_fermions(expr, fermions=modes, time=time, varying=varying)
         found = ladder.read_modes(as_tuple(modes), frequencies)
         expr = exact(expr)
         coordinates, momenta = ladder.quadratures(found, expr)
-        space = PhaseSpace(coordinates, momenta, _clock(time, varying), found)
-        return Quadratic.from_form(space, hermitian_form(space, expr))
+        return Quadratic.in_space(
+            PhaseSpace(coordinates, momenta, _clock(time, varying), bosons.BOSONS, found), expr
+        )
+
+    @staticmethod
+    def from_levels(
+        operator: Any,
+        *,
+        levels: Sequence[Any],
+        time: sp.Symbol | None = None,
+        varying: Iterable[sp.Symbol] = (),
+    ) -> "Quadratic":
+        """An operator on up to 64 levels that have names.
+
+        It may be a text as in a model file, a matrix, an expression in SymPy's `Ket("g")*Bra("e")`, or a list of
+        QuTiP operators such as `[H0, [H1, coefficient]]`.
+
+        >>> Quadratic.from_levels("Delta*|e><e| + g*(|g><e| + |e><g|)", levels=["g", "e"]).matrix
+        Matrix([
+        [0,     g],
+        [g, Delta]])
+        """
+        return Quadratic.in_space(Levels(_names(levels)).space(_clock(time, varying)), operator)
+
+    @staticmethod
+    def from_spins(
+        operator: Any,
+        *,
+        spins: Sequence[Any],
+        time: sp.Symbol | None = None,
+        varying: Iterable[sp.Symbol] = (),
+    ) -> "Quadratic":
+        """An operator on up to six spins ½. A spin s has the Pauli matrices s_x, s_y, s_z, and s_plus and s_minus.
+
+        It may be a text, an expression in symbols of those names or in SymPy's `SigmaX("s")`, or a matrix.
+
+        >>> Quadratic.from_spins("d*s_z + g*s_x", spins=["s"]).commutator("s_z")
+        -2*I*g*s_y
+        """
+        is_native = isinstance(operator, sp.Expr) and any(map(described, sp.preorder_traversal(operator)))
+        return Quadratic.in_space(Spins(_names(spins), is_native).space(_clock(time, varying)), operator)
+
+    @staticmethod
+    def from_fermions(
+        operator: Any,
+        *,
+        fermions: Sequence[Any],
+        time: sp.Symbol | None = None,
+        varying: Iterable[sp.Symbol] = (),
+    ) -> "Quadratic":
+        """An operator with hopping and pairing among up to 200 fermions, which are given by name or as `FermionOp`s.
+
+        It is a text or an expression in `FermionOp`s. Their products are read in the order written.
+
+        >>> Quadratic.from_fermions("w*c*c_dag", fermions=["c"]).expr
+        w - w*c_dag*c
+        """
+        is_native = isinstance(operator, sp.Expr) and any(map(described, sp.preorder_traversal(operator)))
+        return Quadratic.in_space(
+            Fermions(_names(fermions), is_native).space(_clock(time, varying)), operator
+        )
+
+    @staticmethod
+    def in_space(space: PhaseSpace, operator: Any, parameters: Iterable[sp.Symbol] = ()) -> "Quadratic":
+        """Internal: read an operator. In a text, a name that one of the `parameters` has stands for that symbol."""
+        if isinstance(operator, str):
+            operator = read_text(operator, space, parameters)
+        return Quadratic.from_form(space, space.representation.form_of(space, operator))
 
     @staticmethod
     def from_form(space: PhaseSpace, form: sp.Matrix) -> "Quadratic":
@@ -108,10 +186,15 @@ class Quadratic:
         store(result, space=space, form=sp.SparseMatrix(form))
         return result
 
-    def like(self, other: "Quadratic | sp.Expr") -> "Quadratic":
-        """Read an expression as an operator on this phase space, or check that an operator acts on it."""
+    def like(self, other: Any) -> "Quadratic":
+        """Read an expression or a text as an operator on the same system, or check that an operator acts on it."""
         if not isinstance(other, Quadratic):
-            return Quadratic.from_form(self.space, hermitian_form(self.space, exact(other)))
+            return Quadratic.in_space(self.space, other, self.parameters if isinstance(other, str) else ())
+        mine, theirs = (each.space.representation.plain() for each in (self, other))
+        if mine.kind != theirs.kind:
+            raise mixed_kinds(mine.kind, theirs.kind)
+        if mine != theirs:
+            return self.like(other.expr)
         if other.variables != self.variables:
             raise InputError(
                 f"The operators act on different variables: {self.variables}, {other.variables}."
@@ -147,8 +230,11 @@ class Quadratic:
 
     @property
     def matrix(self) -> sp.ImmutableMatrix:
-        """The symmetric matrix G."""
-        return sp.ImmutableMatrix(self.form[:-1, :-1])
+        """For bosons, the symmetric G. For levels and spins, the operator itself, with σ_z = 1 first.
+
+        For fermions it is the M of H = ½ Ψ†MΨ + a number, with Ψ = (c…, c†…).
+        """
+        return self.space.representation.matrix_of(self.space, self.form)
 
     @property
     def linear(self) -> sp.ImmutableMatrix:
@@ -157,26 +243,37 @@ class Quadratic:
 
     @property
     def terms(self) -> dict[sp.Expr, sp.Expr]:
-        """The coefficient of each product of coordinates and momenta that is present."""
-        z = (*self.variables, sp.S.One)
-        entries = sorted(self.form.todok().items())
-        return {z[i] * z[j]: value / 2 if i == j else value for (i, j), value in entries if i <= j}
+        """The coefficient of each product of operators that is present. For bosons these are in x and p."""
+        return self.space.representation.products_of(self.space, self.form)
+
+    def hermitian_terms(self) -> list[Term]:
+        """Internal: the operator as a sum of real coefficients times Hermitian terms. A constant comes last."""
+        return self.space.representation.terms_of(self.space, self.form)
+
+    def require_bosons(self, what: str) -> None:
+        """Internal: refuse something that only bosons have."""
+        if not self.space.representation.is_bosonic:
+            raise InputError(
+                f"{what} is for bosons, and this is an operator of {self.space.representation.kind}."
+            )
 
     @cached_property
     def canonical_expr(self) -> sp.Expr:
         """The operator in coordinates and momenta."""
-        return sp.Add(*(coefficient * monomial for monomial, coefficient in self.terms.items()))
+        self.require_bosons("canonical_expr")
+        return bosons.canonical_expr(self.space, self.form)
 
     @cached_property
     def expr(self) -> sp.Expr:
-        """The operator, in the variables that the model was written in."""
-        return self.ladder_expr() if self.space.ladder else self.canonical_expr
+        """The operator, in the operators that the model was written in."""
+        return self.space.representation.expr_of(self.space, self.form)
 
     def ladder_expr(self, *, modes: Sequence[Any] | None = None, frequencies: Any = None) -> sp.Expr:
         """The operator in ladder operators, normally ordered; the arguments are those of `from_ladder`.
 
         By default these are the model's own or, for a coordinate x, the symbols `a_x` and `a_x_dag`.
         """
+        self.require_bosons("ladder_expr")
         found = self.space.ladder or ladder.default_modes(self.space, 1)
         if modes is not None:
             if len(modes) != len(found):
@@ -191,19 +288,11 @@ class Quadratic:
             found = tuple(replace(mode, frequency=w) for mode, w in zip(found, scales, strict=True))
         return ladder.from_canonical(self.canonical_expr, self.space, found)
 
-    def coefficient(self, term: sp.Expr) -> sp.Expr:
-        """What multiplies `term`, a product such as `x*p`, `x**2/2` or `a_dag*b`."""
-        term = self.space.without_conjugates(exact(term))
-        whole, variables = self.canonical_expr, self.variables
-        if self.space.ladder and not term.has(*variables):
-            stand_ins = {op: sp.Dummy() for m in self.space.ladder for op in (m.lowering, m.raising)}
-            term, whole = term.xreplace(stand_ins), self.expr.xreplace(stand_ins)
-            variables = tuple(stand_ins.values())
-        wanted = monomials(term, variables)
-        if len(wanted) != 1 or term == 0:
-            raise InputError(f"term must be a single product of the model's variables, not {term}.")
-        ((key, scale),) = wanted.items()
-        return self.space.tidy(monomials(whole, variables).get(key, sp.S.Zero) / scale)
+    def coefficient(self, term: Any) -> sp.Expr:
+        """What multiplies `term`, a product such as `x*p`, `x**2/2`, `a_dag*b` or "|g><e|"."""
+        if isinstance(term, str):
+            term = read_text(term, self.space, self.parameters)
+        return self.space.representation.coefficient(self.space, self.form, term)
 
     @cached_property
     def _parameters_by_name(self) -> dict[str, list[sp.Symbol]]:
@@ -298,7 +387,11 @@ class Quadratic:
         return self * -1
 
     def __mul__(self, factor: Any) -> "Quadratic":
-        if isinstance(factor, Quadratic) or exact(factor).has(sp.I, *self.variables):
+        if (
+            isinstance(factor, Quadratic)
+            or exact(factor).has(sp.I, *self.variables)
+            or not exact(factor).is_commutative
+        ):
             raise InputError(
                 f"An operator can be multiplied by a real parameter or number only, not {factor}."
             )
@@ -310,7 +403,11 @@ class Quadratic:
         return self * (1 / exact(divisor))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Quadratic) and other.variables == self.variables and (self - other).is_zero
+        if not isinstance(other, Quadratic) or other.variables != self.variables:
+            return False
+        return (
+            self.space.representation.plain() == other.space.representation.plain() and (self - other).is_zero
+        )
 
     def __hash__(self) -> int:
         return hash(self.variables)
@@ -334,6 +431,12 @@ class Quadratic:
 def as_tuple(values: Any) -> tuple[Any, ...]:
     """Accept one value where a list of them is expected."""
     return tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else (values,)
+
+
+def _names(values: Any) -> tuple[str, ...]:
+    """Take names as they are, and that of its mode from a `FermionOp`."""
+    found = ((value, described(value)) for value in as_tuple(values))
+    return tuple(str(value) if each is None else each.owners[0] for value, each in found)
 
 
 def _clock(time: sp.Symbol | None, varying: Iterable[sp.Symbol]) -> Clock:

@@ -1,9 +1,12 @@
 """Phase space: the canonical variables of a model, and the matrix of an expression in them.
 
 A Hamiltonian ½ zᵀGz + fᵀz + c is held as one symmetric matrix over (z, 1), with z = (x₁ … xₙ, p₁ … pₙ).
+That is its *form*. A `Representation` says what the form stands for.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Self
 
 import sympy as sp
 
@@ -22,13 +25,65 @@ class Mode:
     frequency: sp.Expr = sp.S.One
 
 
+class Term(NamedTuple):
+    """A real coefficient, the Hermitian operator that it multiplies, and that operator in words for a reader."""
+
+    coefficient: sp.Expr
+    operator: sp.Expr
+    text: str
+
+
+class Representation(ABC):
+    """How the operators of one kind of system are read into forms, and written out of them again.
+
+    The `kind` is "bosons", "levels", "spins" or "fermions". Only the bosons' x and p are operators of the user's.
+    """
+
+    kind: ClassVar[str]
+    is_bosonic: ClassVar[bool]
+
+    def plain(self) -> Self:
+        """Return the representation that writes its operators as plain symbols."""
+        return self
+
+    def latex_names(self) -> dict[str, str]:
+        """Return the LaTeX of the operators that are not written as their names suggest."""
+        return {}
+
+    @abstractmethod
+    def operator_names(self, space: "PhaseSpace") -> list[str]:
+        """List the names that no parameter can have."""
+
+    @abstractmethod
+    def form_of(self, space: "PhaseSpace", operator: Any) -> sp.SparseMatrix:
+        """Read an operator, and refuse one that is not Hermitian."""
+
+    @abstractmethod
+    def expr_of(self, space: "PhaseSpace", form: sp.Matrix) -> sp.Expr: ...
+
+    @abstractmethod
+    def matrix_of(self, space: "PhaseSpace", form: sp.Matrix) -> sp.ImmutableMatrix: ...
+
+    @abstractmethod
+    def products_of(self, space: "PhaseSpace", form: sp.Matrix) -> dict[sp.Expr, sp.Expr]:
+        """Return the coefficient of each product of operators that is present."""
+
+    @abstractmethod
+    def coefficient(self, space: "PhaseSpace", form: sp.Matrix, term: Any) -> sp.Expr: ...
+
+    @abstractmethod
+    def terms_of(self, space: "PhaseSpace", form: sp.Matrix) -> list[Term]:
+        """Write a form as a sum of real coefficients times Hermitian terms. A constant comes last."""
+
+
 @dataclass(frozen=True)
 class PhaseSpace:
-    """Canonical pairs, what varies in time, and the ladder operators if the model was written in them."""
+    """Canonical pairs, what varies in time, what they stand for, and any ladder operators of bosons."""
 
     coordinates: tuple[sp.Symbol, ...]
     momenta: tuple[sp.Symbol, ...]
     clock: Clock
+    representation: Representation
     ladder: tuple[Mode, ...] | None = None
 
     def __post_init__(self) -> None:

@@ -14,11 +14,11 @@ from ffsym.algebra.formulas import Formula, Formulas
 from ffsym.algebra.gauge import GaugePotential, Singularity, gauge_potential
 from ffsym.algebra.hermitian import map_entries
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.space import Term
 from ffsym.algebra.typesetting.lettering import name_latex
 from ffsym.algebra.typesetting.notation import Notation
 from ffsym.errors import InfeasibleError
 from ffsym.models.losses import Dissipator
-from ffsym.models.terms import Term, terms_of
 
 NO_CLOCK = Clock(sp.Dummy("time"))  # under it, no name of the user's is read as time or as a derivative
 _LONG = 30  # names and numbers in a denominator, beyond which the coefficients refer to it by name
@@ -94,16 +94,8 @@ class Derivation:
 
     @cached_property
     def user_names(self) -> list[str]:
-        ladder = [op for mode in self.hamiltonian.space.ladder or () for op in (mode.lowering, mode.raising)]
-        return [
-            symbol.name
-            for symbol in (
-                *self.settings,
-                *self.constants,
-                *self.bath_definitions,
-                *(ladder or self.hamiltonian.variables),
-            )
-        ]
+        space, symbols = self.hamiltonian.space, (*self.settings, *self.constants, *self.bath_definitions)
+        return [*(symbol.name for symbol in symbols), *space.representation.operator_names(space)]
 
     def _are_free(self, names: list[str]) -> bool:
         """Whether the names differ from all of the user's, as text and in print."""
@@ -163,11 +155,9 @@ class Derivation:
             hamiltonian = Quadratic.from_form(
                 replace(hamiltonian.space, clock=Clock(self.driven)), hamiltonian.form
             )
-        terms = [term for term in terms_of(hamiltonian) if term.operator != 1]
+        terms = [term for term in hamiltonian.hermitian_terms() if term.operator != 1]
         if not terms:  # H is 0, as for a cavity in its own frame, but code needs a coefficient
-            space = hamiltonian.space
-            unit = sp.SparseMatrix(sp.diag(*[1] * len(space.variables), 0))
-            terms = [terms_of(Quadratic.from_form(space, unit))[0]._replace(coefficient=sp.S.Zero)]
+            terms = [Term(sp.S.Zero, sp.S.Zero, "nothing, as H is 0")]
         return dict(zip(self.series("h", len(terms)), terms, strict=True))
 
     @cached_property
@@ -179,7 +169,7 @@ class Derivation:
     @cached_property
     def gauge(self) -> dict[sp.Symbol, Term]:
         """The terms of 𝒜, by the names of their coefficients."""
-        terms = terms_of(self.potential)
+        terms = self.potential.hermitian_terms()
         return dict(zip(self.series("a", len(terms)), terms, strict=True))
 
     @cached_property

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from ffsym._validate import suggestion
+from ffsym.algebra.tokens import checked_name
 from ffsym.control.device import Device
 from ffsym.control.response import ImpulseResponse, LowPass, Response
 from ffsym.errors import InputError
-from ffsym.models.tokens import checked_name
 
 Number = Callable[[str, Any], float]  # evaluates a number or a formula, given the key under which it stands
 _KEYS = ("sample_rate", "granularity", "min_samples", "bits", "full_scale", "response")

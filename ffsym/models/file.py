@@ -10,20 +10,20 @@ from typing import Any
 import sympy as sp
 
 from ffsym._validate import finite, store, suggestion
+from ffsym.algebra.expression import DEEPEST, Parsed, parse
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.tokens import checked_name
 from ffsym.control.error_box import Errors
 from ffsym.control.ramps import DEFAULT_ORDER, SmoothRamp
 from ffsym.errors import InfeasibleError, InputError, warn
 from ffsym.files import lab_units, reading, toml
 from ffsym.models.definition import MOST_MODES
 from ffsym.models.device_table import device_of
-from ffsym.models.expression import DEEPEST, Parsed, parse
 from ffsym.models.losses import Friction, Loss
 from ffsym.models.model import Model
 from ffsym.models.pulses import DURATION, TIME, written_out
 from ffsym.models.size import in_doubles, require_modest
 from ffsym.models.target import names_in_target
-from ffsym.models.tokens import checked_name
 
 FORMAT = 2
 LARGEST_FILE = 1_000_000

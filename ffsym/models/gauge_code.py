@@ -10,13 +10,14 @@ import sympy as sp
 from ffsym._validate import Array
 from ffsym.algebra.formulas import Formulas
 from ffsym.algebra.shapes import KINKED
+from ffsym.algebra.space import Term
 from ffsym.dynamics.batch import InfeasibleRuns
 from ffsym.dynamics.system import System
 from ffsym.emit.routine import Module
 from ffsym.models import emitted
 from ffsym.models.derivation import Derivation
 from ffsym.models.motion import motion_of, traced_routine
-from ffsym.models.terms import Term, forms_of
+from ffsym.models.terms import forms_of
 from ffsym.numerics.curves import Curves, Program
 from ffsym.numerics.tracing import Trace, trace
 

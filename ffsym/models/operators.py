@@ -17,14 +17,14 @@ from numpy.typing import ArrayLike
 
 from ffsym._validate import finite_array, positive, suggestion
 from ffsym.algebra.clock import Clock
+from ffsym.algebra.expression import Parsed, parse
 from ffsym.algebra.field import exact, is_zero
 from ffsym.algebra.monomials import shortened
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.space import PhaseSpace, conjugate, rectangular
+from ffsym.algebra.tokens import normalised
 from ffsym.emit.program import Program
 from ffsym.errors import InfeasibleError, InputError
-from ffsym.models.expression import Parsed, parse
-from ffsym.models.tokens import normalised
 from ffsym.numerics.williamson import Complex
 
 _HBAR_NAMES = ("hbar", "ħ", "ℏ")

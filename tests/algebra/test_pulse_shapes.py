@@ -8,11 +8,10 @@ import sympy as sp
 
 from ffsym import InfeasibleError, InputError, Quadratic, gauge_potential, numeric_gauge_potential
 from ffsym.algebra import shapes
+from ffsym.algebra.expression import Parsed, parse
 from ffsym.algebra.field import is_zero
 from ffsym.emit.program import Program
-from ffsym.models.expression import Parsed, parse
 from ffsym.models.size import require_modest
-from ffsym.models.terms import terms_of
 
 x, p, a, a_dag, t, s, w = sp.symbols("x p a a_dag t s w")
 LADDER = {a: a_dag, a_dag: a}
@@ -57,10 +56,10 @@ COEFFICIENTS = [
 def test_a_coefficient_stays_real_and_keeps_its_digits(text, time, value):
     canonical = read(f"({text})*x^2")
     require_modest(canonical, (x, p))
-    (term,) = terms_of(Quadratic(canonical, coordinates=[x], momenta=[p]))
+    (term,) = Quadratic(canonical, coordinates=[x], momenta=[p]).hermitian_terms()
     assert at(term.coefficient, time) == pytest.approx(value, rel=1e-14)
     pump = f"({text})*exp(i*w*t)*a^2"
-    terms = terms_of(Quadratic.from_ladder(read(f"{pump} + dag({pump})"), modes=[(a, a_dag)]))
+    terms = Quadratic.from_ladder(read(f"{pump} + dag({pump})"), modes=[(a, a_dag)]).hermitian_terms()
     wanted = [value * math.cos(0.75 * time), -value * math.sin(0.75 * time)]
     assert [at(each.coefficient, time) for each in terms] == pytest.approx(wanted, rel=1e-14)
     assert not any(each.coefficient.has(sp.I, *shapes.COMPLEX_PARTS) for each in (term, *terms))
@@ -72,7 +71,9 @@ def test_an_identity_among_functions_of_time_is_still_used():
 
 def test_pieces_may_be_complex_or_hold_operators():
     pump = "piecewise(i*w*a^2, t < 1, exp(i*t)*a^2)"
-    real, imaginary = terms_of(Quadratic.from_ladder(read(f"{pump} + dag({pump})"), modes=[(a, a_dag)]))
+    real, imaginary = Quadratic.from_ladder(
+        read(f"{pump} + dag({pump})"), modes=[(a, a_dag)]
+    ).hermitian_terms()
     found = [at(term.coefficient, time) for time in (0, 2) for term in (real, imaginary)]
     assert found == pytest.approx([0, -0.75, math.cos(2), -math.sin(2)])
 

@@ -10,13 +10,13 @@ import pytest
 import sympy as sp
 
 from ffsym.algebra.clock import Clock
+from ffsym.algebra.expression import Parsed, parse
 from ffsym.algebra.formulas import Formula, Formulas
 from ffsym.algebra.typesetting.notation import Notation
 from ffsym.control.emitted import traced
 from ffsym.emit import c, latex, optimise, python
 from ffsym.emit.program import Program
 from ffsym.emit.routine import Argument, Definitions, Module
-from ffsym.models.expression import Parsed, parse
 from ffsym.numerics import curves
 from ffsym.numerics.features import landmarks
 from ffsym.numerics.tracing import with_derivatives

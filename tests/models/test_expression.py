@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import ffsym
 from ffsym import InfeasibleError, InputError
-from ffsym.models.expression import SHAPES, Parsed, parse
+from ffsym.algebra.expression import SHAPES, Parsed, parse
 from ffsym.models.file import read_model
 
 a, b, c = sp.symbols("a b c")

@@ -13,6 +13,7 @@ from ffsym.algebra import matrices
 from ffsym.algebra.field import Field, is_zero, tidy
 from ffsym.algebra.linear import kernel, solved
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.representations.bosons import BOSONS
 from ffsym.algebra.space import PhaseSpace
 
 _MOST_TO_SPLIT = 8  # modes that are searched for a symmetry
@@ -67,9 +68,9 @@ class Part:
 
     @cached_property
     def _space(self) -> PhaseSpace:
-        """The part borrows the names of the model's first variables."""
+        """The part borrows the names of the model's first variables, and is written in them whatever they stand for."""
         space = self.whole.space
-        return PhaseSpace(space.coordinates[: self.modes], space.momenta[: self.modes], space.clock)
+        return PhaseSpace(space.coordinates[: self.modes], space.momenta[: self.modes], space.clock, BOSONS)
 
     def restricted(self, operator: Quadratic) -> Quadratic:
         """Write the terms of an operator that act on this part alone, in its variables."""

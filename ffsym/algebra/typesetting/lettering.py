@@ -103,6 +103,8 @@ def name_latex(name: str) -> str:
     >>> print(name_latex("omega_m"), name_latex("k12"), name_latex("mass"), name_latex("a_dag"))
     \omega_{m} k_{12} \textrm{mass} a^{\dagger}
     """
+    if states := re.fullmatch(r"\|(\w+)><(\w+)\|", name):
+        return rf"|{name_latex(states[1])}\rangle\langle {name_latex(states[2])}|"
     if name.endswith("_dag") and len(name) > 4 and not name.endswith("_dag_dag"):
         return name_latex(name[:-4]) + r"^{\dagger}"
     head, *tail = unicodedata.normalize("NFKC", name).split("_")
@@ -111,6 +113,11 @@ def name_latex(name: str) -> str:
     if match := re.fullmatch(r"([^\W\d]+)([0-9]+)", head):
         head, tail = match[1], [match[2], *tail]
     return _word(head) + (f"_{{{','.join(map(_word, tail))}}}" if tail else "")
+
+
+def natural_order(name: str) -> list[str | int]:
+    """A key that sorts c2 before c10."""
+    return [int(part) if k % 2 else part for k, part in enumerate(re.split(r"([0-9]+)", name))]
 
 
 def scripted(text: str) -> list[tuple[str, str]]:

@@ -13,7 +13,7 @@ from sympy.printing.latex import LatexPrinter
 from ffsym.algebra.clock import split_order
 from ffsym.algebra.monomials import monomials
 from ffsym.algebra.space import PhaseSpace
-from ffsym.algebra.typesetting.lettering import name_latex, verbatim
+from ffsym.algebra.typesetting.lettering import name_latex, natural_order, verbatim
 
 # The space between an upright word and the factor before or after it.
 _BETWEEN_WORDS = re.compile(r"(?<=[^-+,\s]) (?=\{?\\textrm)|\\textrm\{[^{}]*\} (?=[^-+\s])(?!\\,|\\right)")
@@ -79,6 +79,8 @@ class Notation:
     def terms(self, expr: sp.Expr) -> list[tuple[sp.Expr, str]]:
         """The summands of `expr`, each as a coefficient and the LaTeX of its operators."""
         operators = (*self.coordinates, *self.momenta, *self.ladder)
+        if not operators and not expr.is_commutative:
+            return self._ordered_terms(expr)
         if not expr.has(*operators):
             return [(term, "") for term in summands(expr)]
         stand_ins = {operator: sp.Dummy() for operator in operators}
@@ -99,6 +101,18 @@ class Notation:
                 terms += [(term, "") for term in summands(coefficient)]
         return terms or [(sp.S.Zero, "")]
 
+    def _ordered_terms(self, expr: sp.Expr) -> list[tuple[sp.Expr, str]]:
+        """Split an expression in operators that keep their order. The summands that have none come last."""
+        by_operators: dict[tuple[sp.Expr, ...], list[sp.Expr]] = {}
+        for coefficient, factors in _multiplied_out(expr):
+            by_operators.setdefault(factors, []).append(coefficient)
+        constant = sp.Add(*by_operators.pop((), []))
+        terms = [
+            (sp.Add(*by_operators[factors]), _side_by_side(list(map(self.scalar, factors))))
+            for factors in sorted(by_operators, key=lambda each: (len(each), natural_order(str(each))))
+        ]
+        return terms + [(term, "") for term in summands(constant) if term != 0]
+
     def _place_in_sum(self, key: tuple[int, ...]) -> tuple:
         """Sort higher degrees first. In each, terms with no momentum come first, then two, then one."""
         n = len(self.coordinates)
@@ -116,6 +130,20 @@ class Notation:
     def latex(self, expr: sp.Expr) -> str:
         """Write `expr` on one line."""
         return " ".join(self.signed(*term) for term in self.terms(expr)).removeprefix("+ ")
+
+
+def _multiplied_out(expr: sp.Expr) -> list[tuple[sp.Expr, tuple[sp.Expr, ...]]]:
+    """Multiply out the operators alone. Return each coefficient with its operators, in their order."""
+    if expr.is_commutative:
+        return [(expr, ())]
+    if expr.is_Add:
+        return [each for term in expr.args for each in _multiplied_out(term)]
+    if not expr.is_Mul:
+        return [(sp.S.One, (expr,))]
+    return [
+        (sp.Mul(*(coefficient for coefficient, _ in choice)), sum((factors for _, factors in choice), ()))
+        for choice in itertools.product(*map(_multiplied_out, expr.args))
+    ]
 
 
 def _side_by_side(factors: Sequence[str]) -> str:
@@ -249,7 +277,9 @@ class _Printer(LatexPrinter):
 
 def notation_of(space: PhaseSpace, expr: sp.Expr) -> Notation:
     """Choose the notation for an operator on `space`, so that no two of its symbols look alike."""
-    used = [symbol.name for symbol in expr.free_symbols]
+    used = [symbol.name for symbol in expr.free_symbols if symbol.is_Symbol]
+    if not space.representation.is_bosonic:
+        return Notation(space.representation.latex_names(), space.clock.varying).telling_apart(used)
     if space.ladder:
         ladder = (*(mode.raising for mode in space.ladder), *(mode.lowering for mode in space.ladder))
         names = {

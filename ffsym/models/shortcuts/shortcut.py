@@ -17,7 +17,6 @@ from ffsym.algebra.shortcuts.sample import Sample
 from ffsym.algebra.shortcuts.search import Attempt, Search
 from ffsym.control.protocol import KEEPS
 from ffsym.models.derivation import Derivation
-from ffsym.models.terms import terms_of
 
 # What each protocol adds to the names of its own intermediates.
 _TAGS = {"ff": "", "ff-robust": "_r", "ff-ground": "_g", "rw": "_rw", "fe": "_fe", "fe-smooth": "_s"}
@@ -40,7 +39,7 @@ def listing(words: Sequence[str], most: int = 6) -> str:
 
 
 def terms_in(operator: Quadratic) -> str:
-    return listing([term.text for term in terms_of(operator) if term.operator != 1])
+    return listing([term.text for term in operator.hermitian_terms() if term.operator != 1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +135,7 @@ class Shortcut:
 
     @cached_property
     def moves_forces_only(self) -> bool:
-        return not self.search.bare.matrix.has(self.search.driven)
+        return not self.search.bare.form[:-1, :-1].has(self.search.driven)
 
     @property
     def is_numeric(self) -> bool:

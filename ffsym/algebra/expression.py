@@ -21,8 +21,8 @@ import sympy as sp
 
 from ffsym._validate import suggestion
 from ffsym.algebra import shapes
+from ffsym.algebra.tokens import Token, tokens
 from ffsym.errors import InputError
-from ffsym.models.tokens import Token, tokens
 
 MOST_TOKENS = 50_000  # with abbreviations written out
 DEEPEST = 30
@@ -164,6 +164,7 @@ class _Parser:
             ")": "this bracket closes nothing.",
             ",": "a comma has no meaning here; write decimals with a point.",
             "=": "write the right-hand side alone, without '='.",
+            "|": "write an absolute value as abs(x), and an operator of levels as |g><e|.",
         }
         return self.fault(hints.get(token.text, f"{token.text!r} has no meaning here."), token)
 
@@ -356,6 +357,12 @@ class _Parser:
 
     def unknown(self, token: Token, called: bool) -> InputError:
         name = token.text[:70]
+        if name.startswith("|") and not name.endswith("|"):
+            return self.fault(f"{name} is a state. An operator of levels is written as {name}<{name[1:-1]}|.")
+        if name.startswith("|"):
+            return self.fault(
+                f"{name} is an operator of levels, and this model has none. Kinds cannot be mixed."
+            )
         if called:
             return self.fault(f"{name!r} is not a function. {suggestion(name, [*_CALLABLE, 'dag'])}")
         if name in FUNCTIONS:

@@ -13,6 +13,7 @@ _NAME = rf"(?![\d{_RAISED}])\w(?:(?![{_RAISED}])[\w\u0300-\u036f])*"
 _TOKEN = re.compile(
     r"(?P<space>[\s\u200b\ufeff]+|#[^\n]*)"
     r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
+    r"|(?P<ket>\|\s*\w+\s*[>⟩〉](?:\s*[<⟨〈]\s*\w+\s*\|)?)"
     rf"|(?P<raised>⁻?[{_RAISED}]+)|(?P<name>{_NAME})|(?P<sign>\*\*|[-+*/^()†−–·⋅×,])|(?P<comparison>[<>]=?|[≤≥])|(?P<other>.)"
 )
 _PLAIN = {"**": "^", "−": "-", "–": "-", "·": "*", "⋅": "*", "×": "*", "≤": "<=", "≥": ">="}
@@ -42,7 +43,7 @@ def checked_name(what: str, name: object) -> str:
 
 
 def tokens(text: str) -> Iterator[Token]:
-    """Split a text into tokens. Typographic signs become plain ones, and x² becomes x ^ 2."""
+    """Split a text into tokens. Typographic signs become plain ones, x² becomes x ^ 2, and |g><e| is one name."""
     for match in _TOKEN.finditer(text):
         kind, word, place = str(match.lastgroup), match[0], match.start()
         if kind == "raised":
@@ -51,6 +52,9 @@ def tokens(text: str) -> Iterator[Token]:
             if word.startswith("⁻"):
                 yield Token("sign", "-", place)
             yield Token("number", digits, place)
+        elif kind == "ket":
+            ket, *bra = re.findall(r"\w+", normalised(word))
+            yield Token("name", f"|{ket}><{bra[0]}|" if bra else f"|{ket}>", place)
         elif kind != "space":
             yield Token(kind, _PLAIN.get(word) or normalised(word).replace("−", "-"), place)
     yield Token("end", "", len(text))
