@@ -1,19 +1,21 @@
 """The adiabatic gauge potential in closed form: the 𝒜 with [H, i∂H + [H, 𝒜]] = 0 and no diagonal part."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import overload
+from typing import Any, overload
 
 import sympy as sp
 from sympy.utilities.iterables import connected_components
 
-from ffsym._validate import instance, positive, store
+from ffsym._validate import positive, store
 from ffsym.algebra import matrices
-from ffsym.algebra.field import Field, Polynomial, slope, tidy
+from ffsym.algebra.field import Field, slope, tidy
 from ffsym.algebra.kato import Solver, conserves_quanta
+from ffsym.algebra.kato_finite import Part, finite_parts
 from ffsym.algebra.matrices import Matrix, combine, multiply
+from ffsym.algebra.operands import as_operator
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.representations.bosons import BOSONS
 from ffsym.algebra.shapes import require_no_jump
@@ -75,7 +77,7 @@ def gauge_residual(hamiltonian: Quadratic, parameter: sp.Symbol, candidate: Quad
 
     top = bracket_with_h(combine([(g_below * a_below, change), (change_below, bracket_with_h(a))]))
     bottom = g_below**2 * change_below * a_below
-    return Quadratic.from_form(hamiltonian.space, _written(field, top, bottom, hamiltonian.form.rows))
+    return Quadratic.from_form(hamiltonian.space, matrices.written(field, top, bottom, hamiltonian.form.rows))
 
 
 def _poisson_matrix(field: Field, space: PhaseSpace) -> Matrix:
@@ -86,6 +88,7 @@ def diagonal_part(hamiltonian: Quadratic, candidate: Quadratic) -> list[sp.Expr]
     """The overlap of `candidate` with each conserved form. They all vanish if it has no trace in any level.
 
     The overlaps are tr(Fᵏa) for odd k, with F and a the flow matrices, or tr(Gᵏ𝒜) if H conserves quanta.
+    The forms of levels, spins and fermions always do, and the constant that they hold beside G comes last.
     """
     size = len(hamiltonian.variables)
     field = Field([*hamiltonian.form.values(), *candidate.form.values()])
@@ -101,19 +104,19 @@ def diagonal_part(hamiltonian: Quadratic, candidate: Quadratic) -> list[sp.Expr]
         trace = sum((value * a[j, i] for (i, j), value in power.items() if (j, i) in a), field.zero)
         traces.append(field.expanded(field.reduce(trace)))
         power = multiply(power, step)
-    return traces
+    return traces if hamiltonian.space.representation.is_bosonic else [*traces, candidate.form[-1, -1]]
 
 
 @overload
 def gauge_potential(
-    hamiltonian: Quadratic, parameter: sp.Symbol | str, *, max_terms: float = ...
+    hamiltonian: Any, parameter: sp.Symbol | str, *, max_terms: float = ...
 ) -> GaugePotential: ...
 @overload
 def gauge_potential(  # type: ignore[overload-cannot-match]
-    hamiltonian: Quadratic, parameter: Sequence[sp.Symbol | str], *, max_terms: float = ...
+    hamiltonian: Any, parameter: Sequence[sp.Symbol | str], *, max_terms: float = ...
 ) -> tuple[GaugePotential, ...]: ...
 def gauge_potential(
-    hamiltonian: Quadratic, parameter: sp.Symbol | str | Sequence[sp.Symbol | str], *, max_terms: float = 1e5
+    hamiltonian: Any, parameter: sp.Symbol | str | Sequence[sp.Symbol | str], *, max_terms: float = 1e5
 ) -> GaugePotential | tuple[GaugePotential, ...]:
     """The gauge potential of `hamiltonian` for a parameter, or one for each of a list of parameters.
 
@@ -122,6 +125,9 @@ def gauge_potential(
 
     Parameters
     ----------
+    hamiltonian
+        A `Quadratic`. For levels, spins or fermions it may also be a SymPy matrix, an expression in `FermionOp`
+        or in Pauli's operators, or a list of QuTiP operators.
     max_terms
         Give up, early, if the closed form would have more terms than about this many.
 
@@ -133,27 +139,41 @@ def gauge_potential(
     -p*x/(2*w)
     >>> print(*A.singularities)
     w = 0: a mode's frequency vanishes
+    >>> d, g = sp.symbols("d g")
+    >>> A = gauge_potential(sp.Matrix([[d, g], [g, -d]]), d)
+    >>> A.matrix[0, 1]
+    I*g/(2*(d**2 + g**2))
+    >>> print(*A.singularities)
+    d**2 + g**2 = 0: two levels cross
     """
-    instance("hamiltonian", hamiltonian, Quadratic)
+    hamiltonian = as_operator("hamiltonian", hamiltonian)
     if isinstance(parameter, list | tuple):
         return tuple(gauge_potential(hamiltonian, each, max_terms=max_terms) for each in parameter)
     driven = hamiltonian.parameter(parameter)
     max_terms = positive("max_terms", max_terms)
     entries: dict[tuple[int, int], sp.Expr] = defaultdict(int)
     singularities: dict[sp.Expr, Singularity] = {}
-    for places, part in _driven_parts(hamiltonian, driven):
-        require_no_jump(part.form, driven)
-        solver = Solver(part, driven, max_terms)
-        form = _written(solver.field, *solver.quadratic_part(), len(places))
-        if solver.force.values():
-            form = _about_centre(part, driven, form, solver.centre())
-        for (i, j), value in form.todok().items():
-            entries[places[i], places[j]] += value
-        singularities |= {each.expr: each for each in _singularities(solver, form)}
+    parts = _bosonic_parts if hamiltonian.space.representation.is_bosonic else finite_parts
+    for form, cause in parts(hamiltonian, driven, max_terms):
+        for place, value in form.todok().items():
+            entries[place] += value
+        singularities |= {each.expr: each for each in _singularities(cause, form)}
     result = object.__new__(GaugePotential)
     store(result, space=hamiltonian.space, form=sp.SparseMatrix(*hamiltonian.form.shape, entries))
     store(result, hamiltonian=hamiltonian, driven=driven, singularities=tuple(singularities.values()))
     return result
+
+
+def _bosonic_parts(hamiltonian: Quadratic, driven: sp.Symbol, max_terms: float) -> Iterator[Part]:
+    """Solve for 𝒜 in each group of coupled modes that feels the parameter. The parts add up to its form."""
+    for places, part in _driven_parts(hamiltonian, driven):
+        require_no_jump(part.form, driven)
+        solver = Solver(part, driven, max_terms)
+        form = matrices.written(solver.field, *solver.quadratic_part(), len(places))
+        if solver.force.values():
+            form = _about_centre(part, driven, form, solver.centre())
+        entries = {(places[i], places[j]): value for (i, j), value in form.todok().items()}
+        yield Part(sp.SparseMatrix(*hamiltonian.form.shape, entries), solver.cause)
 
 
 def _driven_parts(hamiltonian: Quadratic, driven: sp.Symbol) -> Iterator[tuple[list[int], Quadratic]]:
@@ -188,21 +208,8 @@ def _about_centre(hamiltonian: Quadratic, driven: sp.Symbol, form: sp.Matrix, ce
     return (shift.T * whole * shift).applyfunc(tidy)
 
 
-def _written(field: Field, top: Matrix, bottom: Polynomial, size: int) -> sp.SparseMatrix:
-    """A symmetric matrix of fractions, as factored expressions."""
-    entries, denominators = {}, {}
-    for (i, j), value in top.items():
-        if i <= j and not field.reduce(value).is_zero():
-            n, d = field.lowest_terms(value, bottom)
-            key = tuple(d.terms())
-            if key not in denominators:
-                denominators[key] = [1 / factor for factor in field.factors(d)]
-            entries[i, j] = entries[j, i] = sp.Mul(*field.factors(n), *denominators[key])
-    return sp.SparseMatrix(size, size, entries)
-
-
-def _singularities(solver: Solver, form: sp.Matrix) -> tuple[Singularity, ...]:
+def _singularities(cause: Callable[[sp.Expr], str], form: sp.Matrix) -> tuple[Singularity, ...]:
     powers = {factor for entry in form.values() for factor in sp.Mul.make_args(entry) if factor.is_Pow}
     bases = {power.base for power in powers if power.exp.is_negative and power.base.free_symbols}
     ordered = sorted(bases, key=lambda base: (len(text := sp.sstr(base, order="none")), text))
-    return tuple(Singularity(base, solver.cause(base)) for base in ordered)
+    return tuple(Singularity(base, cause(base)) for base in ordered)

@@ -79,7 +79,7 @@ class Solver:
         if any(map(field.reduce, matrices.at_matrix(field, self.modulus, self.step, size).values())):
             raise InfeasibleError("This Hamiltonian is at an exceptional point: it has no normal modes.")
         self.inverse, self.discriminant = [field.zero], field.one
-        self.is_constant = not hamiltonian.matrix.has(driven)
+        self.is_constant = not hamiltonian.form[:-1, :-1].has(driven)
         if self.is_constant:
             return
         self.inverse, self.discriminant = matrices.invert(

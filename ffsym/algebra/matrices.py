@@ -25,6 +25,21 @@ def over_one_denominator(field: Field, matrix: sp.Matrix) -> tuple[Matrix, Polyn
     return {key: top * (common / bottom) for key, (top, bottom) in fractions.items()}, common
 
 
+def written(field: Field, top: Matrix, bottom: Polynomial, size: int) -> sp.SparseMatrix:
+    """Write a symmetric matrix of fractions as factored expressions, from its entries on and above the diagonal."""
+    entries, fractions, denominators = {}, {}, {}
+    for (i, j), value in top.items():
+        if i > j or field.reduce(value).is_zero():
+            continue
+        if (text := str(value)) not in fractions:
+            n, d = field.lowest_terms(value, bottom)
+            if str(d) not in denominators:
+                denominators[str(d)] = [1 / factor for factor in field.factors(d)]
+            fractions[text] = sp.Mul(*field.factors(n), *denominators[str(d)])
+        entries[i, j] = entries[j, i] = fractions[text]
+    return sp.SparseMatrix(size, size, entries)
+
+
 def multiply(left: Matrix, right: Matrix) -> Matrix:
     rows = defaultdict(list)
     for (k, j), value in right.items():
