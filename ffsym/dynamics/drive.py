@@ -40,7 +40,7 @@ class Drive:
     edges
         The first and the last time, and between them every time that a step must not cross.
     frequency
-        The highest frequency of the free motion.
+        The highest frequency of the free motion. The estimate of rounding is too low if this is.
     longest
         A limit on the length of a step, besides the one that the frequency sets.
     carrier

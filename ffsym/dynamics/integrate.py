@@ -12,13 +12,13 @@ from ffsym._validate import Array, positive
 from ffsym.dynamics.drive import Drive
 from ffsym.errors import AccuracyWarning, InfeasibleError, InputError, warn
 from ffsym.numerics import propagation
-from ffsym.numerics.batch import largest_row
+from ffsym.numerics.batch import magnification
 from ffsym.numerics.propagation import Progress, Settings
 from ffsym.numerics.stepping import (
-    BURST,
     FINEST_TOLERANCE,
     GROUPS,
     STEP_PHASE,
+    burst_steps,
     first_tolerance,
     rounding_error,
     step_phase,
@@ -31,6 +31,7 @@ _identity = cache(np.eye)
 _ATTEMPTS = 4
 _AMPLIFIED = 1e3  # a growth beyond this is named as the cause of an error
 _CALLBACK_GROUPS = 16  # a call back into Python is slow, so it samples many more steps at once
+_UNSTABLE = "The motion grows beyond the range of floating point: the drive is unstable."
 
 
 class Solution(NamedTuple):
@@ -63,7 +64,9 @@ def refuse_if_long(steps: float, max_steps: float) -> None:
         )
 
 
-def _settings(drive: Drive, longest: float, tolerance: float, budget: int = BURST) -> Settings:
+def _settings(drive: Drive, longest: float, tolerance: float, budget: int | None = None) -> Settings:
+    if budget is None:
+        budget = burst_steps(drive.flow.size, len(drive.flow.weights))
     groups = _CALLBACK_GROUPS if drive.coefficients.calls_back else GROUPS
     return Settings(longest, drive.carrier, drive.jitter, tolerance, budget, groups)
 
@@ -73,6 +76,8 @@ def _burst(drive: Drive, edges: Array, settings: Settings, progress: Progress) -
     status = drive.coefficients.run(propagation.propagate, drive.flow, edges, settings, progress)
     if status == propagation.DONE:
         return None
+    if status == propagation.OVERFLOW:
+        raise InfeasibleError(_UNSTABLE)
     time = progress.tally[propagation.TIME]
     if status != propagation.PAUSED:
         fault = "is not finite" if status == propagation.NOT_FINITE else "is singular"
@@ -89,18 +94,18 @@ def _advance(drive: Drive, edges: Array, settings: Settings, progress: Progress,
 def _attempt(
     drive: Drive, settings: Settings, times: Array | None, max_steps: float
 ) -> tuple[Progress, Array | None, float]:
-    """Integrate once. Also return the propagators at `times`, and the largest row that any of them has."""
-    size = drive.flow.size
+    """Integrate once. Also return the propagators at `times`, and the most that any of them magnifies errors."""
+    size, is_orthogonal = drive.flow.size, drive.flow.is_orthogonal
     progress = Progress(_identity(size).copy(), np.zeros(4), _NO_MESH)
     if times is None:
         _advance(drive, drive.edges, settings, progress, max_steps)
-        return progress, None, largest_row(progress.propagator)
+        return progress, None, magnification(progress.propagator, is_orthogonal)
     snapshots = np.empty((len(times) + 1, size, size))
     for k, (start, end) in enumerate(zip([drive.edges[0], *times], [*times, drive.edges[-1]], strict=True)):
         if end > start:
             _advance(drive, drive.between(start, end), settings, progress, max_steps)
         snapshots[k] = progress.propagator
-    return progress, snapshots[:-1], largest_row(snapshots.reshape(-1, size))
+    return progress, snapshots[:-1], magnification(snapshots.reshape(-1, size), is_orthogonal)
 
 
 def integrate(
@@ -118,9 +123,7 @@ def integrate(
         progress, snapshots, reach = _attempt(drive, _settings(drive, longest, tolerance), times, max_steps)
         _, steps, truncation, noise = progress.tally.tolist()
         if not math.isfinite(reach + truncation + noise):
-            raise InfeasibleError(
-                "The motion grows beyond the range of floating point: the drive is unstable."
-            )
+            raise InfeasibleError(_UNSTABLE)
         truncation *= reach
         rounding = rounding_error(reach, noise, phase, longest * drive.frequency)
         if rounding > tol / 2 and longest > drive.step(STEP_PHASE):  # the motion has magnified it

@@ -66,6 +66,8 @@ kernel = _with(_nrt=False)  # allocates nothing, and so counts no references
 inlined = _with(
     _nrt=False, forceinline=True
 )  # a kernel whose arguments would cost more to pass than its work
+# Like `inlined`, but never to be called from Python: it lacks that entry, which is slow to compile for long tuples.
+inner = _with(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 def c_function(function: Callable[..., None], arguments: tuple[Any, ...]) -> CFunc:

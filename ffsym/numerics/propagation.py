@@ -2,6 +2,9 @@
 
 Stretches of time wait on a stack, earliest on top. One whose coefficients or flow are not resolved goes back
 on the stack in pieces. Memory does not depend on the number of steps.
+
+A small flow gets the propagators of eight steps at once from `step`, and is multiplied by each. A large one is
+carried through each step by `columns`. All else is shared.
 """
 
 import math
@@ -10,14 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ffsym._validate import Array
-from ffsym.numerics import step
+from ffsym.numerics import columns, step
 from ffsym.numerics.curves import Sampler, sample
-from ffsym.numerics.jit import jit, kernel
+from ffsym.numerics.jit import inner, jit
 from ffsym.numerics.lanes import WIDTH, allocate, larger, largest, load, product_error, splat, store
 from ffsym.numerics.step import BLOCK, EPSILON, NODES, ORDERS, POINTS, Indices
+from ffsym.numerics.stepping import is_large
 
-DONE, PAUSED, NOT_FINITE, SINGULAR = range(4)  # what `propagate` returns
+DONE, PAUSED, NOT_FINITE, SINGULAR, OVERFLOW = range(5)  # what `propagate` returns
 TIME, STEPS, TRUNCATION, NOISE = range(4)  # the places in `Progress.tally`
+_HUGE = 1e280  # the Taylor terms of a larger entry might overflow
 _DEPTH = 160  # batches' worth of stack; a double can be halved fewer times than this
 
 
@@ -79,12 +84,16 @@ class Workspace(NamedTuple):
     gains: Array  # the largest weight of each curve
     norms: Array  # the largest entry in each row of the propagator
     reach: Array  # the same, one step earlier
+    room: columns.Room  # for a large flow, in place of `entries`, `forward`, `backward` and `steps`
 
 
 @jit
 def workspace(sampler: Sampler, size: int, pattern: Indices, groups: int) -> Workspace:
     curves, entries = max(sampler.count_of_results, 1), pattern.shape[1]
-    padded = size * ((size + WIDTH - 1) // WIDTH)
+    small, small_entries, strip = size, entries, 1  # the arrays that only `step` uses are sized by these
+    if is_large(size, entries):
+        small, small_entries, strip = 0, 0, columns.STRIP
+    width = strip * ((size + strip * WIDTH - 1) // (strip * WIDTH))  # the vectors in a padded row
     return Workspace(
         stack=np.empty((_DEPTH * groups * WIDTH, 3)),
         batch=np.empty((groups * WIDTH, 3)),
@@ -92,24 +101,25 @@ def workspace(sampler: Sampler, size: int, pattern: Indices, groups: int) -> Wor
         slips=allocate(groups * NODES),
         samples=allocate(max(sampler.rows, 1) * groups * NODES),
         series=allocate(curves * NODES),
-        entries=allocate(entries * NODES),
+        entries=allocate(small_entries * NODES),
         scratch=allocate(3 + 2 * curves),
-        taylor=allocate(ORDERS * size * BLOCK),
-        forward=allocate(size * size),
-        backward=allocate(size * size),
-        steps=allocate(size * size),
-        current=allocate(padded),
-        following=allocate(padded),
+        taylor=allocate(max(ORDERS * small * BLOCK, NODES)),  # `step.retime` borrows it
+        forward=allocate(small * small),
+        backward=allocate(small * small),
+        steps=allocate(small * small),
+        current=allocate(size * width),
+        following=allocate(size * width),
         row_starts=np.searchsorted(pattern[0], np.arange(size + 1)),
         kept=np.empty(curves, np.intp),
         lengths=np.empty(entries, np.intp),
         gains=np.empty(curves),
         norms=np.empty(size),
         reach=np.empty(size),
+        room=columns.room_for(size, pattern, sampler.count_of_results),
     )
 
 
-@kernel
+@inner
 def _prepare(flow: Flow, propagator: Array, work: Workspace) -> None:
     """Find the gain of each curve, and copy the propagator into padded rows."""
     work.gains[:] = 1e-300
@@ -126,7 +136,7 @@ def _prepare(flow: Flow, propagator: Array, work: Workspace) -> None:
             work.norms[i] = max(work.norms[i], abs(propagator[i, j]))
 
 
-@kernel
+@inner
 def _fill_batch(
     stack: Array, depth: int, edges: Array, edge: int, longest: float, batch: Array
 ) -> tuple[int, int, int]:
@@ -152,7 +162,7 @@ def _fill_batch(
     return count, depth, edge
 
 
-@kernel
+@inner
 def _select(batch: Array, group: int, scratch: Array) -> None:
     """Put the half-widths and the midpoints of a group of steps into `scratch`, and clear their excess."""
     for lane in range(WIDTH):
@@ -161,7 +171,7 @@ def _select(batch: Array, group: int, scratch: Array) -> None:
     store(scratch, 2, splat(0.0))
 
 
-@kernel
+@inner
 def _place_nodes(
     batch: Array, group: int, carrier: float, scratch: Array, times: Array, slips: Array
 ) -> None:
@@ -181,7 +191,7 @@ def _place_nodes(
             )
 
 
-@kernel
+@inner
 def _mark_for_splitting(batch: Array, group: int, scratch: Array) -> bool:
     """Mark the steps whose excess is over 1 to be cut in pieces, and say whether there were any."""
     marked = False
@@ -194,7 +204,7 @@ def _mark_for_splitting(batch: Array, group: int, scratch: Array) -> bool:
     return marked
 
 
-@kernel
+@inner
 def _fit_curves(sampler: Sampler, settings: Settings, group: int, groups: int, work: Workspace) -> int:
     """Turn the samples of one group into series. Return a lane that holds a NaN or an infinity, or else −1."""
     for curve in range(sampler.count_of_results):
@@ -212,7 +222,7 @@ def _fit_curves(sampler: Sampler, settings: Settings, group: int, groups: int, w
     return -1
 
 
-@kernel
+@inner
 def _solve_steps(flow: Flow, curves: int, work: Workspace) -> bool:
     """Compute the propagators of one group's steps from the series, and say whether they converged."""
     for curve in range(curves):
@@ -240,38 +250,100 @@ def _solve_steps(flow: Flow, curves: int, work: Workspace) -> bool:
     return True
 
 
-@kernel
-def _apply_steps(flow: Flow, group: int, lanes: int, taken: int, work: Workspace, progress: Progress) -> None:
-    """Multiply the propagator by one group's steps, and add their errors to the tally.
+@inner
+def _symplectic_errors(flow: Flow, lane: int, work: Workspace) -> tuple[float, float]:
+    """Return the truncation and the noise that a step adds to a symplectic propagator.
 
     An error δ in entry (i, j) reaches the end through row j of the propagator so far, and through column i of its
-    inverse. That is row i if the propagator is orthogonal, and else the row of i's conjugate variable. The
-    propagator changes sides at each step.
+    inverse, which is the row of i's conjugate variable.
     """
-    half = 0 if flow.is_orthogonal else flow.size // 2
-    norms, reach, tally = work.norms, work.reach, progress.tally
+    half, norms, reach = flow.size // 2, work.norms, work.reach
+    truncation = noise = 0.0
+    for e in range(len(flow.weights)):
+        row, j, curve = flow.pattern[0, e], flow.pattern[1, e], flow.pattern[2, e]
+        if curve >= 0:
+            i = row + half if row < half else row - half
+            gain = abs(flow.weights[e]) * max(norms[i], reach[i]) * max(norms[j], reach[j])
+            truncation += gain * work.scratch[(3 + 2 * curve) * WIDTH + lane]
+            noise += gain * work.scratch[(4 + 2 * curve) * WIDTH + lane]
+    return truncation, noise
+
+
+@inner
+def _orthogonal_errors(flow: Flow, lane: int, work: Workspace) -> tuple[float, float]:
+    """Return the truncation and the noise that a step adds to an orthogonal propagator.
+
+    Nothing is magnified, so each is at most the norm of the flow's error. That error is antisymmetric, and so its
+    norm is at most its largest sum over a row.
+    """
+    truncation = noise = row_truncation = row_noise = 0.0
+    row = 0
+    for e in range(len(flow.weights)):
+        if flow.pattern[0, e] != row:
+            row, row_truncation, row_noise = flow.pattern[0, e], 0.0, 0.0
+        gain, curve = abs(flow.weights[e]), flow.pattern[2, e]
+        if curve >= 0:
+            row_truncation += gain * work.scratch[(3 + 2 * curve) * WIDTH + lane]
+            row_noise += gain * work.scratch[(4 + 2 * curve) * WIDTH + lane]
+            truncation, noise = max(truncation, row_truncation), max(noise, row_noise)
+    return truncation, noise
+
+
+@inner
+def _count_step(flow: Flow, group: int, lane: int, taken: int, work: Workspace, progress: Progress) -> None:
+    """Add the errors of a step that was just taken to the tally, and note the time at which it ends."""
+    if flow.is_orthogonal:
+        truncation, noise = _orthogonal_errors(flow, lane, work)
+    else:
+        truncation, noise = _symplectic_errors(flow, lane, work)
+    tally = progress.tally
+    tally[TRUNCATION] += truncation
+    tally[NOISE] += noise * noise
+    tally[TIME] = work.batch[group * WIDTH + lane, 1]
+    if taken < len(progress.mesh):
+        progress.mesh[taken] = tally[TIME]
+
+
+@inner
+def _apply_steps(flow: Flow, group: int, lanes: int, taken: int, work: Workspace, progress: Progress) -> None:
+    """Multiply the propagator of a small flow by one group's steps. It changes sides at each step."""
     current, following = (work.following, work.current) if taken % 2 else (work.current, work.following)
     for lane in range(lanes):
         for i in range(flow.size):
-            reach[i] = norms[i]
-        step.apply(work.steps, lane, flow.size, current, following, norms)
+            work.reach[i] = work.norms[i]
+        step.apply(work.steps, lane, flow.size, current, following, work.norms)
         current, following = following, current
-        truncation = noise = 0.0
-        for e in range(len(flow.weights)):
-            row, j, curve = flow.pattern[0, e], flow.pattern[1, e], flow.pattern[2, e]
-            if curve >= 0:
-                i = row + half if row < half else row - half
-                gain = abs(flow.weights[e]) * max(norms[i], reach[i]) * max(norms[j], reach[j])
-                truncation += gain * work.scratch[(3 + 2 * curve) * WIDTH + lane]
-                noise += gain * work.scratch[(4 + 2 * curve) * WIDTH + lane]
-        tally[TRUNCATION] += truncation
-        tally[NOISE] += noise * noise
-        tally[TIME] = work.batch[group * WIDTH + lane, 1]
-        if taken + lane < len(progress.mesh):
-            progress.mesh[taken + lane] = tally[TIME]
+        _count_step(flow, group, lane, taken + lane, work, progress)
 
 
-@kernel
+@inner
+def _carry_columns(
+    flow: Flow, group: int, lanes: int, taken: int, work: Workspace, progress: Progress
+) -> tuple[int, int]:
+    """Carry the propagator of a large flow through one group's steps, up to the first that must be split.
+
+    Return the status and how many steps were taken. The propagator changes sides at each step, so one that fails
+    leaves it as it was.
+    """
+    current, following = (work.following, work.current) if taken % 2 else (work.current, work.following)
+    for lane in range(lanes):
+        for side in range(2):
+            columns.set_half(work.series, work.kept, lane, side, work.scratch[lane], work.room)
+            source = following if side else current
+            if not columns.advance(work.row_starts, flow.weights, work.room, source, following):
+                work.scratch[2 * WIDTH + lane] = 2.0  # an excess that cuts this step in two
+                is_divisible = _mark_for_splitting(work.batch, group, work.scratch)
+                return (PAUSED if is_divisible else SINGULAR), lane
+        current, following = following, current
+        for i in range(flow.size):
+            work.reach[i] = work.norms[i]
+        if columns.measure_rows(current, work.norms) > _HUGE:
+            return OVERFLOW, lane
+        _count_step(flow, group, lane, taken + lane, work, progress)
+    return PAUSED, lanes
+
+
+@inner
 def _take_batch(
     sampler: Sampler,
     run: int,
@@ -298,8 +370,14 @@ def _take_batch(
         )
         if is_split or accepted < group * WIDTH:
             continue
-        if _solve_steps(flow, sampler.count_of_results, work):
-            lanes = min(WIDTH, count - group * WIDTH)
+        lanes = min(WIDTH, count - group * WIDTH)
+        if is_large(flow.size, len(flow.weights)):
+            allowed = min(lanes, settings.budget - taken - accepted)
+            status, done = _carry_columns(flow, group, allowed, taken + accepted, work, progress)
+            accepted += done
+            if status != PAUSED:
+                return status, accepted
+        elif _solve_steps(flow, sampler.count_of_results, work):
             _apply_steps(flow, group, lanes, taken + accepted, work, progress)
             accepted += lanes
         elif not _mark_for_splitting(work.batch, group, work.scratch):
@@ -307,7 +385,7 @@ def _take_batch(
     return PAUSED, accepted
 
 
-@kernel
+@inner
 def propagate_run(
     sampler: Sampler,
     run: int,
@@ -320,7 +398,8 @@ def propagate_run(
     """Do what `propagate` does for one run of a batch, in a workspace that the runs share."""
     _prepare(flow, progress.propagator, work)
     progress.tally[TIME] = edges[0]
-    depth, edge, taken, status = 0, 1, 0, PAUSED
+    zero = int(np.intp(0))  # for counters that start as a literal, Numba would compile the kernels twice
+    depth, edge, taken, status = zero, zero + 1, zero, PAUSED
     while status == PAUSED and taken < settings.budget:
         count, depth, edge = _fill_batch(work.stack, depth, edges, edge, settings.longest, work.batch)
         status, accepted = _take_batch(sampler, run, flow, settings, count, taken, work, progress)

@@ -21,7 +21,7 @@ EPSILON = float(np.finfo(float).eps)
 
 POINTS, _ = legendre.leggauss(NODES)
 _TO_LEGENDRE = np.ascontiguousarray(np.linalg.inv(legendre.legvander(POINTS, NODES - 1)))
-_TO_POWERS = np.array([np.pad(legendre.leg2poly(row), (0, NODES))[:NODES] for row in np.eye(NODES)])
+TO_POWERS = np.array([np.pad(legendre.leg2poly(row), (0, NODES))[:NODES] for row in np.eye(NODES)])
 _TO_SLOPES = legendre.legvander(POINTS, NODES - 2) @ legendre.legder(np.eye(NODES)) @ _TO_LEGENDRE
 
 
@@ -100,7 +100,7 @@ def to_powers(series: Array, first: int, kept: int) -> None:
     for j in range(kept):
         total = splat(0.0)
         for k in range(j, kept, 2):
-            total = fma(splat(_TO_POWERS[k, j]), load(series, first + k), total)
+            total = fma(splat(TO_POWERS[k, j]), load(series, first + k), total)
         store(series, first + j, total)
 
 

@@ -11,9 +11,29 @@ from ffsym.numerics.step import EPSILON
 
 STEP_PHASE = 6.0  # radians of the fastest oscillation in one step, before any refinement
 LONG_STEP_PHASE = 11.0  # quicker, but such a step's series loses one more digit to cancellation
-BURST = 50_000  # steps between returns to Python, where Ctrl-C is heard
+BURST = 50_000  # the most steps between returns to Python, where Ctrl-C is heard
 FINEST_TOLERANCE = EPSILON / 16  # a step's own rounding is larger than this
 GROUPS = 2  # of eight steps, that compiled curves sample in one call
+_LARGE_COST = 24_000  # measured: from here on, a step is quicker on the columns of the propagator
+_BURST_COST = 10_000_000  # about a fifth of a second
+
+
+@register_jitable
+def _step_cost(size: int, entries: int) -> int:
+    """Estimate the work in one step of a flow with this many entries, in units of about 20 ns."""
+    return size * (size + entries)
+
+
+@register_jitable
+def is_large(size: int, entries: int) -> bool:
+    """Say whether a flow is to be stepped by `columns`, and not by `step`."""
+    return _step_cost(size, entries) >= _LARGE_COST
+
+
+@register_jitable
+def burst_steps(size: int, entries: int) -> int:
+    """Return how many steps of a flow to take before returning to Python."""
+    return min(_BURST_COST // _step_cost(size, entries) + 1, BURST)
 
 
 @register_jitable
