@@ -28,6 +28,9 @@ from .control.ramps import TaperedRamp as TaperedRamp
 from .control.response import ImpulseResponse as ImpulseResponse
 from .control.response import LowPass as LowPass
 from .control.waveform import Waveform as Waveform
+from .dynamics.level_states import DensityMatrix as DensityMatrix
+from .dynamics.level_states import Level as Level
+from .dynamics.level_states import StateVector as StateVector
 from .dynamics.run import Run as Run
 from .dynamics.run import Trajectory as Trajectory
 from .dynamics.states import Coherent as Coherent

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @overload
 def simulate(
     protocol: Scheduled,
-    state: State,
+    state: State | ArrayLike,
     *,
     bath: None = ...,
     expect: Any = ...,
@@ -41,7 +41,7 @@ def simulate(
 ) -> "BathRun": ...
 def simulate(
     protocol: Scheduled,
-    state: State,
+    state: State | ArrayLike,
     *,
     bath: "PhononBath | None" = None,
     heat: bool = True,
@@ -58,6 +58,7 @@ def simulate(
         From `model.design`, `ffsym.design` or `waveform.protocol`.
     state
         A `Fock`, `Thermal` or `Coherent` state of the normal modes or of bare modes by name, or a `Gaussian` one.
+        For levels and spins, a `Level`, a vector, a density matrix or `Thermal`; fermions take `Level(0)` too.
         With a bath, it is a state of S alone.
     bath
         Make B a site of this chain.
@@ -84,7 +85,7 @@ def simulate(
     """
     if not isinstance(protocol, Scheduled):
         raise InputError(f"protocol must come from ffsym.design; it cannot be a {type(protocol).__name__}.")
-    check_state(state)
+    state = check_state(state)
     tol, max_steps = checked_tolerance(tol), positive("max_steps", max_steps)
     wanted = None if times is None else _times(times, protocol.duration)
     if bath is None:

@@ -127,6 +127,17 @@ class Initial:
         None
     )
 
+    level: Annotated[str | None, o.option("Start in the bare level that has this name.", metavar="NAME")] = (
+        None
+    )
+    eigenstate: Annotated[
+        int | None, o.option("Start in this eigenstate of levels; 0 is the ground state, also of fermions.")
+    ] = None
+    vector: Annotated[
+        str | None,
+        o.option("A state of levels with amplitudes in the ratio given, such as 1,1j.", metavar="A,A"),
+    ] = None
+
     def state(self, default: "State") -> "State":
         return self.given() or default
 
@@ -141,6 +152,12 @@ class Initial:
             mean = [0.0] * size if self.mean is None else o.numbers("--mean", self.mean, float)
             return ffsym.Gaussian(mean, [entries[row * size : (row + 1) * size] for row in range(size)])
         o.none_of("needs --covariance", mean=self.mean)
+        if self.level is not None or self.eigenstate is not None:
+            return ffsym.Level(o.given(self.level, self.eigenstate))  # type: ignore[arg-type]
+        if self.vector is not None:
+            amplitudes = o.numbers("--vector", self.vector, complex)
+            norm = math.hypot(*map(abs, amplitudes))
+            return ffsym.StateVector([each / norm if 0 < norm < math.inf else each for each in amplitudes])
         if self.fock is not None:
             quanta, quanta_by_name = o.by_mode("--fock", self.fock, int)
             return ffsym.Fock(*quanta, **quanta_by_name)

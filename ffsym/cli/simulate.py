@@ -137,6 +137,8 @@ def _of_run(
     names = ["times", "infidelity", "occupations", "occupation_variances", "energy"]
     if "infidelity" not in summary:
         names.remove("infidelity")
+    if "populations" in summary:
+        names.insert(1, "populations")
     along = defined(run.trajectory, names, needs_infidelity=not expect)
     return summary, along | as_real_columns({each: run.trajectory.expect(each) for each in expect})
 

@@ -12,10 +12,10 @@ from ffsym._validate import Array, instance, store
 from ffsym.control.error_box import Box, Errors
 from ffsym.control.jumps import jumps_of, steps_between_jumps
 from ffsym.control.worst_case import Scan, survey_errors
-from ffsym.dynamics.evolved import ZeroFrequenciesError
+from ffsym.dynamics.outcome import ZeroFrequenciesError
 from ffsym.dynamics.run import run_protocol
 from ffsym.dynamics.schedule import Played, Schedule
-from ffsym.dynamics.states import State, check_state, require_fit
+from ffsym.dynamics.states import State, check_state
 from ffsym.dynamics.summary import as_real_columns
 from ffsym.errors import InfeasibleError, InputError, UndefinedError, warn
 from ffsym.numerics.search import fine_grid, lowest
@@ -195,7 +195,7 @@ def _expectations(
 def assess(
     schedule: Schedule, name: str, state: State, operators: Sequence[Any] = (), errors: Errors | None = None
 ) -> Assessment:
-    require_fit(check_state(state), schedule.system.mode_names)
+    schedule.system.require_fit(state := check_state(state))
     width = math.inf if jumps_of(schedule) else bandwidth(schedule, name, {})
     low, high, slew = (dict(zip(schedule.knobs, row, strict=True)) for row in extremes(schedule).tolist())
     box = Box.around(schedule, Errors(gain=ERROR, detuning=ERROR, timing=ERROR))

@@ -156,6 +156,11 @@ class CompiledModel(ABC):
     def end_modes(self) -> list[Modes]:
         return [self.system.modes(self.settings_at(end)) for end in (self.ramp.start, self.ramp.stop)]
 
+    @property
+    def glance(self) -> Passage:
+        """As much of the `passage` as a protocol needs that does not follow every level."""
+        return self.passage
+
     @cached_property
     def peaks(self) -> Array:
         return self.passage.peaks(self.ramp)
@@ -198,7 +203,9 @@ class CompiledModel(ABC):
         other = replace(self, ramp=ramp)
         if (ramp.start, ramp.stop) == (self.ramp.start, self.ramp.stop):
             vars(other)["system"] = self.system
-        vars(other)["passage"] = self.passage
+        vars(other)["glance"] = self.glance
+        if "passage" in vars(self):
+            vars(other)["passage"] = self.passage
         return other
 
     def rest(self, knobs: tuple[str, ...]) -> Array:
@@ -210,15 +217,17 @@ class CompiledModel(ABC):
 
     def schedule(self, name: str, floquet_frequency: float | None = None) -> Schedule:
         """Lay a closed form along the ramp."""
-        frequency, form = self.passage.frequency.item(), self.closed_form(name, floquet_frequency)
-        edges = edges_around(np.array(self.ramp.landmarks), self.peaks[0], STEP_PHASE / frequency)
+        passage = self.glance if name == "ua" else self.passage
+        frequency, form = passage.frequency.item(), self.closed_form(name, floquet_frequency)
+        peaks = self.peaks if passage.keeps_order else passage.peaks(self.ramp)
+        edges = edges_around(np.array(self.ramp.landmarks), peaks[0], STEP_PHASE / frequency)
         curves, rest = form.along(self.ramp_curves(form.derivatives)), self.rest(form.knobs)
         if not np.isfinite(rest).all():
             knob, end = np.argwhere(~np.isfinite(rest))[0]
             raise InfeasibleError(
                 f"{form.knobs[knob]} is not real and finite at the {('start', 'end')[end]}."
             )
-        options = {"jitter": float(jitter_between(*self.ramp.span)), "keeps_order": self.passage.keeps_order}
+        options = {"jitter": float(jitter_between(*self.ramp.span)), "keeps_order": passage.keeps_order}
         return Schedule(form.system, form.knobs, curves, rest, edges, frequency, **options)  # type: ignore[arg-type]
 
     def batch(self, name: str, runs: Indices, slowing: Array) -> Batch | None:
@@ -256,7 +265,7 @@ class CompiledModel(ABC):
             *(name for name in self.swept if name in knobs),
             *(name for name in knobs if name not in self.swept),
         )
-        marks = self.settings_at(self.passage.marks(self.ramp)[0])
+        marks = self.settings_at(self.glance.marks(self.ramp)[0])
         bare = self.schedule("ua")
         return self.planner_class(
             bare, self.ramp, movable, limits, marks, self.first_guess, request, **others

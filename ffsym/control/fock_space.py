@@ -1,4 +1,4 @@
-"""A protocol in a truncated Fock space, for QuTiP."""
+"""A protocol for QuTiP. Bosons are put in a truncated Fock space."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ffsym._validate import Array, whole
+from ffsym.control.finite_space import as_qobj
 from ffsym.dynamics.baths import Bath
 from ffsym.dynamics.schedule import Schedule
 from ffsym.errors import InfeasibleError, InputError
@@ -67,16 +68,23 @@ def _in_time(function: Callable[..., complex], *arguments: Any) -> Callable[[flo
     return _Bound(function, arguments).at
 
 
-def hamiltonian(schedule: Schedule, cutoff: int) -> Any:
+def hamiltonian(schedule: Schedule, cutoff: int | None) -> Any:
     try:
         import qutip
     except ImportError:
         raise ImportError('to_qutip needs QuTiP: install ffsym with the extra "qutip".') from None
-    modes, drive = schedule.system.mode_count, schedule.drive
-    if whole("cutoff", cutoff, 2, 2000) ** modes > _MOST_STATES:
-        raise InputError(f"cutoff = {cutoff} gives more than {_MOST_STATES:,} states; use a lower one.")
-
-    operators = _operators(qutip, drive.flow, modes, cutoff, schedule.length)
+    system = schedule.system
+    if system.representation.is_bosonic:
+        if (cutoff := whole("cutoff", cutoff, 2, 2000)) ** system.mode_count > _MOST_STATES:
+            raise InputError(f"cutoff = {cutoff} gives more than {_MOST_STATES:,} states; use a lower one.")
+        operators = _operators(qutip, schedule.drive.flow, system.mode_count, cutoff, schedule.length)
+    elif cutoff is not None:
+        raise InputError(
+            f"cutoff is for bosons, and this model has {system.representation.kind}. Leave it out."
+        )
+    else:
+        forms, _ = system.split(schedule.knobs)
+        operators = {k: as_qobj(qutip, system.representation, form) for k, form in enumerate(forms, -1)}
     coefficients = _Coefficients(schedule)
     return qutip.QobjEvo(
         [term if k < 0 else [term, _in_time(coefficients, k)] for k, term in operators.items()]
@@ -107,7 +115,7 @@ def _collapse_weight(schedule: Schedule, bath: Bath, is_gain: bool, place: int, 
     return complex(_collapse_weights(schedule, bath, is_gain, np.array([t]))[0, place])
 
 
-def collapse_operators(schedule: Schedule, cutoff: int) -> list[Any]:
+def collapse_operators(schedule: Schedule, cutoff: int | None) -> list[Any]:
     """Build the Lindblad operators of each bath, in the space of `hamiltonian`. One that is always 0 is left out."""
     import qutip
 

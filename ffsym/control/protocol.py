@@ -204,11 +204,13 @@ class Protocol(Scheduled):
         times = np.arange(math.ceil(self.duration * rate * (1 - 1e-15)) + 1) / rate
         return self._waveform(times, self.controls(times), {"sample_rate": rate})
 
-    def to_qutip(self, cutoff: int) -> Any:
+    def to_qutip(self, cutoff: int | None = None) -> Any:
         """The Hamiltonian as a `qutip.QobjEvo` for `sesolve`, with `cutoff` levels of each oscillator.
 
         For the pair the space is S ⊗ B, each in the Fock basis of an oscillator of frequency ω_B. Products
         are symmetrically ordered, and a constant term is left out. Give the solver `max_step`.
+
+        Levels, spins and fermions take no cutoff. The fermions are those of `qutip.fdestroy`.
 
         For a model with loss, the result is the pair `(hamiltonian, c_ops)` for `mesolve`.
         """

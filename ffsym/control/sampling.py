@@ -30,7 +30,7 @@ _PROBES = 33  # samples at which the frequencies are looked at
 def sampled_schedule(system: System, times: Array, knobs: dict[str, Array], interpolation: str) -> Schedule:
     """Join samples of knobs into a schedule that starts at the first of them."""
     edges, values = times - times[0], np.array(list(knobs.values()))
-    probes = np.linspace(0, len(times) - 1, _PROBES).astype(int)
+    probes = np.linspace(0, len(times) - 1, system.probes(_PROBES)).astype(int)
     probed = {name: row[probes] for name, row in knobs.items()}
     sizes, growth = system.spectrum(
         probed if system.clock is None else probed | {system.clock: edges[probes]}

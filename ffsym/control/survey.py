@@ -23,6 +23,11 @@ from ffsym.numerics.step import Indices
 
 _POINTS = 256
 _LEVEL = 0.8  # a dip is resolved once it is this share of its higher neighbour
+_CROSSINGS = {
+    "bosons": ("two modes have the same frequency", "couple those modes"),
+    "levels": ("two levels have the same energy", "couple those levels"),
+    "fermions": ("two quasiparticles have the same energy, or one has none,", "couple those modes"),
+}
 
 
 class Passage(NamedTuple):
@@ -209,7 +214,7 @@ class _Survey:
         if kind == 0:
             cause, cure = "a mode's frequency vanishes", "confine that mode"
         else:
-            cause, cure = "two modes have the same frequency", "couple those modes"
+            cause, cure = _CROSSINGS[self.system.representation.kind]
         return (
             f"The ramp closes a gap at {self.shown(value)}: {cause} there, so a state has no one adiabatic "
             f"outcome. Keep the ramp away from there, or {cure}."
@@ -257,7 +262,7 @@ def _sectors_of(system: System, driven: str, ramp: Ramp) -> list[System]:
 
 def rough_passage(system: System, driven: str, ramp: Ramp, features: Array, obstacle: str = "") -> Passage:
     """Describe a run that need have no adiabatic path. Its frequency is the mean rate of the fastest motion."""
-    edges = np.union1d(np.linspace(*ramp.span, _POINTS + 1), features[np.isfinite(features)])
+    edges = np.union1d(np.linspace(*ramp.span, system.probes(_POINTS) + 1), features[np.isfinite(features)])
     values = edges[:-1] + np.diff(edges) / np.e
     sizes, growth = system.spectrum({driven: values})
     if np.isnan(growth).any():

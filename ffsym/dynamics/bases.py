@@ -28,6 +28,7 @@ SAME_LEVEL = 10 * williamson.SAME  # modes closer than this, relative to the hig
 _UNCOUPLED = 1e-13  # the largest coupling, relative to H, that counts as none
 ROUNDING = 1e-15  # an entry of H this small, relative to its size on the way, counts as 0
 _SPLIT = 1e-7  # modes this far apart, relative to the highest frequency, are not mixed by rounding
+_MANY_MODES = 32
 _WITHIN = 1e-9  # how much of a bare mode may lie outside a level
 
 
@@ -67,12 +68,14 @@ def _bare_within(rows: Complex, bare: Complex) -> Complex | None:
 def _couplings(rows: Complex, forms: Array) -> tuple[Complex, Complex]:
     """Return the coefficients of a†a and of aa in each form."""
     columns = 1j * williamson.flow(rows.conj().T)
-    pushed = forms[:, :-1, :-1] @ columns
+    pushed = forms[:, :-1, :-1] @ columns.real + 1j * (forms[:, :-1, :-1] @ columns.imag)
     return columns.conj().T @ pushed, columns.T @ pushed
 
 
 def _sectors(rows: Complex, forms: Array) -> Indices:
     """Number the sets of modes that the forms couple, directly or through others."""
+    if len(rows) > _MANY_MODES:  # a coupling that any of the forms has shows in these two sums as well
+        forms = np.tensordot(np.cos(np.outer([1, np.e], np.arange(len(forms)))), forms, 1)
     exchange, pairing = _couplings(rows, forms)
     strength = np.maximum(np.abs(exchange), np.abs(pairing)).max(axis=0)
     linked = (strength > _UNCOUPLED * strength.max()) | np.eye(len(rows), dtype=bool)
@@ -102,6 +105,11 @@ class Bases:
         return forms.reshape(-1, *forms.shape[-2:])
 
     @cached_property
+    def _blend(self) -> Array:
+        """A sum of the forms on the way, whose weights have no special relation to each other."""
+        return np.tensordot(np.cos(np.arange(len(self._forms))), self._forms, 1)
+
+    @cached_property
     def _scale(self) -> float:
         """The size of H on the way, beside which an entry at an end, such as sin²π, may be mere rounding."""
         return float(np.abs(self._forms[:, :-1, :-1]).max(axis=(1, 2)).mean())
@@ -129,9 +137,7 @@ class Bases:
                 rows[level] = own
                 continue
             # Where the ramp splits the level, this finds the modes that a symmetry keeps apart.
-            blend = np.tensordot(
-                np.cos(np.arange(len(self._forms))), _couplings(rows[level], self._forms)[0], 1
-            )
+            (blend,), _ = _couplings(rows[level], self._blend[None])
             rows[level] = np.linalg.eigh(blend)[1].conj().T @ rows[level]
             ambiguous.append((0, level))
         return Labelled(modes, tuple(ambiguous))

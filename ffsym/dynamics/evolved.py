@@ -1,11 +1,7 @@
-"""A state after its evolution, at one time or at many.
-
-Every state is a product over some set of modes, so one set of formulas serves them all. A result is computed when it
-is asked for, and only then can it turn out to be undefined.
-"""
+"""A state of bosons after its evolution. Every state is a product over some modes, so one set of formulas serves."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,18 +9,20 @@ import numpy as np
 
 from ffsym._validate import Array
 from ffsym.dynamics import gaussian, observables
-from ffsym.dynamics.bases import Bases, Labelled, carried, turned
 from ffsym.dynamics.observables import Bogoliubov, Modes
-from ffsym.dynamics.states import Gaussian, Moments, State, is_by_name, is_of_normal_modes, moments_of
+from ffsym.dynamics.outcome import Outcome, ZeroFrequenciesError
+from ffsym.dynamics.states import (
+    Gaussian,
+    Moments,
+    State,
+    is_by_name,
+    is_gaussian,
+    is_of_normal_modes,
+    moments_of,
+)
 from ffsym.dynamics.system import System
-from ffsym.errors import UndefinedError
+from ffsym.errors import InputError, UndefinedError
 from ffsym.numerics import williamson
-
-_SAME_RESULT = 1e-8  # relative, in two bases of a degenerate level
-
-
-class ZeroFrequenciesError(UndefinedError):
-    """𝒲 measures an error in energy, so it says nothing where every state has the same energy."""
 
 
 def require_a_frequency(frequencies: Array) -> None:
@@ -73,69 +71,29 @@ def prepared(
 
 
 @dataclass(frozen=True, eq=False)
-class Evolved:
-    """z(t) = linear · z(0) + shift, in the simulation's units. These and all results have a first axis for the times.
+class Evolved(Outcome):
+    """z(t) = linear · z(0) + shift, in the simulation's units."""
 
-    `final_modes` finds the modes at those times. `is_turned` picks another basis in the degenerate levels.
-    """
-
-    bases: Bases
-    state: State
     linear: Array
     shift: Array
-    final_modes: Callable[[], Labelled]
-    is_turned: bool = False
 
-    @cached_property
-    def start(self) -> Labelled:
-        return turned(self.bases.start) if self.is_turned else self.bases.start
+    def carrier(self) -> Array:
+        return self.linear
 
-    @cached_property
-    def final(self) -> Labelled:
-        return turned(self.final_modes()) if self.is_turned else self.final_modes()
-
-    @cached_property
-    def after(self) -> Modes:
-        if not self.final.ambiguous:
-            return self.final.modes
-        try:
-            return carried(self.final, self.start.modes, self.linear)
-        except UndefinedError:  # there were no modes to carry
-            return self.final.modes
+    def propagator(self) -> Array:
+        return self.system.in_user_units(self.linear)
 
     @cached_property
     def initial(self) -> Prepared:
         return prepared(self.state, self.bases.system, lambda: self.bases.bare, lambda: self.start.modes)
 
     @cached_property
-    def initial_moments(self) -> tuple[Array, Array]:
-        """The mean and the covariance at the start."""
+    def initial_moments(self) -> tuple[Array, Array]:  # type: ignore[override]
         return self.initial.mean_and_covariance()
 
     @cached_property
     def moved(self) -> Bogoliubov:
         return observables.bogoliubov(self.linear, self.shift, self.initial.basis, self.after)
-
-    def certain(self, compute: Callable[["Evolved"], Any], scale: float = 1.0) -> Any:
-        """Compute a result, and refuse it if it depends on an arbitrary basis. `scale` is its natural size."""
-        with np.errstate(all="ignore"):
-            value = compute(self)
-        if not np.isfinite(value).all():
-            raise UndefinedError(
-                "The motion has grown so far that this result is beyond the range of floating point."
-            )
-        used = [
-            vars(self)[name] for name in ("start", "final") if name in vars(self)
-        ]  # only if it was needed
-        if any(each.ambiguous for each in used):
-            difference = np.abs(compute(replace(self, is_turned=True)) - value)
-            if (difference > _SAME_RESULT * np.maximum(np.abs(value).max(), scale)).any():
-                raise UndefinedError(
-                    "This result depends on the basis of a degenerate level, which the bare modes do not span and "
-                    "nothing else singles out. Give the state by the names of its modes, as in Fock(a=1), and ask "
-                    "run.expect for an operator."
-                )
-        return value
 
     @cached_property
     def _in_normal_modes(self) -> tuple[Moments, Array]:
@@ -172,6 +130,14 @@ class Evolved:
             [observables.variance(self.moved, one[None], self.initial.moments) for one in weights]
         )
 
+    def populations(self) -> Array:
+        bare = self.system.bare_modes(self.final_settings())
+        if not np.isfinite(bare.lowering).all():
+            raise UndefinedError(
+                "A coordinate is not confined on its own, so it has no bare mode to populate."
+            )
+        return quanta_in(bare.lowering, self.mean() - bare.centre, self.covariance())
+
     def energy(self) -> Array:
         return ((self.occupations() + 0.5) * self.after.frequencies).sum(axis=-1)
 
@@ -190,10 +156,39 @@ class Evolved:
         return (covariance + covariance.mT) / 2
 
     def expectation(self, forms: Any) -> Any:
-        """Return the mean of ½ (z, 1)ᵀ F (z, 1), with F in the user's units."""
         lengths = np.append(self.bases.system.lengths, 1)
         forms = forms * lengths * lengths[:, None]
         return (forms * second_moments(self.mean(), self.covariance())).sum(axis=(-1, -2)) / 2
+
+    def as_state(self) -> State:
+        _require_gaussian(self.state)
+        (mean,), (covariance,) = self.certain(Evolved.mean), self.certain(type(self).covariance)
+        return Gaussian(
+            mean * self.system.lengths, covariance * np.outer(self.system.lengths, self.system.lengths)
+        )
+
+    def fidelity(self, other: State) -> Array:
+        _require_gaussian(self.state)
+        _require_gaussian(other)
+        wanted = prepared(
+            other, self.system, lambda: self.system.bare_modes(self.final_settings()), lambda: self.after
+        )
+        return np.array(
+            gaussian.fidelity(self.mean()[0], self.covariance()[0], *wanted.mean_and_covariance())
+        )
+
+
+def _require_gaussian(state: State) -> None:
+    if not is_gaussian(state):
+        raise InputError(
+            f"The fidelity needs Gaussian states, and {state} is none. Ask for run.expect instead."
+        )
+
+
+def quanta_in(lowering: williamson.Complex, offset: Array, covariance: Array) -> Array:
+    """Return ⟨a†a⟩ for a = lowering · (z − centre), given ⟨z⟩ − centre and the covariance. All have a first axis."""
+    spread = ((lowering @ covariance) * lowering.conj()).sum(axis=-1).real
+    return spread - 0.5 + np.abs((lowering @ offset[..., None])[..., 0]) ** 2
 
 
 def second_moments(mean: Array, covariance: Array) -> Array:

@@ -1,11 +1,13 @@
 """A state after an evolution that has added Gaussian noise to it."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ffsym._validate import Array
-from ffsym.dynamics.evolved import Evolved
+from ffsym.dynamics.evolved import Evolved, quanta_in
+from ffsym.dynamics.outcome import Outcome
 from ffsym.errors import UndefinedError
 from ffsym.numerics import williamson
 
@@ -55,7 +57,7 @@ class NoisyEvolved(Evolved):
         return gaussian + (push.mT @ covariance @ push)[:, 0, 0] + excess
 
 
-def quanta_in(lowering: williamson.Complex, offset: Array, covariance: Array) -> Array:
-    """Return ⟨a†a⟩ for a = lowering · (z − centre), given ⟨z⟩ − centre and the covariance. All have a first axis."""
-    spread = ((lowering @ covariance) * lowering.conj()).sum(axis=-1).real
-    return spread - 0.5 + np.abs((lowering @ offset[..., None])[..., 0]) ** 2
+def noisy_outcome(measuring: tuple[Any, ...], linear: Array, shift: Array, noise: Array) -> Outcome:
+    """Apply the maps of a damped run. `measuring` has the fields that every `Outcome` has."""
+    bases, state, final_settings, final_modes = measuring
+    return NoisyEvolved(bases, state, final_settings, final_modes, linear, shift, noise=noise)

@@ -2,21 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ffsym._validate import Array, read_only, suggestion
-from ffsym.dynamics import gaussian
+from ffsym.dynamics.bloch import bloch_vectors
 from ffsym.dynamics.damped import DampedSolution, Maps, integrate_damped
 from ffsym.dynamics.energy_flows import EnergyFlows, energy_flows
-from ffsym.dynamics.evolved import Evolved, prepared
+from ffsym.dynamics.evolved import prepared
 from ffsym.dynamics.integrate import MAX_STEPS, Solution, integrate
-from ffsym.dynamics.noisy import NoisyEvolved
+from ffsym.dynamics.noisy import noisy_outcome
+from ffsym.dynamics.outcome import Outcome
 from ffsym.dynamics.schedule import Schedule, Scheduled
-from ffsym.dynamics.states import Gaussian, State, check_state, is_gaussian, is_of_normal_modes, require_fit
+from ffsym.dynamics.states import Gaussian, State, check_state, is_of_normal_modes, require_fit
 from ffsym.errors import InputError, UndefinedError
 
 if TYPE_CHECKING:
@@ -27,19 +28,18 @@ _PLOTTED_TIMES = 400
 
 def _evolved_by(
     motion: Array | Maps, schedule: Schedule, state: State, times: Array | None = None
-) -> Evolved:
+) -> Outcome:
     """Apply the propagators of a closed system, or the maps of a damped one."""
     if not isinstance(motion, Maps):
         return schedule.evolved(state, motion, times)
-    modes = partial(schedule.modes_at, times)
-    return NoisyEvolved(schedule.bases, state, motion.linear, motion.shift, modes, noise=motion.noise)
+    return noisy_outcome(schedule.measuring(state, times), *motion)
 
 
 class _Results:
     """What a `Run` and a `Trajectory` share. Each of these has a first axis for the times."""
 
     _schedule: Schedule
-    _evolved: Evolved
+    _evolved: Outcome
     _at: Array
 
     def _certain(self, result: str, scale: float = 1.0) -> Array:
@@ -49,7 +49,7 @@ class _Results:
         return self._certain(result, self._schedule.system.frequency_unit**power)
 
     def _propagators(self) -> Array:
-        return read_only(self._schedule.system.in_user_units(self._evolved.linear))
+        return read_only(self._evolved.propagator())
 
     def _means(self) -> Array:
         return read_only(self._certain("mean") * self._schedule.system.lengths)
@@ -87,7 +87,7 @@ class Trajectory(_Results):
         return self.times
 
     @cached_property
-    def _evolved(self) -> Evolved:  # type: ignore[override]
+    def _evolved(self) -> Outcome:  # type: ignore[override]
         return _evolved_by(self._integrated, self._schedule, self._state, self.times)
 
     @cached_property
@@ -107,6 +107,18 @@ class Trajectory(_Results):
     @cached_property
     def occupation_variances(self) -> Array:
         return self._certain("occupation_variances")
+
+    @cached_property
+    def populations(self) -> Array:
+        return self._certain("populations")
+
+    @cached_property
+    def vector(self) -> Any:
+        return self._certain("vector")
+
+    @cached_property
+    def density_matrix(self) -> Any:
+        return self._certain("density_matrix")
 
     @cached_property
     def energy(self) -> Array:
@@ -151,7 +163,7 @@ class Run(_Results):
         return np.array([self.protocol.duration])
 
     @cached_property
-    def _evolved(self) -> Evolved:  # type: ignore[override]
+    def _evolved(self) -> Outcome:  # type: ignore[override]
         solution = self._solution
         motion = solution.end if isinstance(solution, DampedSolution) else solution.propagator[None]
         return _evolved_by(motion, self._schedule, self.state)
@@ -161,6 +173,7 @@ class Run(_Results):
         """The matrix that takes the mean coordinates and then the momenta from the start to the end.
 
         Without loss it is symplectic. It is in the user's units. For the pair the order is (X, x_B, P, p_B).
+        For levels and spins it is the unitary over the bare levels, and for fermions that which acts on (c…, c†…).
         """
         return self._propagators()[0]
 
@@ -182,6 +195,9 @@ class Run(_Results):
 
         Energies are in quanta of ω_B for the pair, and of its `frequency_unit` for a model. For a model with a
         target, it is the summed squared error of the named modes' weights, whatever the state.
+
+        For levels and spins it is the probability of leaving the eigenstate, or of missing the target. For fermions it
+        is the mean number of quasiparticles that are made or moved.
         """
         if isinstance(self._solution, DampedSolution):
             return self._evolved.infidelity().item()
@@ -189,16 +205,34 @@ class Run(_Results):
 
     @cached_property
     def occupations(self) -> Array:
-        """⟨n⟩ of each final normal mode, in the order of the initial modes that they continue: lowest first."""
+        """⟨n⟩ of each final normal mode, in the order of the initial modes that they continue: lowest first.
+
+        For levels and spins these are the probabilities of the eigenstates.
+        """
         return self._certain("occupations")[0]
 
     @cached_property
     def occupation_variances(self) -> Array:
         return self._certain("occupation_variances")[0]
 
+    @cached_property
+    def populations(self) -> Array:
+        """The probability of each bare level, or ⟨n⟩ of each bare mode, in the order in which they are declared."""
+        return self._certain("populations")[0]
+
+    @cached_property
+    def vector(self) -> Any:
+        """The amplitude of each bare level, in a pure state of levels or spins."""
+        return self._certain("vector")[0]
+
+    @cached_property
+    def density_matrix(self) -> Any:
+        """ρ over the bare levels. For fermions it is the matrix ⟨Ψⱼ†Ψᵢ⟩, with Ψ = (c…, c†…)."""
+        return self._certain("density_matrix")[0]
+
     @property
     def energy(self) -> float:
-        """E = Σ ω(⟨n⟩ + ½) over the normal modes: the mean energy above the Hamiltonian's classical minimum."""
+        """⟨H⟩. For bosons it is Σ ω(⟨n⟩ + ½) over the normal modes, and so counts from the classical minimum."""
         return self._energy("energy").item()
 
     @property
@@ -225,6 +259,7 @@ class Run(_Results):
 
         The operator is a text such as "b_dag*b", a SymPy expression or a `Quadratic`, and may hold the model's
         parameters. In a text, ladder operators multiply in the order written; x*p means (xp + px)/2.
+        Levels and spins take any operator, also as a matrix or a `Qobj`.
         """
         return self._expectations(operator).item()
 
@@ -236,7 +271,9 @@ class Run(_Results):
     @cached_property
     def energy_flows(self) -> EnergyFlows:
         """Internal: the work, the heats, and how well they keep the first law."""
-        self._means(), self._covariances()  # they raise if the state is not defined
+        self._evolved.certain(
+            lambda evolved: np.column_stack(evolved.initial_moments)
+        )  # it raises if the state is not defined
         return energy_flows(self._schedule, *self._evolved.initial_moments)
 
     @cached_property
@@ -253,28 +290,18 @@ class Run(_Results):
         """The heat from each of the model's `losses`, as E/ħ. With the work they add up to the change of ⟨H⟩."""
         return read_only(self.energy_flows.heats)
 
-    def fidelity(self, other: "State | Run") -> float:
-        """Uhlmann's fidelity of the final state to another, which for pure states is |⟨ψ|φ⟩|². Both must be Gaussian.
+    def fidelity(self, other: Any) -> float:
+        """Uhlmann's fidelity of the final state to another, which for pure states is |⟨ψ|φ⟩|².
 
-        `other` is a run, or a state of the modes at the end: `Fock(0, 0)` is the final ground state.
+        `other` is a run, or a state at the end: `Level(0)` or `Fock(0, 0)` is the final ground state. For bosons both
+        states must be Gaussian, and for fermions one of them must be pure.
         """
-        system, is_run = self._schedule.system, isinstance(other, Run)
-        state = other.state if isinstance(other, Run) else check_state(other)
-        for each in (self.state, state):
-            if not is_gaussian(each):
-                raise InputError(
-                    f"The fidelity needs Gaussian states, and {each} is none. Ask for run.expect instead."
-                )
-        if isinstance(other, Run):
-            state = Gaussian(other.mean, other.covariance)
-        require_fit(state, system.mode_names, "The other run" if is_run else None)
-        bare_modes = partial(system.bare_modes, self._schedule.settings_at(self._at))
-
-        def compute(evolved: Evolved) -> Array:
-            target = prepared(state, system, bare_modes, lambda: evolved.after).mean_and_covariance()
-            return np.array(gaussian.fidelity(evolved.mean()[0], evolved.covariance()[0], *target))
-
-        return self._evolved.certain(compute).item()
+        system = self._schedule.system
+        state = other._evolved.as_state() if isinstance(other, Run) else check_state(other)  # noqa: SLF001
+        if isinstance(state, Gaussian) and isinstance(other, Run) and system.representation.is_bosonic:
+            require_fit(state, system.mode_names, "The other run")
+        system.require_fit(state)
+        return self._evolved.certain(lambda evolved: evolved.fidelity(state)).item()
 
     @cached_property
     def clipping_floor(self) -> float:
@@ -300,24 +327,46 @@ class Run(_Results):
 
         They are those of the operators `expect`, or else of those that were given to `simulate`. Without any, a state
         of normal modes shows their occupations, if they exist all the way and are not degenerate at the start;
-        otherwise each bare mode gets a line.
+        otherwise each bare mode or level gets a line, and each spin its σ_z.
         """
         from ffsym.plotting import lines
 
+        system = self._schedule.system
         along = (
-            self._again(self._schedule.telling_times(_PLOTTED_TIMES))
+            self._again(self._schedule.telling_times(system.probes(_PLOTTED_TIMES)))
             if self._times is None
             else self.trajectory
         )
         operators = self._operators if expect is None else operators_in(expect)
-        if not operators and is_of_normal_modes(self.state):
+        if not operators and not system.representation.is_bosonic:
+            if len(system.populations) == len(system.mode_names):
+                return lines.expectations(
+                    along.times, dict(zip(system.populations, along.populations.T, strict=True)), ax
+                )
+        elif not operators and is_of_normal_modes(self.state):
             try:
                 if not self._schedule.bases.starts_in_degenerate_bare_modes:
                     return lines.occupations(along.times, along.occupations, ax)
             except UndefinedError:
                 pass
-        means = {str(each): along.expect(each) for each in operators or self._schedule.system.populations}
+        means = {str(each): along.expect(each) for each in operators or system.populations}
         return lines.expectations(along.times, means, ax)
+
+    def _evenly_followed(self) -> Trajectory:
+        if self._times is not None:
+            return self.trajectory
+        return self._again(np.linspace(0, self.protocol.duration, _PLOTTED_TIMES))
+
+    def plot_bloch(self, qubit: str | Sequence[str] | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw the path of a qubit on the Bloch sphere, and return the axes.
+
+        `qubit` is the name of a spin, or those of two levels, of which the first is at the north pole. By default it
+        is the first spin, or the first two levels. What leaves the two levels, or is entangled, shortens the vector.
+        """
+        from ffsym.plotting.bloch import sphere
+
+        system, along = self._schedule.system, self._evenly_followed()
+        return sphere(*bloch_vectors(system, qubit, lambda: along.density_matrix), ax)
 
     def plot_ellipses(self, mode: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw the one-sigma ellipse of a bare mode in its phase space, at a few times, and return the axes."""
@@ -325,14 +374,12 @@ class Run(_Results):
         from ffsym.plotting.style import plain
 
         system = self._schedule.system
+        if not system.representation.is_bosonic:
+            raise InputError("Ellipses are for bosons. For two levels or a spin, use run.plot_bloch.")
         if mode is not None and str(mode) not in system.mode_names:
             raise InputError(f"There is no mode named {mode!r}. {suggestion(mode, system.mode_names)}")
         index = 0 if mode is None else system.mode_names.index(str(mode))
-        along = (
-            self._again(np.linspace(0, self.protocol.duration, _PLOTTED_TIMES))
-            if self._times is None
-            else self.trajectory
-        )
+        along = self._evenly_followed()
         own, (across, upwards) = slice(index, None, system.mode_count), map(plain, system.axis_names(index))
         return ellipses(along.times, along.mean[:, own], along.covariance[:, own, own], (across, upwards), ax)
 
@@ -360,7 +407,7 @@ def run_protocol(
 ) -> Run:
     """Simulate a protocol. The arguments are those of `integrate`, and a fault in one is found before the run."""
     schedule = protocol.schedule
-    require_fit(state, schedule.system.mode_names)
+    schedule.system.require_fit(state)
     if isinstance(state, Gaussian):
         prepared(state, schedule.system, lambda: schedule.bases.bare, lambda: schedule.ends.before)
     for operator in expect:

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from operator import methodcaller
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,14 +12,17 @@ from ffsym._validate import Array
 from ffsym.dynamics import observables
 from ffsym.dynamics.bases import SAME_LEVEL, Bases, Labelled
 from ffsym.dynamics.drive import Drive
-from ffsym.dynamics.evolved import Evolved, prepared, require_a_frequency
+from ffsym.dynamics.evolved import Evolved, require_a_frequency
 from ffsym.dynamics.integrate import integrate
+from ffsym.dynamics.level_states import Level
 from ffsym.dynamics.moment_equations import MomentEquations
 from ffsym.dynamics.noisy import NO_INFIDELITY
 from ffsym.dynamics.observables import Bogoliubov, Modes
+from ffsym.dynamics.outcome import Outcome
 from ffsym.dynamics.states import Fock, Gaussian, State, is_of_normal_modes, moments_of, one_quantum
 from ffsym.dynamics.steady import SteadyState
 from ffsym.dynamics.system import System, Values
+from ffsym.dynamics.unitary import UnitaryOutcome
 from ffsym.errors import InfeasibleError, UndefinedError
 from ffsym.numerics.curves import Curves
 
@@ -128,9 +132,17 @@ class Schedule:
         inner = self.edges[:-1] + np.diff(self.edges) / np.e
         times = np.concatenate([self.edges, inner])
         rows = self.curves(times)
-        spread = self.duration * (np.arange(_PROBES) / np.e % 1)
+        count = self.system.probes(_PROBES)
+        spread = self.duration * (np.arange(count) / np.e % 1)
         extremes = times[np.concatenate([rows.argmin(axis=1), rows.argmax(axis=1)])]
-        return np.concatenate([[0, self.duration], spread, inner[:: len(inner) // _PROBES + 1], extremes])
+        return np.concatenate(
+            [
+                [0, self.duration],
+                spread,
+                inner[:: len(inner) // count + 1],
+                extremes[: self.system.probes(len(extremes))],
+            ]
+        )
 
     @cached_property
     def bases(self) -> Bases:
@@ -152,17 +164,20 @@ class Schedule:
     def ends(self) -> Ends:
         return Ends.of(self.bases.start.modes, self._final_modes.modes, self.system.frequency_unit)
 
-    def evolved(self, state: State, propagators: Array, times: Array | None = None) -> Evolved:
+    def measuring(self, state: State, times: Array | None) -> tuple[Bases, State, Any, Any]:
+        """Return the fields that every `Outcome` has, for these times or else for the end."""
+        settings = partial(self.settings_at, self.edges[-1:] if times is None else times)
+        return self.bases, state, settings, partial(self.modes_at, times)
+
+    def evolved(self, state: State, propagators: Array, times: Array | None = None) -> Outcome:
         """Apply the integrator's propagators to a state. They are for these times, or else for the end."""
-        linear, shift = self.system.linear_and_shift(propagators, self.length)
-        return Evolved(self.bases, state, linear, shift, partial(self.modes_at, times))
+        if not self.system.representation.is_bosonic:
+            return UnitaryOutcome(*self.measuring(state, times), propagators)
+        return Evolved(*self.measuring(state, times), *self.system.linear_and_shift(propagators, self.length))
 
     def moments_of(self, state: State) -> tuple[Array, Array]:
         """Return the mean and the covariance of a state at the start, in the simulation's units."""
-        bases = self.bases
-        return prepared(
-            state, self.system, lambda: bases.bare, lambda: bases.start.modes
-        ).mean_and_covariance()
+        return self.evolved(state, np.eye(self.drive.flow.size)[None]).initial_moments
 
     def with_curves(self, curves: Curves, **changes: Any) -> "Schedule":
         """Play other curves on the same knobs. They start and end in the modes of their own first and last values."""
@@ -186,8 +201,8 @@ class Schedule:
         """Return 𝒲 at the end, given the integrator's propagator."""
         if self.system.target is not None:
             return self.target_miss(propagator[None], self.edges[-1:]).item()
-        if not (self.keeps_order and is_of_normal_modes(state)):
-            return self.evolved(state, propagator[None]).certain(Evolved.infidelity).item()
+        if not (self.keeps_order and self.system.representation.is_bosonic and is_of_normal_modes(state)):
+            return self.evolved(state, propagator[None]).certain(methodcaller("infidelity")).item()
         before, after, quanta = self.ends
         require_a_frequency(quanta)
         linear, shift = self.system.linear_and_shift(propagator[None], self.length)
@@ -252,17 +267,30 @@ def default_state(schedule: Schedule) -> State:
     """Take the steady state at the start or, if there is none, one quantum in the lowest mode, which a swap would move.
 
     If the start has no such mode, the first ladder operator gets it; in coordinates, the state is a round Gaussian.
+    Levels and fermions start in their ground state, if it is not degenerate, and else in the first bare level or with
+    no fermion. Under pulses, levels always start in the first bare one.
     """
     system = schedule.system
     if system.baths is not None:
         with suppress(InfeasibleError):
             return schedule.steady_state(0.0)
+    if not system.representation.is_bosonic:
+        return _ground_or_bare_state(schedule)
     with suppress(UndefinedError):
         if not any(0 in level for _, level in schedule.bases.start.ambiguous):
             return one_quantum(system.mode_count)
     if system.variables.ladder_frequencies is not None:
         return Fock(**{system.mode_names[0]: 1})
     return Gaussian(0 * system.lengths, np.diag(system.lengths**2) / 2)
+
+
+def _ground_or_bare_state(schedule: Schedule) -> State:
+    (energies,), first = schedule.bases.start.modes.frequencies, schedule.system.mode_names[0]
+    is_fermionic = schedule.system.representation.kind == "fermions"
+    gap = np.abs(energies).min() if is_fermionic else energies[1] - energies[0]
+    if gap > SAME_LEVEL * np.abs(energies).max() and (is_fermionic or schedule.system.clock is None):
+        return Level(0)
+    return Fock(**{first: 0}) if is_fermionic else Level(first)
 
 
 class Scheduled:

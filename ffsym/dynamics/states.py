@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ffsym._validate import Array, finite_array, non_negative, positive, read_only, store, suggestion, whole
 from ffsym.dynamics import gaussian
+from ffsym.dynamics.level_states import DensityMatrix, Level, StateVector, from_numbers
 from ffsym.errors import InputError
 
 
@@ -164,7 +165,7 @@ class Gaussian:
         return f"Gaussian({self.mean.tolist()}, {self.covariance.tolist()})"
 
 
-State = Fock | Coherent | Thermal | Gaussian
+State = Fock | Coherent | Thermal | Gaussian | Level | StateVector | DensityMatrix
 
 
 def bose(frequencies: Array, temperature: float) -> Array:
@@ -173,9 +174,16 @@ def bose(frequencies: Array, temperature: float) -> Array:
 
 
 def check_state(state: object) -> State:
-    if not isinstance(state, State):
-        raise InputError(f"state must be an ffsym.Fock, Thermal, Coherent or Gaussian, not {state!r}.")
-    return state
+    """Accept a state, or the numbers of a vector or a density matrix."""
+    if isinstance(state, State):
+        return state
+    message = f"state must be an ffsym.Fock, Thermal, Coherent or Gaussian, or a Level or a vector, not {state!r:.80}."
+    if not (isinstance(state, list | tuple) or hasattr(state, "shape")):
+        raise InputError(message)
+    try:
+        return from_numbers(state)
+    except InputError as error:
+        raise InputError(f"{message} {error}") from None
 
 
 def _listed(state: State) -> Any:
@@ -184,7 +192,15 @@ def _listed(state: State) -> Any:
         return state.quanta
     if isinstance(state, Gaussian):
         return tuple(state.mean[::2])
+    if isinstance(state, Level | StateVector | DensityMatrix):
+        return None
     return state.amplitudes if isinstance(state, Coherent) else state.occupation
+
+
+def values_of(state: State, mode_names: Sequence[str]) -> Any:
+    """Return the value of each mode, or one for all. A state that gives them by name leaves the others at 0."""
+    values = _listed(state)
+    return [values.get(name, 0) for name in mode_names] if type(values) is ByName else values
 
 
 def is_by_name(state: State) -> bool:
@@ -192,7 +208,7 @@ def is_by_name(state: State) -> bool:
 
 
 def is_of_normal_modes(state: State) -> bool:
-    return not isinstance(state, Gaussian) and not is_by_name(state)
+    return isinstance(state, Fock | Coherent | Thermal) and not is_by_name(state)
 
 
 def is_gaussian(state: State) -> bool:
@@ -203,6 +219,11 @@ def is_gaussian(state: State) -> bool:
 
 def require_fit(state: State, mode_names: Sequence[str], called: str | None = None) -> None:
     """Refuse a state that lists values for another number of modes, or that names a mode which is not there."""
+    if isinstance(state, Level | StateVector | DensityMatrix):
+        raise InputError(
+            f"{state!r:.60} is a state of levels. For modes, the state must be an ffsym.Fock, Thermal, Coherent or "
+            "Gaussian; their ground state is Fock(0, …)."
+        )
     values = _listed(state)
     if type(values) is tuple and len(values) != len(mode_names):
         noun = "mode" if len(values) == 1 else "modes"
@@ -218,10 +239,8 @@ def require_fit(state: State, mode_names: Sequence[str], called: str | None = No
 
 def moments_of(state: State, frequencies: Array, mode_names: Sequence[str] = ()) -> Moments:
     """Describe a product over the modes that have these frequencies, which have a row for each run."""
-    assert not isinstance(state, Gaussian)
-    shape, values = (1, frequencies.shape[1]), _listed(state)
-    if type(values) is ByName:
-        values = [values.get(name, 0) for name in mode_names]
+    assert isinstance(state, Fock | Coherent | Thermal)
+    shape, values = (1, frequencies.shape[1]), values_of(state, mode_names)
     if isinstance(state, Fock):
         return Moments(np.array([values], float), np.zeros(shape), np.zeros(shape, complex))
     if isinstance(state, Coherent):

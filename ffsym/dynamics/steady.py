@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from ffsym._validate import Array, read_only, store
-from ffsym.dynamics.evolved import second_moments
-from ffsym.dynamics.noisy import quanta_in
+from ffsym.dynamics.evolved import quanta_in, second_moments
 from ffsym.dynamics.states import Gaussian
 from ffsym.dynamics.system import System, Values
 from ffsym.errors import InfeasibleError, warn

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ffsym.dynamics.evolved import ZeroFrequenciesError
+from ffsym.dynamics.outcome import ZeroFrequenciesError
 from ffsym.dynamics.run import Run
 from ffsym.errors import UndefinedError, warn
 
@@ -45,4 +45,6 @@ def summary_of(run: Run, *, needs_infidelity: bool = True) -> dict[str, Any]:
         names = "infidelity occupations occupation_variances energy adiabatic_energy clipping_floor"
     else:
         names = "occupations occupation_variances energy work absorbed_heats"
+    if not run.protocol.schedule.system.representation.is_bosonic:
+        names = f"populations {names.replace(' clipping_floor', '')}"
     return defined(run, [*names.split(), "error_estimate", "steps"], needs_infidelity=needs_infidelity)

@@ -1,8 +1,9 @@
-"""A system of oscillators as numbers: H = ½ Σ c_k (z, 1)ᵀ G_k (z, 1), whose coefficients depend on named settings.
+"""A system as numbers: H = ½ Σ c_k (z, 1)ᵀ G_k (z, 1), whose coefficients depend on named settings.
 
 A setting is any number in H, and a knob is a setting that a protocol moves. Each coordinate is simulated in a unit
 near the width of its ground state, so that a propagator's entries are pure numbers whatever the user's units.
-Linear terms act through one more mode, whose coordinate stays at 1.
+Linear terms act through one more mode, whose coordinate stays at 1. For levels, spins and fermions, z holds the real
+and imaginary parts of the amplitudes, as `dynamics.representations` explains.
 """
 
 from collections.abc import Callable, Mapping
@@ -14,14 +15,17 @@ import numpy as np
 
 from ffsym._validate import Array
 from ffsym.dynamics.baths import Baths
-from ffsym.dynamics.drive import flow_of
 from ffsym.dynamics.observables import Modes
+from ffsym.dynamics.representations import BOSONS, Representation, Unitary, complex_form
+from ffsym.dynamics.states import State
 from ffsym.dynamics.target import Target
 from ffsym.errors import InfeasibleError, UndefinedError
 from ffsym.numerics import frequencies, williamson
 from ffsym.numerics.curves import Program, side_by_side
 from ffsym.numerics.propagation import Flow
 from ffsym.numerics.tracing import Trace, rearranged, trace
+
+_MOST_NUMBERS, _FEWEST_PROBES = 11_000_000, 5  # in the forms that are looked at together
 
 Values = Mapping[str, Any]  # settings by name: numbers, or arrays that broadcast against each other
 
@@ -33,7 +37,8 @@ def _no_constant(_: Values) -> float:
 class Variables(NamedTuple):
     """What the user calls the system's variables, and how an operator that is written in them is read.
 
-    `modes` names the lowering operators or else the coordinates. With `ladder_frequencies` ω, a = √(ω/2)(x + ip/ω).
+    `modes` names the lowering operators, the coordinates, or the bare levels.
+    With `ladder_frequencies` ω, a = √(ω/2)(x + ip/ω).
     `read` takes an operator and the settings to its form over (z, 1), and says whether it is Hermitian.
     `constant` takes the settings to the constant term of H/ħ in symmetric order, which a `System` leaves out.
     """
@@ -80,6 +85,8 @@ class System:
         What damps the system, if anything. Only `dynamics.damped` and `dynamics.steady` take it into account.
     target
         What a run is judged against, if that is not the adiabatic outcome.
+    representation
+        What the forms stand for.
     """
 
     settings: Values
@@ -95,6 +102,7 @@ class System:
     legends: Mapping[str, Legend] = field(default_factory=dict)
     baths: Baths | None = None
     target: Target | None = None
+    representation: Representation = BOSONS
 
     @cached_property
     def mode_count(self) -> int:
@@ -107,8 +115,17 @@ class System:
     @property
     def populations(self) -> list[str]:
         """An operator for each bare mode that tells how excited it is."""
+        if isinstance(self.representation, Unitary):
+            return self.representation.population_operators(self.mode_names)
         is_ladder = self.variables.ladder_frequencies is not None
         return [f"{name}†*{name}" if is_ladder else f"{name}^2" for name in self.mode_names]
+
+    def require_fit(self, state: State) -> None:
+        self.representation.require_fit(state, self.mode_names)
+
+    def probes(self, wanted: int) -> int:
+        """Return at how many points H may be looked at together: as many as are wanted, unless it is very large."""
+        return min(wanted, max(_FEWEST_PROBES, _MOST_NUMBERS // self.terms.shape[-1] ** 2))
 
     def axis_names(self, mode: int) -> tuple[str, str]:
         """Name the two axes of a bare mode's phase space."""
@@ -138,7 +155,9 @@ class System:
 
     @cached_property
     def conserves_quanta(self) -> bool:
-        return williamson.conserves_quanta(self.scaled(self.terms)[..., :-1, :-1])
+        return not self.representation.is_bosonic or williamson.conserves_quanta(
+            self.scaled(self.terms)[..., :-1, :-1]
+        )
 
     def of_runs(self, index: Any) -> "System":
         """Select some runs of a batch, or give their axis another shape. What the runs share is left alone."""
@@ -179,7 +198,7 @@ class System:
         inputs = self.inputs(values)
         shape = np.broadcast_shapes(*(each.shape for each in inputs))
         sizes, growth = np.full((self.mode_count, *shape), np.nan), np.zeros(shape)
-        if self.mode_count <= frequencies.MOST_MODES:
+        if self.representation.is_bosonic and self.mode_count <= frequencies.MOST_MODES:
             rows = np.empty((len(self.terms), *shape))
             for k, coefficient in enumerate(self.coefficients(*inputs)):
                 rows[k] = coefficient
@@ -190,7 +209,9 @@ class System:
         forms = self.unchecked_hamiltonian(values)
         exists = np.isfinite(forms).all(axis=(-1, -2))
         others = exists & ~np.isfinite(sizes[-1])
-        if others.any():
+        if not self.representation.is_bosonic:
+            sizes[:, others] = np.sort(np.abs(np.linalg.eigvalsh(complex_form(forms[others])))).T
+        elif others.any():
             found, growth[others] = williamson.spectrum(forms[others][:, :-1, :-1])
             sizes[:, others] = found.T
         return np.where(exists, sizes, np.nan), np.where(exists, growth, np.nan)
@@ -213,6 +234,12 @@ class System:
 
         A coordinate that these do not confine gets NaN.
         """
+        if isinstance(self.representation, Unitary):
+            rows, count = self.representation.bare_rows, max(map(np.size, self.inputs(values)))
+            lowering = np.broadcast_to(
+                np.hstack([rows, 1j * rows]) / np.sqrt(2), (count, len(rows), 2 * len(rows))
+            )
+            return Modes(np.zeros(lowering.shape[:2]), lowering, np.zeros((count, 2 * len(rows))))
         forms, n = self.hamiltonian(values), self.mode_count
         forms = forms.reshape(-1, *forms.shape[-2:])
         diagonal = forms.diagonal(axis1=1, axis2=2)[:, :-1]
@@ -276,7 +303,7 @@ class System:
 
     def flow(self, knobs: tuple[str, ...], length: Any) -> tuple[Flow, Program]:
         forms, program = self.split(knobs)
-        return flow_of(self.with_constant_mode(forms, length)), program
+        return self.representation.flow(self.with_constant_mode(forms, length)), program
 
     def with_constant_mode(self, forms: Array, length: Any) -> Array:
         """Turn a list of forms over (z, 1) into forms over a phase space, with z measured in units of `length`."""
@@ -291,7 +318,7 @@ class System:
         """Split a stack of the integrator's propagators into the parts of z(t) = linear · z(0) + shift."""
         n = self.mode_count
         if not self.is_forced:
-            return propagators, np.zeros((1, 2 * n))
+            return self.representation.in_phase_space(propagators), np.zeros((1, 2 * n))
         rows = np.delete(propagators, [n, 2 * n + 1], axis=1)
         linear, shift = np.delete(rows, [n, 2 * n + 1], axis=2), np.reshape(length, (-1, 1)) * rows[..., n]
         return np.ascontiguousarray(linear), np.ascontiguousarray(shift)

@@ -13,10 +13,19 @@ _SYMPLECTIC = 1e-11
 
 
 class Target(NamedTuple):
-    """At the end, each of the `modes` is to be its row of `weights` on (a…, a†…, 1) at the start, up to a phase."""
+    """At the end, each of the `modes` is to be its row of `weights` on (a…, a†…, 1) at the start, up to a phase.
+
+    For levels and fermions there is a `mixing`: each row of weights is wanted of that combination of the `modes`.
+    """
 
     modes: tuple[int, ...]
     weights: Complex
+    mixing: Complex | None = None
+
+    def final_rows(self, after: Modes) -> Complex:
+        """Return the lowering operator at the end that goes with each row of weights."""
+        rows = after.lowering[:, self.modes]
+        return rows if self.mixing is None else self.mixing @ rows
 
     def require_symplectic(self, names: tuple[str, ...]) -> None:
         """Raise unless the wanted operators have the commutators of modes, which every Hamiltonian keeps."""
@@ -36,10 +45,14 @@ class Target(NamedTuple):
                 )
 
     def miss(self, linear: Array, shift: Array, before: Modes, after: Modes) -> Array:
-        """Sum the squared errors of all weights, with the best phase for each mode. The motion has a first axis."""
+        """Sum the squared errors of all weights, with the best phase for each mode. The motion has a first axis.
+
+        For levels and fermions, sum the probabilities of missing instead. They are the same while they are small.
+        """
         columns = 1j * williamson.flow(before.lowering[0].conj().T)  # z = centre + columns · a + conjugate
         moved = linear @ before.centre[0] + shift - after.centre
         basis = np.concatenate([linear @ columns, linear @ columns.conj(), moved[..., None]], axis=-1)
-        found = after.lowering[:, self.modes] @ basis
+        found = self.final_rows(after) @ basis
         phases = np.exp(1j * np.angle((found * self.weights.conj()).sum(axis=-1, keepdims=True)))
-        return (np.abs(found - phases * self.weights) ** 2).sum(axis=(1, 2))
+        errors = (np.abs(found - phases * self.weights) ** 2).sum(axis=2)
+        return (errors if self.mixing is None else errors * (1 - errors / 4)).sum(axis=1)

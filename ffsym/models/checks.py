@@ -19,7 +19,7 @@ from ffsym.control.protocol import Protocol
 from ffsym.control.ramps import Elapsed, Ramp, SmoothRamp
 from ffsym.dynamics.integrate import MAX_STEPS, expected_steps, integrate, refuse_if_long
 from ffsym.dynamics.schedule import Schedule, default_state
-from ffsym.dynamics.states import Fock
+from ffsym.dynamics.states import Fock, State
 from ffsym.emit.program import Program
 from ffsym.errors import InfeasibleError, UndefinedError
 from ffsym.models import loss_checks, shortcut_checks
@@ -100,8 +100,10 @@ class _Context:
         return float((np.abs(self.emitted - wanted).max(axis=(1, 2)) / sizes).max())
 
 
-def _state(schedule: Schedule) -> Fock:
-    """Put k quanta in mode k. Modes of one level with no preferred basis get the same number."""
+def _state(schedule: Schedule) -> State:
+    """Put k quanta in mode k of bosons. Modes of one level with no preferred basis get the same number."""
+    if not schedule.system.representation.is_bosonic:
+        return default_state(schedule)
     quanta = np.arange(1, schedule.system.mode_count + 1)
     for _, level in schedule.bases.start.ambiguous:
         quanta[level] = quanta[level[0]]

@@ -1,7 +1,7 @@
 """A user's model as a compiled one, which runs the code that is emitted from its Hamiltonian."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -44,6 +44,7 @@ from ffsym.numerics.tracing import trace
 from ffsym.verification.periodic import common_frequency
 
 SHORTCUTS = (*EXACT, *APPROXIMATE)
+_FEW_LEVELS = 8
 _WEAK = 0.01  # a parameter is weak if it accounts for less than this share of H
 _PROBES = 65  # values of the driven parameter, or times, at which the size of H is looked at
 # Names that a record of results uses for itself. A parameter that has one of them gets a prefix.
@@ -187,7 +188,10 @@ class DerivedModel(CompiledModel):
         return SteadyState(self.outline, {name: float(value) for name, value in values.items()})
 
     def suits_a_batch(self, name: str) -> bool:
-        return not (self.is_timed or self.derivation.baths or self.target) and super().suits_a_batch(name)
+        is_plain = self.motion.representation.is_bosonic and not (
+            self.is_timed or self.derivation.baths or self.target
+        )
+        return is_plain and super().suits_a_batch(name)
 
     def accepts(self) -> Any:
         within = super().accepts()
@@ -243,6 +247,7 @@ class DerivedModel(CompiledModel):
             origins=origins,
             baths=motion.baths,
             target=self.target,
+            representation=motion.representation,
         )
 
     def _passed(self, count: int) -> Values:
@@ -266,10 +271,21 @@ class DerivedModel(CompiledModel):
 
     @cached_property
     def passage(self) -> Passage:
+        return self._passage_by(rough_passage if self.is_timed else survey)
+
+    @cached_property
+    def glance(self) -> Passage:
+        """Many levels have very many narrow gaps, and these are surveyed only for a protocol that needs them open."""
+        system = self._in_user_units
+        if self.is_timed or system.representation.is_bosonic or system.mode_count <= _FEW_LEVELS:
+            return self.passage
+        return self._passage_by(rough_passage)
+
+    def _passage_by(self, look: Callable[[System, str, Ramp, Array], Passage]) -> Passage:
         shape = (self._followed.run_count, len(self.constants))
         constants = np.broadcast_to(side_by_side(list(self.constants.values())), shape)
         features, doubts = self.motion.features(self.ramp.span, constants)
-        found = (rough_passage if self.is_timed else survey)(self._followed, self.driven, self.ramp, features)
+        found = look(self._followed, self.driven, self.ramp, features)
         if doubts:
             where = "" if self.is_timed else f" (t stands for {self.driven} − {self.ramp.span[0]:g})"
             warn(f"A narrow feature of H may be stepped over{where}: {'; '.join(doubts)}.", AccuracyWarning)
@@ -281,13 +297,12 @@ class DerivedModel(CompiledModel):
 
     @cached_property
     def system(self) -> System:
-        system, passed = self.outline, self._passed(_PROBES if self.is_timed else 9)
-        if not self.is_timed and self.passage.keeps_order:
-            return self._completed(system, self.end_modes, passed, self.passage.frequency)
+        system, passage = self.outline, self.glance
+        passed = self._passed(system.probes(_PROBES if self.is_timed else 9))
+        if not self.is_timed and passage.keeps_order:
+            return self._completed(system, self.end_modes, passed, passage.frequency)
         ends = [self.settings_at(end) for end in (self.ramp.start, self.ramp.stop)]
-        return self._completed(
-            system, units.existing_modes(system, ends, passed), passed, self.passage.frequency
-        )
+        return self._completed(system, units.existing_modes(system, ends, passed), passed, passage.frequency)
 
     def _completed(
         self, system: System, ends: Sequence[Modes | None], passed: Values, typical: Array
@@ -431,7 +446,9 @@ class DerivedModel(CompiledModel):
         with suppress(InfeasibleError):
             if self.is_timed or self.end_modes:
                 return self.system
-        probes = np.linspace(0, len(next(iter(knobs.values()))) - 1, _PROBES).astype(int)
+        probes = np.linspace(
+            0, len(next(iter(knobs.values()))) - 1, self._in_user_units.probes(_PROBES)
+        ).astype(int)
         passed = {name: row[probes, None] for name, row in knobs.items()}
         if self.driven in passed:
             passed = self.settings_at(passed[self.driven]) | passed

@@ -47,13 +47,13 @@ def _hbar_symbol(hbar: float, names: Collection[str], given: Mapping[str, Any]) 
 
 
 def _plain(hamiltonian: Quadratic, renamed: Mapping[str, str]) -> Quadratic:
-    """Return the same operator in commuting symbols, whose parameters have no assumptions and no special names."""
+    """Return the same operator in plain symbols, whose parameters have no assumptions and no special names."""
     space = hamiltonian.space
-    if space.modes > MOST_MODES:
+    if space.representation.is_bosonic and space.modes > MOST_MODES:
         raise InputError(
             f"A model may have {MOST_MODES} modes at most, not {space.modes}. Use ffsym.numeric_gauge_potential."
         )
-    operators, ladder = list(space.variables), None
+    ladder = None
     if space.ladder:
         if any(mode.frequency.free_symbols for mode in space.ladder):
             raise InputError("The frequencies that define a model's ladder operators must be numbers.")
@@ -63,13 +63,13 @@ def _plain(hamiltonian: Quadratic, renamed: Mapping[str, str]) -> Quadratic:
             else Mode(sp.Symbol(str(m.lowering)), sp.Symbol(f"{m.lowering}_dag"), m.frequency)
             for m in space.ladder
         )
-        operators = [operator for mode in ladder for operator in (mode.lowering, mode.raising)]
-    names = [symbol.name for symbol in (*operators, *hamiltonian.parameters)]
+    space = replace(space, clock=NO_CLOCK, representation=space.representation.plain(), ladder=ladder)
+    names = [*space.representation.operator_names(space), *(symbol.name for symbol in hamiltonian.parameters)]
     if len(set(names)) < len(names):
         raise InputError(f"Two different symbols are named {max(names, key=names.count)}; rename one.")
     plain = {symbol: sp.Symbol(renamed.get(symbol.name, symbol.name)) for symbol in hamiltonian.parameters}
     form = map_entries(hamiltonian.form, lambda entry: computable(entry.xreplace(plain)))
-    return Quadratic.from_form(replace(space, clock=NO_CLOCK, ladder=ladder), form)
+    return Quadratic.from_form(space, form)
 
 
 def derivation_from(

@@ -89,7 +89,9 @@ def _variables(derivation: Derivation, hbar: float, equations: _Equations) -> It
     for sign in (1, -1):
         for mode in range(space.modes):
             inverse_mass, power = form[space.modes + mode, space.modes + mode], {mode: float(sign)}
-            if space.ladder:
+            if not space.representation.is_bosonic:
+                yield {}, 1.0
+            elif space.ladder:
                 yield {}, float(space.ladder[mode].frequency) ** (-sign / 2)
             elif inverse_mass.is_number and inverse_mass != 0:
                 equations.rows.append({mode: 2.0, _KNOWN: 1.0})

@@ -17,12 +17,12 @@ from ffsym.control.error_box import Errors
 from ffsym.control.ramps import DEFAULT_ORDER, SmoothRamp
 from ffsym.errors import InfeasibleError, InputError, warn
 from ffsym.files import lab_units, reading, toml
-from ffsym.models.definition import MOST_MODES
 from ffsym.models.device_table import device_of
+from ffsym.models.file_operators import FINITE_KEYS, declared_in, names_in_list, required
 from ffsym.models.losses import Friction, Loss
 from ffsym.models.model import Model
 from ffsym.models.pulses import DURATION, TIME, written_out
-from ffsym.models.size import in_doubles, require_modest
+from ffsym.models.size import in_doubles
 from ffsym.models.target import names_in_target
 
 FORMAT = 2
@@ -31,9 +31,19 @@ MOST_PARAMETERS = 1000
 _KEYS = (
     *("format", "title", "coordinates", "momenta", "modes", "hamiltonian", "driven", "knobs", "hbar"),
     *("frequency_unit", "parameters", "ramp", "limits", "max_slew", "duration", "pulses", "loss", "friction"),
-    *("time_unit", "device", "target", "errors"),
+    *("time_unit", "device", "target", "errors", *FINITE_KEYS),
 )
-_KEYS_OF_FORMAT_2 = ("duration", "pulses", "loss", "friction", "time_unit", "device", "target", "errors")
+_KEYS_OF_FORMAT_2 = (
+    "duration",
+    "pulses",
+    "loss",
+    "friction",
+    "time_unit",
+    "device",
+    "target",
+    "errors",
+    *FINITE_KEYS,
+)
 _BATH_KEYS = {
     "loss": ("operator", "rate", "occupation", "temperature"),
     "friction": ("coordinate", "rate", "temperature"),
@@ -77,7 +87,7 @@ def read_model(text: str, name: str = "model", folder: Path = Path()) -> Model:
         )
         raise InputError(f"{newer[0]} needs format = 2.{advice}")
     scope = _Scope(data)
-    hamiltonian = scope.hamiltonian(_required(data, "hamiltonian", '"p^2/2 + omega^2*x^2/2"'))
+    hamiltonian = scope.hamiltonian(required(data, "hamiltonian", '"p^2/2 + omega^2*x^2/2"'))
     losses = [
         _bath(scope, kind, table) for kind in data if kind in _BATH_KEYS for table in _tables(data, kind)
     ]
@@ -119,7 +129,7 @@ def read_model(text: str, name: str = "model", folder: Path = Path()) -> Model:
         if "device" in data
         else None,
         hbar=1.0
-        if scope.ladder and set(map(str, of_baths.free_symbols)) & set(_HBAR_NAMES)
+        if not scope.declared.is_canonical and set(map(str, of_baths.free_symbols)) & set(_HBAR_NAMES)
         else scope.hbar(),
         frequency_unit=scope.number("frequency_unit", data["frequency_unit"])
         if "frequency_unit" in data
@@ -162,14 +172,6 @@ def _require_known(where: str, table: dict[str, Any], keys: Iterable[str]) -> No
             raise InputError(f"Unknown key {key[:70]!r}{where}. {advice}")
 
 
-def _required(data: dict[str, Any], key: str, example: str) -> Any:
-    if key not in data:
-        if holder := next((name for name, v in data.items() if isinstance(v, dict) and key in v), None):
-            raise InputError(f"{key} stands under [{holder}]; move it above the first [table].")
-        raise InputError(f"The key {key} is missing; write, for example, {key} = {example}.")
-    return data[key]
-
-
 def _table(data: dict[str, Any], key: str) -> dict[str, Any]:
     table = data.get(key, {})
     if not isinstance(table, dict):
@@ -199,35 +201,15 @@ def _bath(scope: "_Scope", kind: str, table: dict[str, Any]) -> Loss | Friction:
     )
 
 
-def _names(key: str, value: Any) -> list[str]:
-    if not isinstance(value, list | str):
-        raise InputError(f'{key} must be a list of names in quotes, such as ["a", "b"], not {value!r:.40}.')
-    return [checked_name(key, name) for name in ([value] if isinstance(value, str) else value)]
-
-
 class _Scope:
     """What each name in a file means."""
 
     def __init__(self, data: dict[str, Any]) -> None:
         self.roles: dict[str, str] = {}
-        self.ladder = "modes" in data
-        if self.ladder and ("coordinates" in data or "momenta" in data):
-            raise InputError("Give either modes, or coordinates and momenta, but not both.")
-        if self.ladder:
-            first = _names("modes", data["modes"])
-            second = [f"{name}_dag" for name in first]
-        else:
-            first = _names("coordinates", _required(data, "coordinates", '["x"], or modes = ["a"]'))
-            second = _names("momenta", _required(data, "momenta", '["p"]'))
-        if not 1 <= len(first) <= MOST_MODES:
-            raise InputError(f"A model must have from 1 to {MOST_MODES} modes, not {len(first)}.")
-        roles = ("a mode", "a raising operator") if self.ladder else ("a coordinate", "a momentum")
-        self.first, self.second = (
-            [self.declare(name, role) for name in names]
-            for names, role in zip((first, second), roles, strict=True)
-        )
+        self.declared = declared_in(data)
+        self.operators = {self.declare(each.name, role).name: each for each, role in self.declared.roles}
         self.driven = self._declare_driven(data)
-        self.knobs = _names("knobs", data.get("knobs", []))
+        self.knobs = names_in_list("knobs", data.get("knobs", []))
         tables = {"parameters": _table(data, "parameters"), "pulses": _table(data, "pulses")}
         if (count := sum(map(len, tables.values()))) > MOST_PARAMETERS:
             raise InputError(f"A model may have {MOST_PARAMETERS:,} parameters at most, not {count:,}.")
@@ -260,12 +242,12 @@ class _Scope:
                     "Give either driven and [ramp], or duration and [pulses], but not both. The duration of a ramp "
                     "belongs under [ramp]."
                 )
-            _required(data, "duration", "30")
+            required(data, "duration", "30")
             return None
         if data.keys() & _BATH_KEYS and not data.keys() & {"driven", "ramp"}:
             return None  # it has only a steady state
-        driven = _names(
-            "driven", _required(data, "driven", '"lambda"; or, for pulses in time, duration = 30')
+        driven = names_in_list(
+            "driven", required(data, "driven", '"lambda"; or, for pulses in time, duration = 30')
         )
         if len(driven) != 1:
             raise InputError(
@@ -288,9 +270,8 @@ class _Scope:
     def read(self, what: str, value: Any) -> Parsed:
         if not isinstance(value, str):
             return Parsed(sp.Rational(repr(finite(what, _scalar(what, value)))))
-        pairs = zip(self.first + self.second, self.second + self.first, strict=True) if self.ladder else ()
         try:
-            return parse(what, value, self.roles, self.mention, dict(pairs))
+            return parse(what, value, self.roles, self.mention, self.declared.adjoints)
         except InputError as error:
             formula = re.sub("#.*", "", value)
             hints = [hint for sign, hint in _OTHER_NOTATIONS.items() if re.search(sign, formula)]
@@ -308,7 +289,7 @@ class _Scope:
 
         A pulse stays a symbol too.
         """
-        symbol = sp.Symbol(name)
+        symbol = self.operators.get(name, sp.Symbol(name))
         if (
             name in self.written
             and name not in self.abbreviations
@@ -324,7 +305,7 @@ class _Scope:
             parsed = self.read(where, self.written[name])
             self.open.pop()
             if self.roles[name] == "a pulse" or (name in self.knobs and parsed.expr.free_symbols):
-                if operators := parsed.expr.free_symbols & {*self.first, *self.second}:
+                if operators := parsed.expr.free_symbols & {*self.operators.values()}:
                     raise InputError(
                         f"{where} must be a number at each time, but it holds {min(map(str, operators))}."
                     )
@@ -356,7 +337,7 @@ class _Scope:
                 given[f"parameters.{name}"] = self.number(f"parameters.{name}", self.written[name])
         if not given:
             for symbol in (symbol for symbol, value in self.values.items() if 1.05e-34 <= value < 1.06e-34):
-                if not self.ladder:
+                if self.declared.is_canonical:
                     warn(
                         f'{symbol} has the value of ħ in SI units, but hbar is 1. Add hbar = "{symbol}" at the top.'
                     )
@@ -377,11 +358,7 @@ class _Scope:
     def hamiltonian(self, text: Any) -> Quadratic:
         if not isinstance(text, str):
             raise InputError(f"hamiltonian must be a formula in quotes, not {text!r:.40}.")
-        expr = self.read("hamiltonian", text).expr
-        require_modest(expr, (*self.first, *self.second))
-        if self.ladder:
-            return Quadratic.from_ladder(expr, modes=list(zip(self.first, self.second, strict=True)))
-        return Quadratic(expr, coordinates=self.first, momenta=self.second)
+        return self.declared.hamiltonian(self.read("hamiltonian", text).expr)
 
 
 def _scalar(what: str, value: Any) -> float:

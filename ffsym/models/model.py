@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ffsym._validate import finite, instance, one_of, positive, store, suggestion
 from ffsym.algebra.formulas import Formulas
+from ffsym.algebra.operands import as_operator
 from ffsym.algebra.quadratic import Quadratic, as_tuple
 from ffsym.control.columns import knob_named
 from ffsym.control.compiled_model import CompiledModel
@@ -47,7 +48,8 @@ class Model:
     Parameters
     ----------
     hamiltonian, driven, ramp
-        H, and the parameter that follows the ramp.
+        H, and the parameter that follows the ramp. H is a `Quadratic`, a SymPy matrix, an expression in `FermionOp`s or
+        in Pauli's operators, or a list of QuTiP operators such as `[H0, [H1, coefficient]]`.
     pulses, duration
         In place of `driven` and `ramp`: a formula in the symbols t and duration for any of the parameters, and how
         long they last. H may then hold t too.
@@ -58,6 +60,7 @@ class Model:
     target
         What each named mode is to hold at the end, up to a phase, as a linear formula in the modes at the start:
         {"b": "a"} is a transfer. "exact" and "robust" aim for it, and 𝒲 measures it, in place of the adiabatic outcome.
+        For levels, {"e": "g"} takes the state g to e, and either side may be a superposition.
     errors
         The `Errors` that "robust" is to bear, and over which `assess` finds the worst case.
     knobs
@@ -120,7 +123,7 @@ class Model:
 
     def __init__(
         self,
-        hamiltonian: Quadratic,
+        hamiltonian: Any,
         *,
         driven: Name | None = None,
         ramp: Ramp | None = None,
@@ -140,7 +143,7 @@ class Model:
         target: Mapping[Any, Any] | None = None,
         errors: Errors | None = None,
     ) -> None:
-        instance("hamiltonian", hamiltonian, Quadratic)
+        hamiltonian = as_operator("hamiltonian", hamiltonian)
         if not isinstance(parameters, Mapping | None):
             raise InputError(f"The parameters' values must be a dictionary, not {parameters!r}.")
         store(
@@ -186,12 +189,12 @@ class Model:
             instance("device", device, Device).require_known(self.names_among(device.knobs))
         store(self, time_unit=time_unit, device=device)
         of_baths = names_in(derivation.parameters) - names_in(hamiltonian.parameters)  # as ħ in k_B T/ħ
-        if hamiltonian.space.ladder and (
+        space = hamiltonian.space
+        if (space.ladder or not space.representation.is_bosonic) and (
             hbar != 1 or any(1.05e-34 < v < 1.06e-34 for name, v in values.items() if name not in of_baths)
         ):
-            raise InputError(
-                "A model in ladder operators is written as H/ħ, an angular frequency: leave ħ out."
-            )
+            operators = "in ladder operators" if space.ladder else f"of {space.representation.kind}"
+            raise InputError(f"A model {operators} is written as H/ħ, an angular frequency: leave ħ out.")
         if self.losses:
             self.derived.require_valid_baths()
 

@@ -11,7 +11,12 @@ import sympy as sp
 
 from ffsym._validate import Array
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.representations.fermions import Fermions
+from ffsym.algebra.representations.finite import Finite
+from ffsym.algebra.representations.levels import Levels
+from ffsym.algebra.representations.spins import Spins
 from ffsym.control.emitted import traced
+from ffsym.dynamics import representations
 from ffsym.dynamics.baths import Baths
 from ffsym.dynamics.system import Values, Variables
 from ffsym.emit import python
@@ -148,10 +153,29 @@ class Motion:
             row[: len(each.times) - 2] = low + each.times[1:-1]
         return values, [doubt for each in found for doubt in each.doubts]
 
+    @cached_property
+    def representation(self) -> representations.Representation:
+        """What the simulator needs to know about the kind of system."""
+        written = self.derivation.hamiltonian.space.representation
+        if isinstance(written, Fermions):
+            return representations.Fermions(len(written.names))
+        if isinstance(written, Levels | Spins):
+            spins = written.names if isinstance(written, Spins) else ()
+            return representations.Levels(written.states, written.dims or (written.size,), spins)
+        return representations.BOSONS
+
     def variables(self, constants: Values, hbar: float) -> Variables:
         hamiltonian = self.derivation.hamiltonian
         read, ladder = partial(_read_operator, hamiltonian, hbar, constants), hamiltonian.space.ladder
         constant = partial(_constant_term, read, hamiltonian.form[-1, -1] / 2, hbar)
+        if isinstance(representation := hamiltonian.space.representation, Finite):
+            size = representation.size
+            names = (
+                tuple(representation.states)[:size]
+                if isinstance(representation, Spins)
+                else representation.names
+            )
+            return Variables(names, (), (1.0,) * size, read, constant)
         if not ladder:
             coordinates, momenta = (
                 tuple(map(str, each)) for each in (hamiltonian.coordinates, hamiltonian.momenta)

@@ -20,7 +20,9 @@ from ffsym.algebra.clock import Clock
 from ffsym.algebra.expression import Parsed, parse
 from ffsym.algebra.field import exact, is_zero
 from ffsym.algebra.monomials import shortened
+from ffsym.algebra.operator_text import read_text
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.representations.finite import Finite
 from ffsym.algebra.space import PhaseSpace, conjugate, rectangular
 from ffsym.algebra.tokens import normalised
 from ffsym.emit.program import Program
@@ -58,7 +60,7 @@ class Observable:
     program: Program
 
     def form(self, values: Mapping[str, ArrayLike], hbar: float) -> Complex:
-        """Evaluate F. Arrays among `values` are broadcast together, and their shape leads that of the result.
+        """Evaluate F. The arrays among the `values` that it uses are broadcast, and their shape leads the result's.
 
         `hbar` is what the name ħ stands for in a coefficient. It has no other effect: symmetric order needs no
         commutator, and a model in ladder operators has ħ = 1.
@@ -77,7 +79,7 @@ class Observable:
             raise InputError(
                 f"The operator {self.name} holds a function that ffsym cannot evaluate. Use those of model files."
             ) from None
-        shape = np.broadcast_shapes(*map(np.shape, values.values()))
+        shape = np.broadcast_shapes(*map(np.shape, arguments))
         form = np.zeros((*shape, self.size, self.size), dtype=complex)
         for (i, j), coefficient in zip(self.places, coefficients, strict=True):
             if not np.isfinite(coefficient).all():
@@ -102,14 +104,19 @@ def observable(operator: Any, hamiltonian: Quadratic, parameter_names: Collectio
            [0., 1., 0.],
            [0., 0., 1.]])
     """
+    space, names = hamiltonian.space, tuple(sorted(parameter_names))
     if isinstance(operator, Quadratic):
         operator = operator.expr
+    if isinstance(space.representation, Finite) and (
+        not isinstance(operator, str | sp.Expr) or isinstance(operator, sp.MatrixBase)
+    ):
+        return _observable("that was given as a matrix", _finite_entries(operator, space, names), space)
     if not isinstance(operator, str | sp.Expr) or getattr(operator, "is_Matrix", False):
         raise InputError(
             'An operator must be a text such as "a_dag*a" or "x^2", a SymPy expression or a Quadratic, '
             f"not {operator!r:.60} of type {type(operator).__name__}."
         )
-    return _read(operator, hamiltonian.space, tuple(sorted(parameter_names)))
+    return _read(operator, space, names)
 
 
 def linear_form(
@@ -143,13 +150,41 @@ def linear_form(
 
 @lru_cache(maxsize=256)
 def _read(operator: str | sp.Expr, space: PhaseSpace, parameter_names: tuple[str, ...]) -> Observable:
+    name = repr(operator[:200]) if isinstance(operator, str) else shortened(operator)
+    if isinstance(space.representation, Finite):
+        return _observable(name, _finite_entries(operator, space, parameter_names), space)
     scope = _Scope(space, parameter_names)
+    expr = scope.from_text(operator) if isinstance(operator, str) else scope.from_expression(operator)
+    return _observable(
+        name, _symmetric_form(_products(expr, scope.factors), scope.factors, space.modes), space
+    )
+
+
+def _finite_entries(operator: Any, space: PhaseSpace, parameter_names: tuple[str, ...]) -> _Entries:
+    """Find F for an operator of levels, spins or fermions."""
+    representation = space.representation
+    assert isinstance(representation, Finite)
     if isinstance(operator, str):
-        name, expr = repr(operator[:200]), scope.from_text(operator)
-    else:
-        name, expr = shortened(operator), scope.from_expression(operator)
-    entries = _symmetric_form(_products(expr, scope.factors), scope.factors, space.modes)
-    is_hermitian = all(is_zero(rectangular(entry - conjugate(entry), Clock())) for entry in entries.values())
+        operator = read_text(operator, space, map(sp.Symbol, parameter_names))
+    entries = representation.form_entries(representation.read(space, operator))
+    symbols = set().union(*(entry.free_symbols for entry in entries.values()))
+    if unknown := sorted({symbol.name for symbol in symbols} - set(parameter_names)):
+        known = [*representation.operator_names(space), *parameter_names]
+        raise InputError(
+            f"The operator holds {unknown[0]!r}, which is neither an operator nor a parameter of the model. "
+            + (
+                "An operator of levels is written as |g><e|."
+                if unknown[0] in representation.names and representation.kind == "levels"
+                else suggestion(unknown[0], known)
+            )
+        )
+    return entries
+
+
+def _observable(name: str, entries: _Entries, space: PhaseSpace) -> Observable:
+    is_hermitian = all(
+        is_zero(rectangular(entry - conjugate(entry), Clock())) for entry in set(entries.values())
+    )
     results = tuple(entry.xreplace({sp.I: _I}) for entry in entries.values())
     inputs = sorted(set().union(*(result.free_symbols for result in results)), key=str)
     return Observable(

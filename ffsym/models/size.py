@@ -1,13 +1,13 @@
 """Guards against a short text that stands for a vast computation."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import sympy as sp
 
 from ffsym.algebra.lattice import summands
-from ffsym.algebra.monomials import Monomials, monomials, shortened
+from ffsym.algebra.monomials import monomials, shortened
 from ffsym.algebra.shapes import JUMPING, KINKED
 from ffsym.emit.program import Program
 from ffsym.errors import InputError
@@ -48,20 +48,19 @@ def _multiplied_out(expr: sp.Expr) -> tuple[int, int, int]:
     return top, bottom, degree
 
 
+def require_modest_coefficients(coefficients: Iterable[sp.Expr]) -> None:
+    """Refuse the coefficients of a Hamiltonian if they would take long to multiply out."""
+    total = 0
+    for coefficient in coefficients:
+        top, bottom, _ = _multiplied_out(coefficient)
+        total += top + bottom + sum(1 for _ in sp.preorder_traversal(coefficient))
+        if total > MOST_PARTS:
+            raise InputError(f"hamiltonian: multiplied out, it is beyond the limit of {MOST_PARTS:,} parts.")
+
+
 def require_modest(expr: sp.Expr, variables: tuple[sp.Symbol, ...]) -> None:
-    """Refuse a Hamiltonian whose coefficients would take long to multiply out."""
-
-    def inspect(found: Monomials) -> None:
-        total = 0
-        for coefficient in found.values():
-            top, bottom, _ = _multiplied_out(coefficient)
-            total += top + bottom + sum(1 for _ in sp.preorder_traversal(coefficient))
-            if total > MOST_PARTS:
-                raise InputError(
-                    f"hamiltonian: multiplied out, it is beyond the limit of {MOST_PARTS:,} parts."
-                )
-
-    monomials(expr, variables, inspect=inspect)
+    """Do that for a Hamiltonian in commuting variables."""
+    monomials(expr, variables, inspect=lambda found: require_modest_coefficients(found.values()))
 
 
 def in_doubles(expr: sp.Expr, values: Mapping[sp.Symbol, float]) -> float:

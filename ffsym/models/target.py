@@ -9,9 +9,11 @@ import sympy as sp
 
 from ffsym._validate import instance, suggestion
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.representations.finite import Finite
 from ffsym.dynamics.target import Target
 from ffsym.errors import InputError
 from ffsym.models.operators import linear_form
+from ffsym.models.unitary_target import read_unitary_target
 
 
 def names_in_target(given: Mapping[Any, Any]) -> set[str]:
@@ -33,6 +35,8 @@ def _bare_modes(hamiltonian: Quadratic) -> tuple[tuple[str, ...], Quadratic]:
 
 def read_target(given: Mapping[Any, Any], hamiltonian: Quadratic, parameters: Mapping[str, float]) -> Target:
     """In a model in coordinates, the name of a coordinate stands for the lowering operator of its bare mode."""
+    if isinstance(representation := hamiltonian.space.representation, Finite):
+        return read_unitary_target(instance("target", given, Mapping), representation, parameters)
     names, space = _bare_modes(hamiltonian)
     values, modes, rows = {sp.Symbol(name): value for name, value in parameters.items()}, [], []
     for name, operator in instance("target", given, Mapping).items():

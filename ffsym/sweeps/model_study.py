@@ -14,7 +14,7 @@ from ffsym.dynamics.batch import InfeasibleRuns
 from ffsym.dynamics.integrate import checked_tolerance
 from ffsym.dynamics.run import run_protocol
 from ffsym.dynamics.schedule import default_state
-from ffsym.dynamics.states import State, check_state, is_of_normal_modes, moments_of, one_quantum, require_fit
+from ffsym.dynamics.states import State, check_state, is_of_normal_modes, moments_of, one_quantum
 from ffsym.dynamics.steady import SteadyState
 from ffsym.dynamics.summary import as_real_columns, defined
 from ffsym.errors import InfeasibleError, InputError, UndefinedError, collected_warnings, warn
@@ -38,12 +38,14 @@ class ModelStudy(Study):
         system = model.compiled.outline
         self.state = self._default_state() if state is None else check_state(state)
         if self.state is not None:
-            require_fit(self.state, system.mode_names)
+            system.require_fit(self.state)
         samples = {
             str(each): 0.0 if system.read_operator(each, system.settings)[1] else 0j for each in expect
         }
-        self.period = period_of_drive(model.derived) if model.ramp is None else None
-        self.occupations = tuple(f"occupation_{k + 1}" for k in range(system.mode_count))
+        is_bosonic = system.representation.is_bosonic  # nothing else can grow
+        self.period = period_of_drive(model.derived) if model.ramp is None and is_bosonic else None
+        self.occupations = tuple(f"occupation_{k + 1}" for k in range(len(system.mode_names)))
+        self.populations = () if is_bosonic else tuple(f"population_{name}" for name in system.mode_names)
         self.heats = tuple(f"absorbed_heat_{k + 1}" for k in range(len(model.losses)))
         self.results = self._results(tuple(as_real_columns(samples)))
         taken = (*self.results, *_TABLE_COLUMNS)
@@ -57,7 +59,7 @@ class ModelStudy(Study):
 
     def _default_state(self) -> State | None:
         model = self.model
-        if model.ramp is not None and not model.losses:
+        if model.ramp is not None and not model.losses and model.compiled.outline.representation.is_bosonic:
             return one_quantum(len(model.hamiltonian.coordinates))
         state = default_state(model.compiled.schedule("ua"))
         return None if isinstance(state, SteadyState) and not period_of_drive(model.derived) else state
@@ -65,7 +67,7 @@ class ModelStudy(Study):
     def _results(self, means: tuple[str, ...]) -> tuple[str, ...]:
         first, flows = ((), ("work", *self.heats)) if self.model.losses else (("infidelity",), ())
         growth = ["floquet_growth"] if self.period else []
-        return (*first, *self.occupations, *means, *flows, *growth, "error_estimate")
+        return (*first, *self.occupations, *self.populations, *means, *flows, *growth, "error_estimate")
 
     def _options(self) -> dict[str, Any]:
         """What can be swept beside the parameters, with the default of each."""
@@ -119,8 +121,13 @@ class ModelStudy(Study):
         return model.replace(**changes) if changes else model
 
     def row_of(self, found: dict[str, Any]) -> tuple[Any, ...]:
-        """Put results in the order of the columns. Occupations and heats come as lists; what is missing is None."""
-        for columns, name in ((self.occupations, "occupations"), (self.heats, "absorbed_heats")):
+        """Put results in the order of the columns. Some come as lists, and what is missing is None."""
+        lists = {
+            "occupations": self.occupations,
+            "populations": self.populations,
+            "absorbed_heats": self.heats,
+        }
+        for name, columns in lists.items():
             found = found | dict(zip(columns, found.get(name) or (), strict=False))
         return tuple(map(found.get, self.results))
 
@@ -138,7 +145,11 @@ class ModelStudy(Study):
         state = self.state or protocol.schedule.steady_state(0.0)
         run = run_protocol(protocol, state, tol, max_steps=max_steps, expect=self.expect)
         names = ("occupations", "work", "absorbed_heats") if model.losses else ("infidelity", "occupations")
-        found = defined(run, (*names, "error_estimate"), needs_infidelity=False)
+        found = defined(
+            run,
+            (*names, *(["populations"] if self.populations else []), "error_estimate"),
+            needs_infidelity=False,
+        )
         if self.period:
             found["floquet_growth"] = self._growth(model)
         try:
@@ -158,7 +169,12 @@ class ModelStudy(Study):
         return None
 
     def remark(self, results: tuple[Any, ...]) -> str:
-        if self.expect or self.model.losses or results[self.results.index("infidelity")] is not None:
+        if (
+            self.expect
+            or self.model.losses
+            or self.populations
+            or results[self.results.index("infidelity")] is not None
+        ):
             return ""
         return "There is no infidelity, as every final frequency is 0. Use the occupations, or expect (--expect)."
 
@@ -166,7 +182,7 @@ class ModelStudy(Study):
     def _asks_little(self) -> bool:
         """Whether the results are those that a batch gives."""
         return (
-            not (self.expect or self.model.losses)
+            not (self.expect or self.model.losses or self.populations)
             and self.state is not None
             and is_of_normal_modes(self.state)
         )

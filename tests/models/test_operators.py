@@ -100,7 +100,7 @@ def test_coordinates_match_dense_matrices(operator, matrix, state):
 
 def test_values_broadcast_and_hbar_has_its_name():
     values = {"g": np.array([1.0, 2.0, 3.0]), "phi": np.zeros((2, 1))}
-    form = observable("g*x^2/ħ + sqrt(1.3e-51)*p", TRAP, values).form(values, 1e-34)
+    form = observable("g*cos(phi)*x^2/ħ + sqrt(1.3e-51)*p", TRAP, values).form(values, 1e-34)
     assert form.shape == (2, 3, 3, 3)
     np.testing.assert_allclose(form[1, :, 0, 0], [2e34, 4e34, 6e34], rtol=1e-15)
     np.testing.assert_allclose(form[..., 1, 2], 1.3e-51**0.5, rtol=1e-15)

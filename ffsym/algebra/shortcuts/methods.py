@@ -52,6 +52,11 @@ class Methods:
             if name != "ff-robust":
                 yield self._once(self._by_other_forces)
             yield self._once(self._by_the_force_itself, name == "ff-robust")
+        elif name != "ff-robust" and (kind := self.part.whole.space.representation.kind) != "bosons":
+            if kind != "fermions" and modes == 2:  # only these frames keep the norm of a state
+                yield from (self._once(self._by_turning, share) for share in self._shares())
+            if kind != "fermions" and modes == 3:
+                yield self._once(self._by_dressing)
         elif name != "ff-robust":
             stiffness, kinetic, _ = blocks(h)
             if name == "ff-ground" and modes > 1 and not all(map(is_zero, stiffness - kinetic)):
@@ -65,7 +70,13 @@ class Methods:
 
     def approximate(self, name: str) -> Iterator[Method]:
         """Yield what may work for "rw", "fe" or "fe-smooth"."""
-        if self.part.modes == 2 and self._couples_positions and not any(self.part.hamiltonian.linear):
+        is_bosonic = self.part.whole.space.representation.is_bosonic
+        if (
+            is_bosonic
+            and self.part.modes == 2
+            and self._couples_positions
+            and not any(self.part.hamiltonian.linear)
+        ):
             for each in self._either_way:
                 yield from (
                     each.rotating_wave() if name == "rw" else [each.fast_drive(smooth=name == "fe-smooth")]

@@ -13,15 +13,16 @@ from ffsym.control.search.planner import Planner
 from ffsym.dynamics.schedule import Schedule
 from ffsym.errors import InfeasibleError, InputError
 
-MOST_MODES = 8
+_MOST = {"bosons": 8, "levels": 16, "fermions": 8}
 
 
 def _require_possible(name: str, planner: Planner) -> None:
     """Name at once what no search could overcome."""
     request, duration, system = planner.request, planner.bare.duration, planner.bare.system
-    if system.mode_count > MOST_MODES:
+    if len(system.mode_names) > (most := _MOST[kind := system.representation.kind]):
+        what = "modes" if kind == "bosons" else kind
         raise InfeasibleError(
-            f'"{name}" handles {MOST_MODES} modes at most, and this model has {system.mode_count}.'
+            f'"{name}" handles {most} {what} at most, and this model has {len(system.mode_names)}.'
         )
     if (
         name != "optimal"

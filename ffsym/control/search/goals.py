@@ -7,6 +7,7 @@ import numpy as np
 from ffsym._validate import Array
 from ffsym.dynamics.observables import Complex, Modes
 from ffsym.dynamics.schedule import Schedule
+from ffsym.errors import InfeasibleError
 from ffsym.numerics import williamson
 
 _LEAST_ENERGY = 0.1  # of the largest, so that a slow mode still counts
@@ -65,9 +66,14 @@ def _of_adiabatic_outcome(schedule: Schedule) -> Conditions:
     before, after, _ = schedule.ends
     (frequencies,), n = after.frequencies, schedule.system.mode_count
     apart = ~np.isclose(frequencies[:, None], frequencies, rtol=1e-9, atol=0)
-    entries = [(i, n + j) for i in range(n) for j in range(n)]
+    entries = [(i, n + j) for i in range(n) for j in range(n) if schedule.system.representation.is_bosonic]
     entries += [(i, j) for i, j in zip(*np.nonzero(apart), strict=True)]
     entries += [(i, 2 * n) for i in range(n) if schedule.system.is_forced]
+    if not entries:
+        raise InfeasibleError(
+            "All levels have the same energy at the end, so every pulse reaches the adiabatic outcome. Give the "
+            "model a target."
+        )
     entries.sort(key=lambda entry: entry[1] < 2 * n and entry[1] % n < entry[0])
     unit = np.eye(2 * n + 1, dtype=complex)
     found = _conditions(schedule, before, after, [(mode, unit[column]) for mode, column in entries])
@@ -83,12 +89,15 @@ def _of_target(schedule: Schedule) -> Conditions:
 
     system, wanted = schedule.system, []
     assert system.target is not None
-    size = 2 * system.mode_count + system.is_forced
-    for mode, weights in zip(system.target.modes, system.target.weights, strict=True):
+    # Levels and fermions never have a weight on a†.
+    size = 2 * system.mode_count + system.is_forced if system.representation.is_bosonic else system.mode_count
+    for mode, weights in enumerate(system.target.weights):
         scaled = np.append(weights[:-1], weights[-1] / system.reach)[:size]
         wanted += [(mode, np.pad(across, (0, len(weights) - size))) for across in null_space(scaled[None]).T]
     last = system.bare_modes(schedule.settings_at(schedule.edges[-1:]))
-    return _conditions(schedule, schedule.bases.bare, last, wanted)
+    return _conditions(
+        schedule, schedule.bases.bare, last._replace(lowering=system.target.final_rows(last)), wanted
+    )
 
 
 def conditions_for(schedule: Schedule) -> Conditions:

@@ -20,7 +20,7 @@ from ffsym.control.search.problem import NODES, Problem
 from ffsym.dynamics.evolved import second_moments
 from ffsym.dynamics.run import run_protocol
 from ffsym.dynamics.schedule import Played, default_state
-from ffsym.dynamics.states import State, require_fit
+from ffsym.dynamics.states import State
 from ffsym.errors import InfeasibleError, InputError, warn
 from ffsym.numerics.collocation import gauss_rule, step_propagators
 
@@ -165,7 +165,7 @@ def _first_guesses(planner: Planner, objective: _Objective) -> list[Array]:
 def search(planner: Planner) -> Found:
     request, knobs = planner.request, planner.knobs_within_limits(_ROOM)
     state = request.state or default_state(planner.bare)
-    require_fit(state, planner.bare.system.mode_names)
+    planner.bare.system.require_fit(state)
     problem = replace(
         planner.problem(_ROOM, planner.basis(most=_INTERVALS), knobs, members=()), step_phase=_STEP_PHASE
     )

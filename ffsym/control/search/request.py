@@ -38,7 +38,7 @@ class Request:
         if self.errors is not None:
             instance("errors", self.errors, Errors)
         if self.state is not None:
-            check_state(self.state)
+            store(self, state=check_state(self.state))
         ceilings = instance("max_power", self.max_power, Mapping).items()
         store(
             self, max_power={str(knob): positive(f"max_power of {knob}", value) for knob, value in ceilings}

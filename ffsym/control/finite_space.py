@@ -1,0 +1,31 @@
+"""Operators of levels, spins and fermions as QuTiP's. Fermions are written by Jordan and Wigner's transformation."""
+
+from typing import Any
+
+import numpy as np
+
+from ffsym.dynamics.representations import Fermions, Levels, Representation, complex_form
+from ffsym.errors import InputError
+
+_MOST_FERMIONS = 16
+
+
+def majoranas(qutip: Any, count: int) -> list[Any]:
+    """Return c + c† of each fermion, and then i(c† − c), in the space of `qutip.fdestroy`."""
+    if count > _MOST_FERMIONS:
+        raise InputError(
+            f"QuTiP needs all 2^{count} states, so to_qutip allows {_MOST_FERMIONS} fermions at most."
+        )
+    lowering = [qutip.fdestroy(count, k).to("csr") for k in range(count)]
+    return [*(c + c.dag() for c in lowering), *(1j * (c.dag() - c) for c in lowering)]
+
+
+def as_qobj(qutip: Any, representation: Representation, form: Any) -> Any:
+    """Build the operator that has a form over (z, 1), less its constant."""
+    matrix = complex_form(form)
+    if isinstance(representation, Levels):
+        return qutip.Qobj(matrix, dims=[list(representation.dims)] * 2).to("csr")
+    assert isinstance(representation, Fermions)
+    operators = majoranas(qutip, representation.count)
+    products = (matrix[a, b] / 2 * operators[a] * operators[b] for a, b in np.argwhere(np.triu(matrix, 1)))
+    return sum(products, 0 * operators[0])
