@@ -5,14 +5,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
-from ffsym._validate import instance, whole
-from ffsym.algebra.field import exact, tidy
+from ffsym._validate import whole
+from ffsym.algebra import unitary
+from ffsym.algebra.field import exact, is_zero, tidy
 from ffsym.algebra.hermitian import map_entries
 from ffsym.algebra.ladder import per_mode
 from ffsym.algebra.monomials import shortened
+from ffsym.algebra.operands import as_operator
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.representations.finite import Finite
+from ffsym.algebra.representations.letters import qutip_terms
 from ffsym.errors import InputError
 
 _HIGHEST_ORDER = 6
@@ -41,36 +46,132 @@ def _mass_times_frequency(hamiltonian: Quadratic, frequencies: Any, masses: Any)
     return [m * w for m, w in zip(masses, per_mode(frequencies, n), strict=True)]
 
 
-def rotating_wave(hamiltonian: Quadratic, *, frequencies: Any = None, masses: Any = None) -> Quadratic:
+def rotating_wave(
+    hamiltonian: Any, *, frequencies: Any = None, masses: Any = None, quanta: Any = None, drive: Any = None
+) -> Quadratic:
     """Keep the terms that conserve the total number of quanta.
+
+    By default each boson, each fermion and each spin with σ_z = 1 counts as one quantum. Levels need `quanta`.
 
     Parameters
     ----------
+    hamiltonian
+        Anything that `gauge_potential` takes.
     frequencies, masses
-        The ω and m that define the quanta, a = √(mω/2)(x + ip/mω): one for all modes or one for each. Masses
-        of 1 need not be given. A model that is written in ladder operators takes neither.
+        The ω and m that define the quanta of bosons, a = √(mω/2)(x + ip/mω): one for all modes or one for each.
+        Masses of 1 need not be given. A model that is written in ladder operators takes neither.
+    quanta
+        What each level, spin, fermion or mode counts for: [0, 1, 2] for a transmon, and [0, 1, 0] for a Λ system.
+        Except for bosons, it may also be the operator that is conserved.
+    drive
+        The frequency Ω of a drive that supplies quanta. A term is then kept if it is constant in the frame
+        exp(−iΩtN), where N is their number, and the result is in the original frame. With 0, every
+        coefficient counts as slow.
 
     Examples
     --------
     >>> x, y, p, q = sp.symbols("x y p q")
     >>> rotating_wave(Quadratic(2 * x * y, coordinates=[x, y], momenta=[p, q]), frequencies=1).expr
     p*q + x*y
+    >>> qubit = Quadratic.from_spins("2*g*cos(w*t)*s_x", spins=["s"])
+    >>> rotating_wave(qubit, drive=sp.Symbol("w")).terms
+    {s_x: g*cos(t*w), s_y: g*sin(t*w)}
     """
-    space = instance("hamiltonian", hamiltonian, Quadratic).space
+    hamiltonian = as_operator("hamiltonian", hamiltonian)
+    if hamiltonian.space.representation.is_bosonic:
+        scales = _mass_times_frequency(hamiltonian, frequencies, masses)
+        counts = _counts(quanta, len(scales), "modes")
+        if drive is None or drive == 0:
+            return _conserving_bosons(hamiltonian, scales, counts)
+        diagonal = [count * w**sign for sign in (1, -1) for count, w in zip(counts, scales, strict=True)]
+        number = hamiltonian.with_form(sp.diag(*diagonal, 0))
+    else:
+        if frequencies is not None or masses is not None:
+            hamiltonian.require_bosons("frequencies" if masses is None else "masses")
+        number = _number_operator(hamiltonian, quanta)
+        if drive is None or drive == 0:
+            kept = Quadratic.from_form(
+                hamiltonian.space, unitary.conserving_part(hamiltonian.form, number.form)
+            )
+            if drive is None:
+                _require_no_drive(hamiltonian - kept)
+            return kept
+    fast = _Drive(hamiltonian, drive, "drive")
+    turn = number * (fast.frequency * fast.t)
+    return period_average(hamiltonian.transformed(-turn), fast.frequency).transformed(turn)
+
+
+def _lists_numbers(quanta: Any) -> bool:
+    if isinstance(quanta, np.ndarray):
+        return quanta.ndim == 1
+    return isinstance(quanta, list | tuple | range) and qutip_terms(quanta) is None
+
+
+def _counts(quanta: Any, size: int, things: str) -> list[sp.Expr]:
+    """Check the number of quanta that each of some things counts for. By default it is 1."""
+    if quanta is None:
+        return [sp.S.One] * size
+    if not _lists_numbers(quanta) or len(quanta) != size or not all(exact(each).is_real for each in quanta):
+        raise InputError(
+            f"quanta must list one real number for each of the {size} {things}, not {quanta!r:.80}."
+        )
+    return list(map(exact, quanta))
+
+
+def _number_operator(hamiltonian: Quadratic, quanta: Any) -> Quadratic:
+    """Make the operator that counts the quanta of levels, spins or fermions."""
+    representation = hamiltonian.space.representation
+    assert isinstance(representation, Finite)
+    if quanta is None and representation.kind == "levels":
+        raise InputError(
+            "quanta is needed, to say how many quanta each level holds: for example [0, 1, 2] for a transmon, or "
+            "[0, 1, 0] for a Λ system."
+        )
+    if quanta is None or _lists_numbers(quanta):
+        counts = _counts(quanta, len(representation.names), representation.kind)
+        return hamiltonian.like(sp.Add(*(c * representation.occupation(k) for k, c in enumerate(counts))))
+    number = hamiltonian.like(quanta)
+    if not number.map_coefficients(hamiltonian.space.clock.derivative).is_zero:
+        raise InputError(f"quanta must be constant in time, but it is {shortened(number.expr)}.")
+    if not number.form[:-1, :-1].values() or isinstance(quanta, int | float):
+        raise InputError(f"quanta must be an operator or a list of numbers, not {quanta!r:.80}.")
+    return number
+
+
+def _require_no_drive(dropped: Quadratic) -> None:
+    """Refuse to drop a term that oscillates, since it may be the very drive that is resonant."""
+    waves = {wave for entry in dropped.form.values() for wave in entry.atoms(sp.sin, sp.cos)}
+    for wave in sorted(waves, key=sp.default_sort_key):
+        if any(map(dropped.space.clock.is_time, wave.free_symbols)):
+            raise InputError(
+                f"A term that changes the number of quanta oscillates with {shortened(wave)}, so it may be resonant. "
+                "Give the frequency of the drive as drive=..., or drive=0 if its coefficient is slow."
+            )
+
+
+def _conserving_bosons(hamiltonian: Quadratic, scales: list[sp.Expr], counts: list[sp.Expr]) -> Quadratic:
+    """Keep a†b where two modes count alike, ab where their counts cancel, and a where a mode counts for nothing."""
+    n, form = len(scales), hamiltonian.form
     # A quarter turn of every mode flips the sign of aa and a†a†, and leaves a†a.
-    n = space.modes
-    turn = sp.zeros(2 * n)
-    for i, w in enumerate(_mass_times_frequency(hamiltonian, frequencies, masses)):
+    turn = sp.SparseMatrix(2 * n + 1, 2 * n + 1, {})
+    for i, w in enumerate(scales):
         turn[i, n + i], turn[n + i, i] = 1 / w, -w
-    g = hamiltonian.matrix
-    return hamiltonian.with_form(sp.diag((g + turn.T * g * turn) / 2, hamiltonian.form[-1, -1]))
+    turned = turn.T * form * turn
+    weights, kept = [*counts, *counts, sp.S.Zero], {}
+    for i, j in {*form.todok(), *turned.todok()}:
+        if is_zero(weights[i] - weights[j]):
+            kept[i, j] = (form[i, j] + turned[i, j]) / 2
+        if is_zero(weights[i] + weights[j]):
+            kept[i, j] = kept.get((i, j), 0) + (form[i, j] - turned[i, j]) / 2
+    return hamiltonian.with_form(sp.SparseMatrix(*form.shape, kept))
 
 
 class _Drive:
     """The frequency Ω of a drive and the time t, in the symbols of the Hamiltonian that is driven."""
 
-    def __init__(self, hamiltonian: Quadratic, frequency: Any) -> None:
-        clock = instance("hamiltonian", hamiltonian, Quadratic).space.clock
+    def __init__(self, hamiltonian: Any, frequency: Any, name: str = "frequency") -> None:
+        hamiltonian = as_operator("hamiltonian", hamiltonian)
+        clock = hamiltonian.space.clock
         times = [symbol for symbol in hamiltonian.parameters if clock.is_time(symbol)]
         self.hamiltonian, self.holds_time = hamiltonian, bool(times)
         self.t = times[0] if times else clock.time or sp.Symbol("t")
@@ -78,7 +179,7 @@ class _Drive:
         self.frequency = frequency.xreplace({s: hamiltonian.resolve(s) for s in frequency.free_symbols})
         self.symbols = self.frequency.free_symbols
         if self.frequency == 0 or self.frequency.has(self.t) or any(map(clock.varies, self.symbols)):
-            raise InputError(f"frequency must be constant in time and not 0, but it is {self.frequency}.")
+            raise InputError(f"{name} must be constant in time and not 0, but it is {self.frequency}.")
 
     def in_phasors(self) -> Quadratic:
         """Write the Hamiltonian as a Laurent polynomial in exp(iΩt)."""
@@ -145,7 +246,7 @@ def _antiderivative(entry: sp.Expr) -> sp.Expr:
     return sp.Add(*(c * _PHASOR**k / (sp.I * k) for k, c in _harmonics(entry).items() if k))
 
 
-def period_average(hamiltonian: Quadratic, frequency: Any) -> Quadratic:
+def period_average(hamiltonian: Any, frequency: Any) -> Quadratic:
     """The mean over one period of a drive at `frequency`, with everything slower held fixed.
 
     >>> x, p, t, W = sp.symbols("x p t Omega")
@@ -171,7 +272,7 @@ class FloquetExpansion:
     kick: Quadratic
 
 
-def high_frequency_expansion(hamiltonian: Quadratic, frequency: Any, *, order: int = 2) -> FloquetExpansion:
+def high_frequency_expansion(hamiltonian: Any, frequency: Any, *, order: int = 2) -> FloquetExpansion:
     """Expand a periodic drive in 1/Ω, through `order` in both the Hamiltonian and the kick.
 
     The drive is a finite Fourier series in Ωt, whose amplitudes may change slowly. Orders count the

@@ -21,13 +21,12 @@ from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import sympy as sp
-from sympy.utilities.iterables import connected_components
 
 from ffsym.algebra import matrices
 from ffsym.algebra.field import Field, Polynomial, slope
-from ffsym.algebra.matrices import Matrix
+from ffsym.algebra.matrices import Matrix, Quotient, cancelled, lowest_terms, real_and_imaginary
 from ffsym.algebra.quadratic import Quadratic
-from ffsym.algebra.representations.finite import Entries
+from ffsym.algebra.representations.finite import Entries, Finite, coupled_rows
 from ffsym.algebra.shapes import require_no_jump
 from ffsym.errors import InfeasibleError
 
@@ -36,7 +35,7 @@ _ADVICE = (
     "or put numbers in for some parameters"
 )
 # Work is counted in products of two terms. These set its limit, and what a product of polynomials costs beside them.
-_WORK_FOR_EACH_TERM = 3000
+_WORK_FOR_EACH_TERM = 1500
 _OVERHEAD = 100
 _BITS = 256  # a number that is longer than this counts as several terms
 
@@ -48,22 +47,20 @@ class Part(NamedTuple):
     cause: Callable[[sp.Expr], str]
 
 
-class _Quotient(NamedTuple):
-    top: Matrix
-    bottom: Polynomial
-
-
 def finite_parts(hamiltonian: Quadratic, driven: sp.Symbol, max_terms: float) -> Iterator[Part]:
-    """Solve for 𝒜 in each group of coupled rows of h that feels the parameter. The parts add up to its form."""
-    n, kind = hamiltonian.space.modes, hamiltonian.space.representation.kind
-    entries = {(i, j): value for (i, j), value in hamiltonian.form.todok().items() if i < n}
+    """Solve for 𝒜 in each group of coupled rows of h that feels the parameter. The parts add up to its form.
+
+    Parts of H that always commute, such as spins that do not interact, have gauge potentials that add.
+    """
+    representation, n = hamiltonian.space.representation, hamiltonian.space.modes
+    assert isinstance(representation, Finite)
     require_no_jump(hamiltonian.form[:n, :], driven)
     budget = _Budget(max_terms)
-    for group in map(set, connected_components((range(n), [(i, j % n) for i, j in entries]))):
-        own = {(i, j): value for (i, j), value in entries.items() if i in group}
-        if len(group) > 1 and any(value.has(driven) for value in own.values()):
-            solver = _Solver(own, n, driven, budget, kind)
-            yield Part(solver.form(), solver.cause)
+    for form in representation.commuting_parts(hamiltonian.space, hamiltonian.form):
+        for _, entries in coupled_rows(form):
+            if any(value.has(driven) for value in entries.values()) and any(i != j for i, j in entries):
+                solver = _Solver(entries, n, driven, budget, representation.kind)
+                yield Part(solver.form(), solver.cause)
 
 
 class _Budget:
@@ -117,20 +114,14 @@ class _Solver:
         self.size, self.budget, self.kind = size, budget, kind
         slopes = {value: slope(value, driven) for value in set(entries.values())}
         self.field = Field([sp.I, *slopes, *slopes.values()])
-        self.i = self.field.fraction(sp.I)[0]
         self.identity = {(row, row): self.field.one for row, _ in entries}
-        self.h, self.scale = self._hermitian(entries)
-        self.change = self._hermitian({place: slopes[value] for place, value in entries.items()})
+        self.h, self.scale = matrices.hermitian(self.field, entries, size)
+        self.change = matrices.hermitian(
+            self.field, {place: slopes[value] for place, value in entries.items()}, size
+        )
         self.powers = [self.identity, self.h]
         self.gaps: list[Polynomial] = []
         self.sectors = [factor for factor, _ in matrices.factor(self.field, self._characteristic())]
-
-    def _hermitian(self, entries: Entries) -> _Quotient:
-        n = self.size
-        top, bottom = matrices.over_one_denominator(self.field, sp.SparseMatrix(n, 2 * n, entries))
-        real = {(i, j): value for (i, j), value in top.items() if j < n}
-        imaginary = {(i, j - n): value for (i, j), value in top.items() if j >= n}
-        return _Quotient(self._combine([(self.field.one, real), (-self.i, imaginary)]), bottom)
 
     def _reduced(self, matrix: Matrix) -> Matrix:
         return {place: rest for place, value in matrix.items() if (rest := self.field.reduce(value))}
@@ -189,21 +180,9 @@ class _Solver:
             raise InfeasibleError(
                 f"Two levels are degenerate in a way that has no closed form here. {_ADVICE}."
             )
-        return self._cancelled(top, bottom)
+        return cancelled(self.field, top, bottom)
 
-    def _cancelled(self, top: list[Polynomial], bottom: Polynomial) -> tuple[list[Polynomial], Polynomial]:
-        """Divide some numerators and their denominator by the factor that they all share."""
-        top, common = list(map(self.field.reduce, top)), (bottom := self.field.reduce(bottom))
-        for value in top:
-            if not common.is_constant():
-                common = common.gcd(value)
-        return [value / common for value in top], bottom / common
-
-    def _lowest(self, top: Matrix, bottom: Polynomial) -> _Quotient:
-        values, bottom = self._cancelled(list(top.values()), bottom)
-        return _Quotient(dict(zip(top, values, strict=True)), bottom)
-
-    def _projector(self, sector: list[Polynomial]) -> _Quotient:
+    def _projector(self, sector: list[Polynomial]) -> Quotient:
         """Evaluate at h the polynomial that is 1 on this sector, and 0 on the others."""
         field, others = self.field, [self.field.one]
         for other in self.sectors:
@@ -211,9 +190,9 @@ class _Solver:
                 others = matrices.times(field, others, other)
         inverse, bottom = self._inverse(others, sector)
         self.budget.spend(sum(map(_length, others)) * sum(map(_length, inverse)))
-        top, bottom = self._cancelled(matrices.times(field, others, inverse), bottom)
+        top, bottom = cancelled(self.field, matrices.times(field, others, inverse), bottom)
         terms = [(value, self._power(k)) for k, value in enumerate(top) if value]
-        return self._lowest(self._combine(terms), bottom)
+        return lowest_terms(self.field, self._combine(terms), bottom)
 
     def _sandwiches(
         self, sector: list[Polynomial], block: Matrix, *, with_slope: bool
@@ -236,35 +215,34 @@ class _Solver:
             total = self._combine([(self.field.one, self._multiply(total, self.h)), *added])
         return total
 
-    def _within(self, sector: list[Polynomial], block: Matrix) -> _Quotient:
+    def _within(self, sector: list[Polynomial], block: Matrix) -> Quotient:
         """Solve for a within one sector."""
         first = matrices.derivative(sector)
         inverse, gap = self._inverse(first, sector)
         self.gaps.append(gap)
         bend = self._product(self._product(inverse, matrices.derivative(first), sector), inverse, sector)
-        weights, bottom = self._cancelled([*(2 * gap * c for c in inverse), *(-c for c in bend)], 2 * gap**2)
+        weights, bottom = cancelled(
+            self.field, [*(2 * gap * c for c in inverse), *(-c for c in bend)], 2 * gap**2
+        )
         value, derivative = self._sandwiches(sector, block, with_slope=True)
         degree = len(first)
-        return _Quotient(self._times([(derivative, weights[:degree]), (value, weights[degree:])]), bottom)
+        return Quotient(self._times([(derivative, weights[:degree]), (value, weights[degree:])]), bottom)
 
-    def _between(self, left: list[Polynomial], right: list[Polynomial], block: Matrix) -> _Quotient:
+    def _between(self, left: list[Polynomial], right: list[Polynomial], block: Matrix) -> Quotient:
         """Solve for a between two sectors. It is anti-Hermitian, which gives the block across the diagonal."""
         inverse, gap = self._inverse(left, right)
         self.gaps.append(gap)
         half = self._times([(self._sandwiches(left, block, with_slope=False)[0], inverse)])
-        mirrored = {(j, i): 2 * self._parts(value)[0] - value for (i, j), value in half.items()}
-        return _Quotient(self._combine([(self.field.one, half), (-self.field.one, mirrored)]), gap)
+        mirrored = {
+            (j, i): 2 * real_and_imaginary(self.field, value)[0] - value for (i, j), value in half.items()
+        }
+        return Quotient(self._combine([(self.field.one, half), (-self.field.one, mirrored)]), gap)
 
-    def _parts(self, value: Polynomial) -> tuple[Polynomial, Polynomial]:
-        """Split a reduced polynomial into its real and its imaginary part."""
-        imaginary, real = divmod(value, self.i)
-        return real, imaginary
-
-    def _generator(self) -> _Quotient:
+    def _generator(self) -> Quotient:
         """Add up the blocks of a, for the numerators of h and of X."""
         projectors = list(map(self._projector, self.sectors))
         rows = [self._multiply(projector.top, self.change.top) for projector in projectors]
-        total = _Quotient({}, self.field.one)
+        total = Quotient({}, self.field.one)
         for j, k in combinations_with_replacement(range(len(self.sectors)), 2):
             left, right = self.sectors[j], self.sectors[k]
             if j == k and len(left) == 2:
@@ -272,12 +250,12 @@ class _Solver:
             top = self._multiply(rows[j], projectors[k].top)
             if not top:
                 continue
-            block = self._lowest(top, projectors[j].bottom * projectors[k].bottom)
+            block = lowest_terms(self.field, top, projectors[j].bottom * projectors[k].bottom)
             part = self._within(left, block.top) if j == k else self._between(left, right, block.top)
-            part = self._lowest(part.top, part.bottom * block.bottom)
+            part = lowest_terms(self.field, part.top, part.bottom * block.bottom)
             common = total.bottom.gcd(part.bottom)
             top = self._combine([(part.bottom / common, total.top), (total.bottom / common, part.top)])
-            total = self._lowest(top, total.bottom * (part.bottom / common))
+            total = lowest_terms(self.field, top, total.bottom * (part.bottom / common))
         return total
 
     def _commutator(self, other: Matrix) -> Matrix:
@@ -293,7 +271,7 @@ class _Solver:
             raise InfeasibleError(f"The commutator condition could not be proved for this model. {_ADVICE}.")
         top: Matrix = {}
         for (i, j), value in a.items():
-            real, imaginary = self._parts(value * self.scale)
+            real, imaginary = real_and_imaginary(self.field, value * self.scale)
             top[i, j] = top[n + i, n + j] = -imaginary  # the real part of i·a
             top[i, n + j] = -real
         self.budget.write({str(value): value for (i, j), value in a.items() if i <= j}.values())
@@ -306,9 +284,14 @@ class _Solver:
         def divides(values: Iterable[Polynomial]) -> bool:
             return any(value and not self.field.reduce(value).gcd(top).is_constant() for value in values)
 
-        if divides([self.scale]):
+        def is_in(denominator: Polynomial) -> bool:
+            """Look at the written factors too, since a root does not share a polynomial factor with its base."""
+            bases = (each.as_base_exp()[0] for each in self.field.factors(denominator))
+            return divides([denominator]) or factor in bases
+
+        if is_in(self.scale):
             return "a coefficient of the Hamiltonian diverges"
-        if divides([self.change.bottom]) and not divides(self.gaps):
+        if is_in(self.change.bottom) and not divides(self.gaps):
             return "a coefficient of the Hamiltonian is singular"
         if self.kind != "fermions":
             return "two levels cross"

@@ -6,14 +6,22 @@ constant first.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import sympy as sp
 
-from ffsym.algebra.field import Field, Polynomial
+from ffsym.algebra.field import Field, Polynomial, tidy
 
 Matrix = dict[tuple[int, int], Polynomial]
 # A watch sees intermediate results, and raises if they grow too long.
 Watch = Callable[[Iterable[Polynomial]], object]
+
+
+class Quotient(NamedTuple):
+    """A matrix of numerators, and their common denominator."""
+
+    top: Matrix
+    bottom: Polynomial
 
 
 def over_one_denominator(field: Field, matrix: sp.Matrix) -> tuple[Matrix, Polynomial]:
@@ -23,6 +31,35 @@ def over_one_denominator(field: Field, matrix: sp.Matrix) -> tuple[Matrix, Polyn
     for _, bottom in fractions.values():
         common *= bottom / common.gcd(bottom)
     return {key: top * (common / bottom) for key, (top, bottom) in fractions.items()}, common
+
+
+def hermitian(field: Field, entries: dict[tuple[int, int], sp.Expr], size: int) -> Quotient:
+    """Convert the real matrix [Re h, −Im h] of `size` rows to h. The imaginary unit must lie in the field."""
+    top, bottom = over_one_denominator(field, sp.SparseMatrix(size, 2 * size, entries))
+    real = {(i, j): value for (i, j), value in top.items() if j < size}
+    imaginary = {(i, j - size): value for (i, j), value in top.items() if j >= size}
+    return Quotient(combine([(1, real), (-field.fraction(sp.I)[0], imaginary)]), bottom)
+
+
+def real_and_imaginary(field: Field, value: Polynomial) -> tuple[Polynomial, Polynomial]:
+    """Split a polynomial whose other generators are all real."""
+    imaginary, real = divmod(field.reduce(value), field.fraction(sp.I)[0])
+    return real, imaginary
+
+
+def cancelled(field: Field, top: list[Polynomial], bottom: Polynomial) -> tuple[list[Polynomial], Polynomial]:
+    """Divide some numerators and their denominator by the factor that they all share."""
+    top, bottom = list(map(field.reduce, top)), field.reduce(bottom)
+    common = bottom
+    for value in top:
+        if not common.is_constant():
+            common = common.gcd(value)
+    return [value / common for value in top], bottom / common
+
+
+def lowest_terms(field: Field, top: Matrix, bottom: Polynomial) -> Quotient:
+    values, bottom = cancelled(field, list(top.values()), bottom)
+    return Quotient({place: value for place, value in zip(top, values, strict=True) if value}, bottom)
 
 
 def written(field: Field, top: Matrix, bottom: Polynomial, size: int) -> sp.SparseMatrix:
@@ -44,7 +81,12 @@ def multiply(left: Matrix, right: Matrix) -> Matrix:
     rows = defaultdict(list)
     for (k, j), value in right.items():
         rows[k].append((j, value))
-    return combine((a, {(i, j): b for j, b in rows[k]}) for (i, k), a in left.items())
+    total: Matrix = {}
+    for (i, k), a in left.items():
+        for j, b in rows[k]:
+            earlier = total.get((i, j))
+            total[i, j] = a * b if earlier is None else earlier + a * b
+    return {key: value for key, value in total.items() if not value.is_zero()}
 
 
 def combine(terms: Iterable[tuple[Polynomial, Matrix]]) -> Matrix:
@@ -101,6 +143,25 @@ def factor(field: Field, polynomial: list[Polynomial]) -> list[tuple[list[Polyno
             earlier = sum(count for other, count in found if other == part)
             found = [*(pair for pair in found if pair[0] != part), (part, earlier + outer * inner)]
     return found
+
+
+def roots(field: Field, monic: list[Polynomial], scale: Polynomial) -> list[sp.Expr]:
+    """Solve a polynomial of degree 1 or 2, and divide its roots by `scale`. That with the minus sign comes first."""
+    degree = len(monic) - 1
+    c = [field.factored(value, scale ** (degree - k)) for k, value in enumerate(monic)]
+    if degree == 1:
+        return [-c[0]]
+    spread = square_root(tidy(c[1] ** 2 / 4 - c[0]))
+    return [-c[1] / 2 - spread, -c[1] / 2 + spread]
+
+
+def square_root(expr: sp.Expr) -> sp.Expr:
+    """A square root of a factored expression, with the squares taken out; its sign is not fixed."""
+    outside, inside = sp.S.One, sp.S.One
+    for base, power in expr.as_powers_dict().items():
+        whole = power // 2 if power.is_Integer else 0
+        outside, inside = outside * base**whole, inside * base ** (power - 2 * whole)
+    return outside * sp.sqrt(inside)
 
 
 def without_repeats(field: Field, polynomial: list[Polynomial]) -> list[Polynomial]:

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import sympy as sp
 
-from ffsym._validate import instance
 from ffsym.algebra import matrices
 from ffsym.algebra.field import Field, Polynomial, tidy
+from ffsym.algebra.operands import as_operator
 from ffsym.algebra.quadratic import Quadratic
-from ffsym.errors import InfeasibleError
+from ffsym.errors import InfeasibleError, InputError
 
 _MOST_TERMS = 5000
 
@@ -56,7 +56,13 @@ def normal_modes(hamiltonian: Quadratic) -> NormalModes:
     >>> sorted(normal_modes(H).squared_frequencies, key=str)
     [1 - k, k + 1]
     """
-    size = len(instance("hamiltonian", hamiltonian, Quadratic).variables)
+    hamiltonian = as_operator("hamiltonian", hamiltonian)
+    if not (representation := hamiltonian.space.representation).is_bosonic:
+        raise InputError(
+            f"normal_modes is for bosons, and this is an operator of {representation.kind}. For its energies use "
+            "ffsym.numeric_normal_modes, or the eigenvalues of its matrix, H.matrix.eigenvals()."
+        )
+    size = len(hamiltonian.variables)
     field = Field(hamiltonian.form.values())
     flow, scale = matrices.over_one_denominator(
         field, hamiltonian.space.poisson[:size, :size] * hamiltonian.matrix
@@ -69,7 +75,7 @@ def normal_modes(hamiltonian: Quadratic) -> NormalModes:
         if degree == 1:
             squares += [c[0]] * count
         elif degree == 2:
-            spread = _square_root(tidy(c[1] ** 2 / 4 - c[0]))
+            spread = matrices.square_root(tidy(c[1] ** 2 / 4 - c[0]))
             squares += [sp.factor_terms(c[1] / 2 + sign * spread) for sign in (-1, 1)] * count
         else:
             raise InfeasibleError(
@@ -82,12 +88,3 @@ def normal_modes(hamiltonian: Quadratic) -> NormalModes:
 def _watch(polynomials: Iterable[Polynomial]) -> None:
     if max(map(len, polynomials), default=0) > _MOST_TERMS:
         raise InfeasibleError("These frequencies have no short closed form. Use ffsym.numeric_normal_modes.")
-
-
-def _square_root(expr: sp.Expr) -> sp.Expr:
-    """A square root of a factored expression, with the squares taken out; its sign is not fixed."""
-    outside, inside = sp.S.One, sp.S.One
-    for base, power in expr.as_powers_dict().items():
-        whole = power // 2 if power.is_Integer else 0
-        outside, inside = outside * base**whole, inside * base ** (power - 2 * whole)
-    return outside * sp.sqrt(inside)

@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ffsym._validate import Array, finite, finite_array, read_only
+from ffsym.algebra import numeric_finite
+from ffsym.algebra.operands import as_operator
 from ffsym.algebra.quadratic import Quadratic
+from ffsym.algebra.representations.letters import qutip_terms
 from ffsym.algebra.shapes import require_no_jump
 from ffsym.errors import InfeasibleError, InputError
 from ffsym.numerics import williamson
@@ -18,6 +21,9 @@ from ffsym.numerics import williamson
 @dataclass(frozen=True, eq=False)
 class NumericModes:
     """H = Σ ω a†a + a constant, with a = lowering · (z − centre).
+
+    For fermions a = lowering · (c…, c†…), and no ω is negative. For levels and spins the ω are the energies, and
+    the rows of `lowering` are the bras of the eigenstates. The `centre` of these three kinds is 0.
 
     Attributes
     ----------
@@ -36,9 +42,12 @@ class NumericModes:
 
 @dataclass(frozen=True, eq=False)
 class NumericOperator:
-    """½ zᵀ·matrix·z + linear·z + constant, with z the coordinates and then the momenta."""
+    """½ zᵀ·matrix·z + linear·z + constant, with z the coordinates and then the momenta.
 
-    matrix: Array
+    For levels, spins and fermions `matrix` is complex and means what `Quadratic.matrix` does, and the rest is 0.
+    """
+
+    matrix: NDArray[Any]
     linear: Array
     constant: float
 
@@ -78,6 +87,19 @@ def _bordered(name: str, value: ArrayLike) -> Array:
     return np.pad((matrix + matrix.T) / 2, (0, 1))
 
 
+def _operator_or_array(hamiltonian: Any, values: Mapping[Any, Any] | None) -> Any:
+    """Leave a matrix of numbers as it is, since it is the G of bosons, and read anything else as an operator."""
+    if isinstance(hamiltonian, sp.MatrixBase):
+        is_operator = bool(hamiltonian.free_symbols) or values is not None
+    else:
+        is_operator = isinstance(hamiltonian, sp.Expr) or qutip_terms(hamiltonian) is not None
+    return as_operator("hamiltonian", hamiltonian) if is_operator else hamiltonian
+
+
+def _kind(hamiltonian: Any) -> str:
+    return hamiltonian.space.representation.kind if isinstance(hamiltonian, Quadratic) else "bosons"
+
+
 def _form(hamiltonian: Quadratic | ArrayLike, values: Mapping[Any, Any] | None) -> Array:
     if isinstance(hamiltonian, Quadratic):
         return evaluated(hamiltonian.form, values_for(hamiltonian, {} if values is None else values))
@@ -86,15 +108,20 @@ def _form(hamiltonian: Quadratic | ArrayLike, values: Mapping[Any, Any] | None) 
     return _bordered("hamiltonian", hamiltonian)
 
 
-def numeric_normal_modes(
-    hamiltonian: Quadratic | ArrayLike, *, values: Mapping[Any, float] | None = None
-) -> NumericModes:
-    """The normal modes of a stable Hamiltonian: a `Quadratic` with `values`, or the matrix G of ½ zᵀGz.
+def numeric_normal_modes(hamiltonian: Any, *, values: Mapping[Any, float] | None = None) -> NumericModes:
+    """The normal modes of a stable Hamiltonian, the quasiparticles of fermions, or the eigenstates of levels.
+
+    `hamiltonian` is anything that `gauge_potential` takes, with `values`. A matrix of plain numbers without `values`
+    is the G of ½ zᵀGz, and so it stands for bosons.
 
     >>> numeric_normal_modes([[9.0, 0.0], [0.0, 1.0]]).frequencies
     array([3.])
     """
-    form = _form(hamiltonian, values)
+    hamiltonian = _operator_or_array(hamiltonian, values)
+    form, kind = _form(hamiltonian, values), _kind(hamiltonian)
+    if kind != "bosons":
+        energies, rows = numeric_finite.modes(form, kind)
+        return NumericModes(read_only(energies), read_only(rows), read_only(np.zeros(rows.shape[1])))
     try:
         frequencies, lowering = williamson.modes(form[:-1, :-1])
         if form[:-1, -1].any():
@@ -106,7 +133,7 @@ def numeric_normal_modes(
 
 
 def numeric_gauge_potential(
-    hamiltonian: Quadratic | ArrayLike,
+    hamiltonian: Any,
     parameter: sp.Symbol | str | ArrayLike,
     *,
     values: Mapping[Any, float] | None = None,
@@ -116,9 +143,10 @@ def numeric_gauge_potential(
     Parameters
     ----------
     hamiltonian, parameter
-        A `Quadratic` and one of its parameters, or the matrix G of ½ zᵀGz and the matrix ∂G/∂λ.
+        Anything that `gauge_potential` takes, and one of its parameters. Or, for bosons, two matrices of numbers:
+        the G of ½ zᵀGz, and ∂G/∂λ.
     values
-        With a `Quadratic`, a number for each of its parameters, by symbol or by name.
+        With an operator, a number for each of its parameters, by symbol or by name.
 
     Examples
     --------
@@ -127,7 +155,8 @@ def numeric_gauge_potential(
     >>> print(f"{numeric_gauge_potential(H, w, values={w: 2.0}).matrix[0, 1]:.6g}")
     -0.25
     """
-    form = _form(hamiltonian, values)
+    hamiltonian = _operator_or_array(hamiltonian, values)
+    form, kind = _form(hamiltonian, values), _kind(hamiltonian)
     if isinstance(hamiltonian, Quadratic):
         driven = hamiltonian.parameter(parameter)
         require_no_jump(hamiltonian.form[:-1, :], driven)
@@ -138,6 +167,9 @@ def numeric_gauge_potential(
         if change.shape != form.shape:
             raise InputError(f"The two matrices have different sizes: {len(form) - 1} and {len(change) - 1}.")
     try:
+        if kind != "bosons":
+            matrix = numeric_finite.gauge_matrix(form, change, kind)
+            return NumericOperator(read_only(matrix), read_only(np.zeros(len(matrix))), 0.0)
         result = read_only(williamson.gauge_form(form, change))
     except InfeasibleError as fault:
         raise InfeasibleError(f"There is no gauge potential at this point: {fault}.") from None

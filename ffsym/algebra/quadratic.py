@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import sympy as sp
 from sympy.utilities.iterables import sift
 
 from ffsym._validate import store, suggestion
-from ffsym.algebra import ladder, symplectic
+from ffsym.algebra import ladder, symplectic, unitary
 from ffsym.algebra.clock import Clock
 from ffsym.algebra.field import exact, is_zero, slope, tidy
 from ffsym.algebra.hermitian import map_entries, real_form
@@ -19,7 +19,7 @@ from ffsym.algebra.representations.fermions import Fermions
 from ffsym.algebra.representations.letters import described, mixed_kinds
 from ffsym.algebra.representations.levels import Levels
 from ffsym.algebra.representations.spins import Spins
-from ffsym.algebra.space import PhaseSpace, Term
+from ffsym.algebra.space import PhaseSpace, Term, conjugate, not_hermitian, rectangular
 from ffsym.algebra.typesetting.notation import Notation, notation_of
 from ffsym.errors import InputError
 
@@ -195,7 +195,7 @@ class Quadratic:
             raise mixed_kinds(mine.kind, theirs.kind)
         if mine != theirs:
             return self.like(other.expr)
-        if other.variables != self.variables:
+        if other.space.variables != self.space.variables:
             raise InputError(
                 f"The operators act on different variables: {self.variables}, {other.variables}."
             )
@@ -203,11 +203,11 @@ class Quadratic:
 
     def with_form(self, form: sp.Matrix) -> "Quadratic":
         """Make the operator on this phase space that has the matrix `form`, with its entries simplified."""
-        return Quadratic.from_form(self.space, map_entries(form, tidy))
+        return Quadratic.from_form(self.space, map_entries(form, cache(tidy)))
 
     def map_coefficients(self, function: Callable[[sp.Expr], sp.Expr]) -> "Quadratic":
         """Apply `function` to each entry of the matrix that is not zero, and simplify the results."""
-        return self.with_form(map_entries(self.form, function))
+        return self.with_form(map_entries(self.form, cache(function)))
 
     @property
     def coordinates(self) -> tuple[sp.Symbol, ...]:
@@ -239,6 +239,7 @@ class Quadratic:
     @property
     def linear(self) -> sp.ImmutableMatrix:
         """The column f."""
+        self.require_bosons("linear")
         return sp.ImmutableMatrix(self.form[:-1, -1])
 
     @property
@@ -327,10 +328,31 @@ class Quadratic:
             self.resolve(key): self.space.without_conjugates(exact(value)) for key, value in values.items()
         }
         involved = set().union(*(key.free_symbols | value.free_symbols for key, value in rules.items()))
-        if clash := [variable for variable in self.variables if variable in involved]:
+        if clash := [variable for variable in self.space.variables if variable in involved]:
             raise InputError(f"subs changes parameters only, and {clash[0]} is a canonical variable.")
+        if not self.space.representation.is_bosonic:
+            for value in rules.values():
+                self._require_real_scalar(value)
         form = map_entries(self.form, lambda entry: exact(self.space.clock.substitute(entry, rules)))
         return Quadratic.from_form(self.space, real_form(self.space, form))
+
+    def _require_real_scalar(self, value: sp.Expr) -> None:
+        """Refuse a value for a parameter of levels, spins or fermions that is complex, or holds an operator."""
+        if self._holds_operators(value):
+            raise InputError(f"subs changes parameters only, and {value} holds an operator.")
+        roots = (power for power in value.atoms(sp.Pow) if power.is_number and power.is_real is False)
+        written = rectangular(value, self.space.clock)
+        if any(roots) or not is_zero(written - conjugate(written)):
+            raise not_hermitian(f"the value {value} is not real")
+
+    def _holds_operators(self, expr: sp.Expr) -> bool:
+        representation = self.space.representation
+        names = () if representation.is_bosonic else representation.operator_names(self.space)
+        return bool(
+            not expr.is_commutative
+            or expr.has(*self.space.variables)
+            or any(str(symbol) in names for symbol in expr.free_symbols)
+        )
 
     def diff(self, parameter: sp.Symbol | str) -> "Quadratic":
         """The partial derivative with respect to a parameter."""
@@ -341,16 +363,16 @@ class Quadratic:
         """The total time derivative of the coefficients."""
         return self.map_coefficients(self.space.clock.derivative)
 
-    def bracket(self, other: "Quadratic | sp.Expr") -> "Quadratic":
+    def bracket(self, other: Any) -> "Quadratic":
         """The Poisson bracket, which for these operators is exactly −i[self, other]."""
         half = self.form * self.space.poisson * self.like(other).form
         return self.with_form(half + half.T)
 
-    def commutator(self, other: "Quadratic | sp.Expr") -> sp.Expr:
+    def commutator(self, other: Any) -> sp.Expr:
         """[self, other], as an expression because it is anti-Hermitian."""
         return sp.I * self.bracket(other).expr
 
-    def in_frame(self, generator: "Quadratic | sp.Expr") -> "Quadratic":
+    def in_frame(self, generator: Any) -> "Quadratic":
         """U†HU − iU†∂ₜU for U = exp(i·generator).
 
         Examples
@@ -359,12 +381,24 @@ class Quadratic:
         >>> trap = Quadratic(p**2 / 2 + (x - q) ** 2 / 2, coordinates=[x], momenta=[p], varying=[q])
         >>> trap.in_frame(-q * p).expr
         p**2/2 - p*q_dot + x**2/2
+        >>> Quadratic.from_spins("g*s_x", spins=["s"]).in_frame("-w*t*s_z/2").terms
+        {s_x: g*cos(t*w), s_y: -g*sin(t*w), s_z: -w/2}
         """
-        return self.with_form(symplectic.change_frame(self.space, self.form, self.like(generator).form))
+        space, exponent = self.space, self.like(generator).form
+        if space.representation.is_bosonic:
+            return self.with_form(symplectic.change_frame(space, self.form, exponent))
+        return Quadratic.from_form(
+            space, unitary.change_frame(space, self.form, exponent, is_hamiltonian=True)
+        )
 
-    def transformed(self, generator: "Quadratic | sp.Expr") -> "Quadratic":
+    def transformed(self, generator: Any) -> "Quadratic":
         """U†HU for U = exp(i·generator): how an observable, not a Hamiltonian, changes frame."""
-        m = symplectic.heisenberg_map(self.space, self.like(generator).form)
+        space, exponent = self.space, self.like(generator).form
+        if not space.representation.is_bosonic:
+            return Quadratic.from_form(
+                space, unitary.change_frame(space, self.form, exponent, is_hamiltonian=False)
+            )
+        m = symplectic.heisenberg_map(space, exponent)
         return self.with_form(m.T * self.form * m)
 
     @property
@@ -387,11 +421,7 @@ class Quadratic:
         return self * -1
 
     def __mul__(self, factor: Any) -> "Quadratic":
-        if (
-            isinstance(factor, Quadratic)
-            or exact(factor).has(sp.I, *self.variables)
-            or not exact(factor).is_commutative
-        ):
+        if isinstance(factor, Quadratic) or exact(factor).has(sp.I) or self._holds_operators(exact(factor)):
             raise InputError(
                 f"An operator can be multiplied by a real parameter or number only, not {factor}."
             )
@@ -403,26 +433,32 @@ class Quadratic:
         return self * (1 / exact(divisor))
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Quadratic) or other.variables != self.variables:
+        if not isinstance(other, Quadratic) or other.space.variables != self.space.variables:
             return False
         return (
             self.space.representation.plain() == other.space.representation.plain() and (self - other).is_zero
         )
 
     def __hash__(self) -> int:
-        return hash(self.variables)
+        return hash(self.space.variables)
 
     def __repr__(self) -> str:
         return f"Quadratic({self.expr})"
 
     @property
+    def _plain_expr(self) -> sp.Expr:
+        """The operator with symbols in place of SymPy's fermions and spins, which print in a notation of their own."""
+        plain = self.space.representation.plain()
+        return self.expr if plain == self.space.representation else plain.expr_of(self.space, self.form)
+
+    @property
     def notation(self) -> Notation:
         """How this operator's symbols are written in LaTeX."""
-        return notation_of(self.space, self.expr)
+        return notation_of(self.space, self._plain_expr)
 
     def latex(self) -> str:
         """The operator as LaTeX, with xp written as (xp + px)/2."""
-        return self.notation.latex(self.expr)
+        return self.notation.latex(self._plain_expr)
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.latex()}$"

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 
-from ffsym._validate import instance
 from ffsym.algebra.clock import split_order
 from ffsym.algebra.field import exact, is_zero, tidy
+from ffsym.algebra.operands import as_operator
 from ffsym.algebra.quadratic import Quadratic, as_tuple, checked_symbol
 from ffsym.errors import InfeasibleError, InputError
 
@@ -74,15 +75,16 @@ class Step:
 
 
 def remove_terms(
-    hamiltonian: Quadratic,
-    generator: sp.Expr,
+    hamiltonian: Any,
+    generator: Any,
     *,
-    terms: Sequence[sp.Expr],
+    terms: Sequence[Any],
     unknowns: Sequence[sp.Symbol],
 ) -> Step:
     """Find the frame exp(i·generator) in which `terms` are absent, solving for one unknown after another.
 
-    An unknown changes in time if it has to.
+    An unknown changes in time if it has to. The Hamiltonian may be anything that `gauge_potential` takes, and the
+    generator and the terms anything that its operators can be written as.
 
     Examples
     --------
@@ -94,10 +96,14 @@ def remove_terms(
     >>> step.solution, step.hamiltonian.coefficient(x**2 / 2)
     ({k: -b}, -b**2 - b_dot)
     """
-    terms, unknowns = as_tuple(terms), as_tuple(unknowns)
+    terms = (terms,) if isinstance(terms, sp.MatrixBase) else as_tuple(terms)
+    unknowns = as_tuple(unknowns)
     if len(terms) != len(unknowns):
         raise InputError(f"Give one unknown for each term, not {len(unknowns)} for {len(terms)}.")
-    moving = instance("hamiltonian", hamiltonian, Quadratic).varying(*unknowns)
+    hamiltonian = as_operator("hamiltonian", hamiltonian)
+    moving = hamiltonian.varying(*unknowns)
+    if isinstance(generator, str):
+        generator = Quadratic.in_space(hamiltonian.space, generator, (*hamiltonian.parameters, *unknowns))
     try:
         return _solve_in_turn(moving, generator, terms, unknowns)
     except InfeasibleError:  # a differential equation may still have a constant solution
@@ -108,13 +114,18 @@ def remove_terms(
 
 
 def _solve_in_turn(
-    hamiltonian: Quadratic, generator: sp.Expr, terms: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]
+    hamiltonian: Quadratic, generator: Any, terms: Sequence[Any], unknowns: Sequence[sp.Symbol]
 ) -> Step:
     """Change frame, and solve for each unknown with the earlier solutions put in."""
     rotated = hamiltonian.in_frame(generator)
     solution: dict[sp.Symbol, sp.Expr] = {}
     for term, unknown in zip(terms, unknowns, strict=True):
         value = solve_for(unknown, rotated.coefficient(term))
+        if value.has(sp.I) and not hamiltonian.space.representation.is_bosonic:
+            raise InfeasibleError(
+                f"The coefficient of {term} is complex, and no real {unknown} makes it vanish. Remove its two "
+                "Hermitian parts, T + T† and i(T − T†), with one unknown for each."
+            )
         solution = {known: earlier.xreplace({unknown: value}) for known, earlier in solution.items()}
         solution[unknown] = value
         rotated = rotated.subs({unknown: value})

@@ -29,7 +29,7 @@ from ffsym.algebra.space import rectangular
 from ffsym.dynamics.floquet import exponents
 from ffsym.emit.program import Program
 from ffsym.errors import InfeasibleError, InputError, collected_warnings
-from ffsym.numerics.williamson import Complex, flow, natural_units
+from ffsym.numerics.williamson import Complex, flow, hopping, natural_units
 
 TOLERANCE = 0.01  # for the error of the expansion's last term, relative to that term
 # Beyond these the expansion takes too long for a check. Waves are counted over all coefficients.
@@ -170,7 +170,8 @@ def expansion_error(
     """Hold `high_frequency_expansion` against simulated periods of the same drive at other frequencies.
 
     `monodromy_at(factor)` must return the 2n × 2n propagator of H(factor·t) from t = 0 over one fundamental
-    period, in the variables of `hamiltonian.form`. The factors may be far above or below 1.
+    period, in the variables of `hamiltonian.form`. The factors may be far above or below 1. For levels, spins and
+    fermions that is [[Re u, −Im u], [Im u, Re u]], where u solves Schrödinger's equation for the matrix h of the form.
 
     Returns the error of the term in 1/Ω² relative to that term, which passes if it is at most `TOLERANCE`, and
     a note with the exponents at the model's own frequency. If the check does not apply, returns the reason.
@@ -179,7 +180,7 @@ def expansion_error(
     if drive is None:
         return "the Hamiltonian is not periodic in time"
     quadratic_part = sp.SparseMatrix(sp.diag(drive.form[:-1, :-1], 0))
-    if reason := _why_not(quadratic_part, drive.repeats):
+    if reason := _why_not(quadratic_part, drive.repeats, kind := hamiltonian.space.representation.kind):
         return reason
     form = map_entries(
         quadratic_part, lambda entry: entry.xreplace({_PHASE: _FREQUENCY * _TIME / drive.repeats})
@@ -198,22 +199,35 @@ def expansion_error(
     error = np.abs(np.tensordot(weights, simulated - predicted, axes=1)).max()
     noise = _SIMULATION_ERROR * np.abs(weights) @ np.abs(simulated).max(axis=(1, 2))
     last_term = _last_term(expansion, _LONGEST / fastest, units)
-    note = _compared_exponents(expansion, drive.frequency, units, monodromy_at)
+    if kind == "bosons":
+        note = _compared_exponents(expansion, drive.frequency, units, monodromy_at)
+    else:
+        note = _compared_quasienergies(expansion, drive, kind, monodromy_at)
     if 0 < _NOTICED * last_term < noise:
         note += f"; the drive is too weak for the simulation to test the term in 1/Ω² to {_NOTICED:.0%}"
     return float(error / max(last_term, noise / TOLERANCE)), note
 
 
-def _why_not(form: sp.SparseMatrix, repeats: int) -> str | None:
+def _why_not(form: sp.SparseMatrix, repeats: int, kind: str) -> str | None:
     """Say why the quadratic part of a periodic Hamiltonian is not worth expanding, or too costly to expand."""
     modes, harmonics = form.rows // 2, max(map(_degree, form.values()), default=0) // repeats
     if not form.has(_PHASE):
+        if kind != "bosons":
+            return "only a constant is driven, and it changes nothing but the phase"
         return "only linear terms are driven, and they do not change the Floquet exponents"
     if modes > MOST_MODES:
-        return f"the model is too large to expand, with {modes} modes where the limit is {MOST_MODES}"
+        things, rows = {"bosons": ("modes", 1), "fermions": ("fermions", 2)}.get(kind, ("states", 1))
+        count, limit = modes // rows, MOST_MODES // rows
+        return f"the model is too large to expand, with {count} {things} where the limit is {limit}"
     if harmonics > MOST_HARMONICS:
         return f"the drive is too large to expand, with {harmonics} harmonics where the limit is {MOST_HARMONICS}"
-    waves = sum(len(entry.atoms(sp.sin, sp.cos)) for (i, j), entry in form.todok().items() if i <= j)
+    # The lower half of the form of levels, spins or fermions repeats the upper half.
+    rows = form.rows if kind == "bosons" else modes
+    waves = sum(
+        len(entry.atoms(sp.sin, sp.cos))
+        for (i, j), entry in form.todok().items()
+        if i < rows and i <= j % rows
+    )
     if waves > MOST_WAVES:
         return f"the drive is too large to expand, with {waves} waves where the limit is {MOST_WAVES}"
     return None
@@ -278,6 +292,36 @@ def _compared_exponents(
     note = f"at Ω = {frequency:.6g} the exponents are {simulated} simulated, and {expanded} expanded"
     if (np.abs(unfolded).max() * 2 * np.pi / frequency) ** 2 < _SIMULATION_ERROR:
         doubts.append("so little happens in one period that the simulated ones have few digits")
+    return "; ".join([note, *(doubt.rstrip(".") for doubt in doubts)])
+
+
+def _compared_quasienergies(
+    expansion: FloquetExpansion, drive: _Periodic, kind: str, monodromy_at: Callable[[float], Array]
+) -> str:
+    """Write the simulated and the expanded quasienergies side by side, each between −Ω/2 and Ω/2.
+
+    Unlike the exponents of bosons they keep their signs. Those of fermions come in pairs ±ε, of which one is shown.
+    """
+    frequency = drive.frequency
+    constant = float(_sampled(drive.form[-1, -1], np.linspace(0, 2 * np.pi, 1024, endpoint=False)).mean()) / 2
+
+    def listed(energies: Array) -> str:
+        shifted = energies if kind == "fermions" else energies + constant
+        folded = np.sort(shifted - frequency * np.round(shifted / frequency))
+        shown = np.sort(np.abs(folded))[::2] if kind == "fermions" else folded
+        return _listed(np.where(np.abs(shown) < _SIMULATION_ERROR * frequency, 0, shown).astype(complex))
+
+    effective = evaluated(expansion.effective.form, {_FREQUENCY: frequency, _TIME: 0.0})[:-1, :-1]
+    expanded = listed(np.linalg.eigvalsh(hopping(effective)))
+    try:
+        with collected_warnings() as doubts:
+            monodromy = monodromy_at(1.0)
+    except (InputError, InfeasibleError) as fault:
+        return (
+            f"at Ω = {frequency:.6g} the expanded quasienergies are {expanded}, and simulation fails: {fault}"
+        )
+    simulated = listed(-np.angle(np.linalg.eigvals(hopping(monodromy))) * frequency / (2 * np.pi))
+    note = f"at Ω = {frequency:.6g} the quasienergies are {simulated} simulated, and {expanded} expanded"
     return "; ".join([note, *(doubt.rstrip(".") for doubt in doubts)])
 
 

@@ -58,6 +58,15 @@ class Fermions(Finite):
     def operator_names(self, space: PhaseSpace) -> list[str]:
         return list(self._numbers)
 
+    def latex_names(self) -> dict[str, str]:
+        """Write the fermion that has a number for its name as c with that subscript."""
+        numbered = [name for name in self.names if name.isdigit()]
+        return {
+            name + end: f"c_{{{name}}}{mark}"
+            for name in numbered
+            for end, mark in (("", ""), ("_dag", r"^{\dagger}"))
+        }
+
     def words_named(self, name: str) -> Words | None:
         return {(self._numbers[name],): sp.S.One} if name in self._numbers else None
 
@@ -129,6 +138,9 @@ class Fermions(Finite):
             for word, number in self.multiplied(self._majorana(a), self._majorana(b)).items()
         ]
         return summed([*items, ((), constant)])
+
+    def occupation(self, place: int) -> sp.Expr:
+        return self.written({(place, self.size - 1 - place): sp.S.One})
 
     def factors_of(self, word: Word) -> list[sp.Expr]:
         modes = [(self.names[self._mode_of(number)], self._is_raising(number)) for number in word]

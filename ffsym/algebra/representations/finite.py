@@ -11,14 +11,17 @@ from abc import abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from sympy.utilities.iterables import connected_components
 
 from ffsym.algebra.clock import Clock
 from ffsym.algebra.field import exact, is_zero
-from ffsym.algebra.hermitian import real_form
+from ffsym.algebra.hermitian import map_entries, real_form
 from ffsym.algebra.monomials import shortened
 from ffsym.algebra.representations.letters import (
     exact_matrix,
@@ -35,6 +38,7 @@ Words = dict[Word, sp.Expr]  # the coefficient of each word
 Entries = dict[tuple[int, int], sp.Expr]
 
 _MOST_PRODUCTS = 100_000  # in an operator that is multiplied out
+_LONG = 400  # parts of an expression, beyond which it takes long to simplify
 _SHOWN_TERMS = 4  # in the description of a sum
 
 
@@ -44,6 +48,22 @@ def summed(items: Iterable[tuple[Any, sp.Expr]]) -> dict[Any, sp.Expr]:
     for key, value in items:
         by_key[key].append(value)
     return {key: total for key, values in by_key.items() if (total := sp.Add(*values)) != 0}
+
+
+def upper_half(form: sp.Matrix) -> Entries:
+    """Return [Re h, −Im h], which is all that a form says about h."""
+    return {(i, j): value for (i, j), value in form.todok().items() if i < form.rows // 2}
+
+
+def coupled_rows(form: sp.Matrix) -> list[tuple[list[int], Entries]]:
+    """Split h into its blocks. Return the rows of each, and the entries of the form in those rows."""
+    n, entries = form.rows // 2, upper_half(form)
+    groups = map(sorted, connected_components((range(n), [(i, j % n) for i, j in entries])))
+    blocks: list[tuple[list[int], Entries]] = [(rows, {}) for rows in groups]
+    entries_of_row = {row: own for rows, own in blocks for row in rows}
+    for (i, j), value in entries.items():
+        entries_of_row[i][i, j] = value
+    return blocks
 
 
 @dataclass(frozen=True)
@@ -85,6 +105,10 @@ class Finite(Representation):
     def factors_of(self, word: Word) -> list[sp.Expr]:
         """Write a word in the user's operators."""
 
+    @abstractmethod
+    def occupation(self, place: int) -> sp.Expr:
+        """Write the projector on one level, on one spin with σ_z = 1, or on one fermion that is present."""
+
     def words_of_matrix(self, matrix: sp.Matrix) -> Words:
         """Read a matrix over the states."""
         if matrix.shape != (self.size, self.size):
@@ -92,6 +116,10 @@ class Finite(Representation):
                 f"These {self.kind} have {self.size} states, and the matrix is {matrix.rows} × {matrix.cols}."
             )
         return self.words_from(matrix.todok(), sp.S.Zero)
+
+    def commuting_parts(self, space: PhaseSpace, form: sp.Matrix) -> list[sp.Matrix]:
+        """Split a form into parts that commute, if that makes their matrices sparser than its own."""
+        return [form]
 
     def checked(self, words: Words) -> Words:
         """Return the words in their standard form, or raise if one has no place in h."""
@@ -186,24 +214,38 @@ class Finite(Representation):
 
     def _parts(self, space: PhaseSpace, form: sp.Matrix) -> dict[Word, tuple[sp.Expr, sp.Expr]]:
         """Return the real and the imaginary part of the coefficient of each word that is present, in their order."""
-        words, found = self.words_from(self.hermitian_entries(form), form[-1, -1] / 2), {}
-        for word in sorted(words, key=lambda word: (not word, len(word), word)):
-            value, mirrored = words[word], conjugate(words[word])
-            parts = (
-                ((value + mirrored) / 2, (value - mirrored) / (2 * sp.I))
-                if value.has(sp.I)
-                else (value, sp.S.Zero)
+        stand_ins: dict[sp.Expr, sp.Dummy] = defaultdict(sp.Dummy)
+
+        def abbreviated(entry: sp.Expr) -> sp.Expr:
+            number, rest = entry.as_coeff_Mul()
+            return entry if entry.is_Rational else number * stand_ins[rest]
+
+        # The entries are simplified already, so only a sum of several of them needs simplifying.
+        short = map_entries(form, abbreviated)
+        entries = {stand_in: entry for entry, stand_in in stand_ins.items()}
+
+        @cache
+        def split(value: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+            expanded = sp.expand(value)
+            real, imaginary = (
+                space.tidy(part.xreplace(entries)) if part.is_Add else part.xreplace(entries)
+                for part in (expanded.coeff(sp.I, 0), expanded.coeff(sp.I))
             )
-            real, imaginary = map(space.tidy, parts)
-            if real != 0 or imaginary != 0:
-                found[word] = real, imaginary
-        return found
+            return real, imaginary
+
+        words = self.words_from(self.hermitian_entries(short), short[-1, -1] / 2)
+        found = {
+            word: split(words[word]) for word in sorted(words, key=lambda word: (not word, len(word), word))
+        }
+        return {word: parts for word, parts in found.items() if parts != (0, 0)}
 
     def words_of(self, space: PhaseSpace, form: sp.Matrix) -> Words:
-        return {
-            word: space.tidy(real + sp.I * imaginary) if imaginary != 0 else real
-            for word, (real, imaginary) in self._parts(space, form).items()
-        }
+        @cache
+        def joined(real: sp.Expr, imaginary: sp.Expr) -> sp.Expr:
+            value = real + sp.I * imaginary
+            return value if real == 0 or imaginary == 0 or _is_long(value) else space.tidy(value)
+
+        return {word: joined(*parts) for word, parts in self._parts(space, form).items()}
 
     def expr_of(self, space: PhaseSpace, form: sp.Matrix) -> sp.Expr:
         return self.written(self.words_of(space, form))
@@ -254,6 +296,10 @@ class Finite(Representation):
     def _text(self, word: Word) -> str:
         names = (str(factor) for factor in self.plain().factors_of(word))
         return " ".join(name[:-4] + "†" if name.endswith("_dag") else name for name in names) or "1"
+
+
+def _is_long(expr: sp.Expr) -> bool:
+    return next(islice(sp.preorder_traversal(expr), _LONG, None), None) is not None
 
 
 def _scalar(value: Any) -> sp.Expr:

@@ -81,5 +81,8 @@ class Levels(Finite):
     def words_from(self, entries: Entries, constant: sp.Expr) -> Words:
         return summed([*entries.items(), *(((k, k), constant) for k in range(self.size))])
 
+    def occupation(self, place: int) -> sp.Expr:
+        return self.written({(place, place): sp.S.One})
+
     def factors_of(self, word: Word) -> list[sp.Expr]:
         return [letter(f"|{self.names[word[0]]}><{self.names[word[1]]}|")] if word else []

@@ -4,11 +4,13 @@ The first spin is the leftmost factor of the tensor product, and each spin's fir
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import product
+from functools import cache, cached_property
+from itertools import combinations, product
 
 import sympy as sp
+from sympy.utilities.iterables import connected_components
 
+from ffsym.algebra.hermitian import map_entries
 from ffsym.algebra.representations.finite import Entries, Finite, Word, Words, summed
 from ffsym.algebra.representations.letters import UNNAMED_SPIN, letter
 from ffsym.algebra.representations.levels import MOST_STATES, states_in
@@ -16,6 +18,7 @@ from ffsym.algebra.space import PhaseSpace
 from ffsym.algebra.typesetting.lettering import name_latex
 from ffsym.errors import InputError
 
+_MOST_COMPARED = 200  # words, each of which is compared with every other to find those that commute
 _AXES = "xyz"
 _X, _Y, _Z = range(3)
 # The nonzero entries of 1, which has no axis, and of each Pauli matrix.
@@ -100,6 +103,18 @@ class Spins(Finite):
     def adjoint(self, word: Word) -> Word:
         return word
 
+    def commuting_parts(self, space: PhaseSpace, form: sp.Matrix) -> list[sp.Matrix]:
+        """Keep together the products of Pauli matrices that anticommute. So spins that turn alone are taken alone."""
+        words, size = self.words_of(space, form), 2 * self.size + 1
+        if len(words) > _MOST_COMPARED:
+            return [form]
+        links = [(a, b) for a, b in combinations(words, 2) if self.product(a, b) != self.product(b, a)]
+        groups = connected_components((list(words), links))
+        if len(groups) <= 1:
+            return [form]
+        parts = (self.form_entries({word: words[word] for word in group}) for group in groups)
+        return [map_entries(sp.SparseMatrix(size, size, part), cache(space.tidy)) for part in parts]
+
     def entries_of(self, word: Word) -> tuple[Entries, sp.Expr]:
         if not word:
             return {}, sp.S.One
@@ -126,6 +141,9 @@ class Spins(Finite):
                 if (j % 2, i % 2) in matrix
             )
         return summed([*((word, value) for (word, _, _), value in blocks.items()), ((), constant)])
+
+    def occupation(self, place: int) -> sp.Expr:
+        return self.written({(): sp.S.Half, ((place, _Z),): sp.S.Half})
 
     def factors_of(self, word: Word) -> list[sp.Expr]:
         if not self.is_native:
