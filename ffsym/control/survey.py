@@ -15,6 +15,7 @@ from ffsym.control.ramps import Ramp
 from ffsym.dynamics.bases import SAME_LEVEL, Bases
 from ffsym.dynamics.batch import InfeasibleRuns
 from ffsym.dynamics.system import System
+from ffsym.dynamics.terms import Terms
 from ffsym.errors import InfeasibleError, UndefinedError
 from ffsym.numerics import williamson
 from ffsym.numerics.jit import jit
@@ -154,6 +155,14 @@ class _Survey:
     def spectrum(self, runs: Indices, values: Array) -> Array:
         """Return |ω| of each mode or, if only differences matter because quanta are conserved, ω."""
         if self.system.conserves_quanta:
+            if len(runs) > 1 and values.size > self.system.probes(
+                values.size
+            ):  # too many forms to be held at once
+                halves = (
+                    self.spectrum(runs[each], values[each])
+                    for each in np.array_split(np.arange(len(runs)), 2)
+                )
+                return np.concatenate(list(halves), axis=1)
             forms = self.system.of_runs(runs[:, None]).unchecked_hamiltonian({self.driven: values})
             self.require_existing(runs, values, np.abs(forms).max(axis=(-1, -2)))
             return np.moveaxis(np.linalg.eigvalsh(williamson.hopping(forms[..., :-1, :-1])), -1, 0)
@@ -255,7 +264,9 @@ def _sectors_of(system: System, driven: str, ramp: Ramp) -> list[System]:
         (modes,) = np.nonzero(bases.sectors == sector)
         kept = [*modes, *(n + modes), 2 * n]
         parts.append(
-            replace(system, terms=terms[:, kept][:, :, kept], scales=np.ones((len(kept), len(kept))))
+            replace(
+                system, forms=Terms.of(terms[:, kept][:, :, kept]), scales=np.ones((len(kept), len(kept)))
+            )
         )
     return parts
 
@@ -273,6 +284,12 @@ def rough_passage(system: System, driven: str, ramp: Ramp, features: Array, obst
 
 def survey(system: System, driven: str, ramp: Ramp, features: Array) -> Passage:
     """Find what the ramp passes. Modes that are not coupled may cross; a batch leaves such runs out."""
+    if system.probes(_POINTS) < _POINTS:
+        obstacle = (
+            f"{len(system.mode_names)} {system.representation.kind} are too many to follow every gap, as "
+            'an exact protocol must. Use "ua", or "cd" with terms or an order.'
+        )
+        return rough_passage(system, driven, ramp, features, obstacle)
     try:
         return _surveyed(system, driven, ramp, features)
     except _NoAdiabaticPath as fault:

@@ -9,6 +9,7 @@ and imaginary parts of the amplitudes, as `dynamics.representations` explains.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from ffsym.dynamics.observables import Modes
 from ffsym.dynamics.representations import BOSONS, Representation, Unitary, complex_form
 from ffsym.dynamics.states import State
 from ffsym.dynamics.target import Target
+from ffsym.dynamics.terms import Terms
 from ffsym.errors import InfeasibleError, UndefinedError
 from ffsym.numerics import frequencies, williamson
 from ffsym.numerics.curves import Program, side_by_side
@@ -66,7 +68,7 @@ class System:
     ----------
     settings
         The value that each setting has unless it is moved, in the order of the inputs of `coefficients`.
-    coefficients, terms
+    coefficients, forms
         The program for the c_k, and the G_k in the user's units.
     scales
         The factor that takes each entry of a form to the simulation's units, in which ħ = 1.
@@ -91,7 +93,7 @@ class System:
 
     settings: Values
     coefficients: Trace
-    terms: Array
+    forms: Terms
     scales: Array
     variables: Variables
     clock: str | None = None
@@ -104,9 +106,14 @@ class System:
     target: Target | None = None
     representation: Representation = BOSONS
 
+    @property
+    def terms(self) -> Array:
+        """The G_k as whole matrices."""
+        return self.forms.whole
+
     @cached_property
     def mode_count(self) -> int:
-        return self.terms.shape[-1] // 2
+        return self.forms.shape[-1] // 2
 
     @property
     def mode_names(self) -> tuple[str, ...]:
@@ -125,7 +132,7 @@ class System:
 
     def probes(self, wanted: int) -> int:
         """Return at how many points H may be looked at together: as many as are wanted, unless it is very large."""
-        return min(wanted, max(_FEWEST_PROBES, _MOST_NUMBERS // self.terms.shape[-1] ** 2))
+        return min(wanted, max(_FEWEST_PROBES, _MOST_NUMBERS // self.forms.shape[-1] ** 2))
 
     def axis_names(self, mode: int) -> tuple[str, str]:
         """Name the two axes of a bare mode's phase space."""
@@ -151,7 +158,7 @@ class System:
     @cached_property
     def is_forced(self) -> bool:
         """Whether H has linear terms."""
-        return bool(self.terms[:, -1].any())
+        return bool((self.forms.places[1] == 2 * self.mode_count).any())
 
     @cached_property
     def conserves_quanta(self) -> bool:
@@ -184,8 +191,12 @@ class System:
         """Return the form of the bare H in the simulation's units. Where H does not exist, it holds NaN."""
         inputs = self.inputs(values)
         shape = np.broadcast_shapes(*(each.shape for each in inputs))
-        coefficients = np.broadcast_to(side_by_side(self.coefficients(*inputs)), (*shape, len(self.terms)))
+        coefficients = np.broadcast_to(
+            side_by_side(self.coefficients(*inputs)), (*shape, self.forms.shape[0])
+        )
         with np.errstate(all="ignore"):
+            if not self.forms.are_few:
+                return self.forms.combined(coefficients) * self.scales
             if self.scales.ndim == 2:
                 return np.tensordot(coefficients, self.scaled(self.terms), 1)
             return np.tensordot(coefficients, self.terms, 1) * self.scales
@@ -290,20 +301,36 @@ class System:
             centre[is_pushed] = williamson.centre(forms[is_pushed])
         return Modes(sizes, lowering, centre).at(slice(None))
 
-    def split(self, knobs: tuple[str, ...]) -> tuple[Array, Program]:
-        """List G₀ and the terms that the knobs move. The program takes the knobs to those terms' coefficients."""
+    def _moved_by(self, knobs: tuple[str, ...]) -> tuple[Program, Any, Array]:
+        """Return the program for the coefficients that the knobs move, which those are, and the others' values."""
         program, moved = _driven_by(self.coefficients, tuple(self.settings), knobs, self.clock)
         others = [value for name, value in self.settings.items() if name not in (*knobs, self.clock)]
-        fixed = side_by_side(self.coefficients(*self.inputs({})))[..., ~moved]
+        return Program(program, others), moved, side_by_side(self.coefficients(*self.inputs({})))[..., ~moved]
+
+    def split(self, knobs: tuple[str, ...]) -> tuple[Array, Program]:
+        """List G₀ and the terms that the knobs move. The program takes the knobs to those terms' coefficients."""
+        program, moved, fixed = self._moved_by(knobs)
         constant = np.tensordot(fixed, self.terms[~moved], 1)[..., None, :, :]
         varying = [*self.terms[moved], *(self.controls[name] for name in knobs if name not in self.settings)]
         shape = (len(varying), *self.terms.shape[1:])
         varying = np.broadcast_to(np.reshape(varying, shape), (*constant.shape[:-3], *shape))  # type: ignore[assignment]
-        return self.scaled(np.concatenate([constant, varying], axis=-3)), Program(program, others)
+        return self.scaled(np.concatenate([constant, varying], axis=-3)), program
 
     def flow(self, knobs: tuple[str, ...], length: Any) -> tuple[Flow, Program]:
-        forms, program = self.split(knobs)
-        return self.representation.flow(self.with_constant_mode(forms, length)), program
+        if self.forms.are_few or self.run_count > 1:
+            forms, program = self.split(knobs)
+            return self.representation.flow(self.with_constant_mode(forms, length)), program
+        program, moved, fixed = self._moved_by(knobs)
+        units = np.eye(len(moved))
+        forms_in_turn = chain(
+            map(self.forms.combined, [fixed @ units[~moved], *units[moved]]),
+            (self.controls[name] for name in knobs if name not in self.settings),
+        )
+        flows = (
+            self.representation.flow(self.with_constant_mode(self.scaled(each[None]), length))
+            for each in forms_in_turn
+        )
+        return _in_one_flow(list(flows)), program
 
     def with_constant_mode(self, forms: Array, length: Any) -> Array:
         """Turn a list of forms over (z, 1) into forms over a phase space, with z measured in units of `length`."""
@@ -334,6 +361,14 @@ class System:
     def in_simulation_units(self, linear: Array) -> Array:
         units = self.scales[-1, :-1]
         return linear / units[:, None] * units
+
+
+def _in_one_flow(flows: list[Flow]) -> Flow:
+    """Join the flow of G₀ and that of each G_k, which were made as if they were constant."""
+    pattern = np.hstack([flow.pattern + np.array([[0], [0], [k]]) for k, flow in enumerate(flows)])
+    order = np.argsort(pattern[0], kind="stable")
+    weights = np.concatenate([flow.weights for flow in flows])
+    return flows[0]._replace(pattern=np.ascontiguousarray(pattern[:, order]), weights=weights[order])
 
 
 @lru_cache(maxsize=256)

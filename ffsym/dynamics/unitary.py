@@ -57,9 +57,14 @@ class DensityOutcome(Outcome):
         """K at each time."""
 
     def _eigenstates(self, labelled: Labelled, unturned: Labelled) -> tuple[Array, Complex]:
-        """Return the energies at the first time, in increasing order, and their rows."""
+        """Return the energies at the first time, in increasing order, and their rows.
+
+        Within a degenerate level they stay in the order of the initial eigenvectors that they continue.
+        """
         energies, rows = labelled.modes.frequencies[0], rows_of(labelled.modes)[0]
-        order = np.argsort(energies, kind="stable")
+        order = np.argsort(energies)
+        levels = np.cumsum(np.diff(energies[order], prepend=-np.inf) > SAME_LEVEL * np.abs(energies).max())
+        order = order[np.lexsort((order, levels))]
         for k, level in labelled.ambiguous if self.representation.kind == "fermions" else ():
             if k == 0 and np.abs(energies[level]).max() <= SAME_LEVEL * np.abs(energies).max():
                 rows[order[np.isin(order, level)]] = _paired(

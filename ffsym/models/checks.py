@@ -11,6 +11,7 @@ import numpy as np
 import sympy as sp
 
 from ffsym._validate import Array
+from ffsym.algebra.formulas import Formulas
 from ffsym.algebra.gauge import diagonal_part, gauge_residual
 from ffsym.algebra.numeric import evaluated
 from ffsym.algebra.quadratic import Quadratic
@@ -24,6 +25,7 @@ from ffsym.emit.program import Program
 from ffsym.errors import InfeasibleError, UndefinedError
 from ffsym.models import loss_checks, shortcut_checks
 from ffsym.models.compiled import DerivedModel
+from ffsym.models.derivation import NO_CLOCK
 from ffsym.models.motion import traced_routine
 from ffsym.models.outputs import formulas_of, has_gauge_formulas
 from ffsym.models.periodic import monodromy
@@ -35,6 +37,7 @@ from ffsym.verification.result import Progress, Verification
 
 _AMPLITUDE = 1e-9  # so 𝒲 is below about 1e-18
 _LONGEST_PHASE, _MOST_EDGES = 1000.0, 500  # of the part of a run that SciPy repeats
+_MOST_COLUMNS = 65  # of a propagator that SciPy follows in full
 _MOST_UNDAMPED_STEPS = 1e6
 _FAINT = 1e-7  # an 𝒜 that turns the modes by less than this is compared with this, not with its own size
 
@@ -190,14 +193,18 @@ def _against_scipy(context: _Context, schedule: Schedule) -> float:
         form[tuple(zip(*places, strict=True))] = program.evaluate([ramp(t), *others])
         return np.vstack([williamson.flow(form[:-1]), np.zeros(size)])
 
-    lengths = np.append(system.lengths * system.reach, 1)
-    scales = lengths[:, None] / lengths
-    wanted = (by_scipy(matrix, schedule.edges, 1e-11, 1e-12 * scales) / scales)[:-1]
+    lengths, start = np.append(system.lengths * system.reach, 1), np.eye(size)
+    if size > _MOST_COLUMNS:  # an error in any column shows in a few random sums of them
+        start = np.random.default_rng(0).normal(size=(size, 4))
+    tolerances = np.broadcast_to(1e-12 * lengths[:, None], start.shape)
+    wanted = (
+        by_scipy(matrix, schedule.edges, 1e-11, tolerances, start * lengths[:, None])[:-1]
+        / lengths[:-1, None]
+    )
     propagator = integrate(schedule.drive, 1e-12, quiet=True).propagator
     (linear,), (shift,) = system.linear_and_shift(propagator[None], schedule.length)
-    return float(
-        np.abs(np.column_stack([linear, shift / system.reach]) - wanted).max() / np.abs(wanted).max()
-    )
+    found = np.column_stack([linear, shift / system.reach]) @ start
+    return float(np.abs(found - wanted).max() / np.abs(wanted).max())
 
 
 @check("The simulation follows H₀ as written", "SciPy's DOP853 over 5 radians, in the user's units", 1e-8)
@@ -223,11 +230,14 @@ def emitted_hamiltonian(context: _Context) -> float:
     model, schedule = context.model, context.model.schedule("ua")
     inner = schedule.edges[:-1] + np.diff(schedule.edges) / np.e
     times = np.union1d(inner[:: len(inner) // 40 + 1], schedule.duration * (np.arange(1, 12) / np.e % 1))
+    times = times[np.unique(np.linspace(0, len(times) - 1, schedule.system.probes(len(times))).astype(int))]
     wanted = np.zeros((len(times), *model.derivation.followed.form.shape))
+    entries = model.derivation.followed.form.todok()
     for form, time in zip(wanted, times, strict=True):
         values = {symbol: sp.Float(value, 30) for symbol, value in context.at(time).items()}
-        for place, entry in model.derivation.followed.form.todok().items():
-            form[place] = float(sp.re(entry.xreplace(values).evalf(30)))
+        numbers = {entry: float(sp.re(entry.xreplace(values).evalf(30))) for entry in set(entries.values())}
+        for place, entry in entries.items():
+            form[place] = numbers[entry]
     wanted[:, -1, -1] = 0
     found = schedule.system.hamiltonian(schedule.settings_at(times))
     wanted = schedule.system.scaled(wanted)
@@ -280,8 +290,13 @@ def _of_pulses(model: DerivedModel) -> _Plan:
 
 
 def _obstacle_to_cd(model: DerivedModel) -> str:
-    if model.passage.obstacle or not has_gauge_formulas(model):
-        return model.passage.obstacle or "The gauge potential has no closed form."
+    try:
+        if model.passage.obstacle or not has_gauge_formulas(model):
+            return model.passage.obstacle or "The gauge potential has no closed form."
+    except InfeasibleError as fault:
+        if model.outline.representation.is_bosonic:
+            raise
+        return str(fault)
     if model.derivation.baths and expected_steps(model.schedule("ua").drive) > _MOST_UNDAMPED_STEPS:
         return "Without its baths, the model would oscillate for too long to be simulated."
     return ""
@@ -316,17 +331,29 @@ def _of_baths(model: DerivedModel) -> _Plan:
     return _Plan([partial(each.run, "loss", case) for each in checks], skipped, [])
 
 
+def _formulas_to_show(model: DerivedModel) -> Formulas:
+    """Where nothing can be derived, a check that does not apply has said why, and the given formulas remain."""
+    try:
+        return formulas_of(model)
+    except InfeasibleError:
+        if model.outline.representation.is_bosonic:
+            raise
+        return Formulas(model.derivation.given_formulas(), NO_CLOCK, model.derivation.notation)
+
+
 def verify(model: DerivedModel, progress: Progress = iter) -> Verification:
     """Run every check that applies. Those of H and of 𝒜 leave any baths out.
 
-    A ramp that closes a gap is refused, unless the ground state can be kept, or the model has baths.
+    A ramp that closes a gap is refused, unless the ground state can be kept, or the model has baths. Levels
+    and fermions cross so often, and so soon outgrow a closed form, that they get the other checks in any case.
     """
     model = (
         model if model.target is None else replace(model, target=None)
     )  # these checks are of the adiabatic outcome
     is_damped, nothing = bool(model.derivation.baths), _Plan([], [], [])
     played = model if model.has_duration else model.over(loss_checks.Damped(model).run[0].duration)
-    if played.passage.obstacle and not is_damped and "ff-ground" not in model.players():
+    is_bosonic = model.outline.representation.is_bosonic
+    if is_bosonic and played.passage.obstacle and not is_damped and "ff-ground" not in model.players():
         played.passage.require_adiabatic()
     alone = _protocol(played, "ua")
     if not is_damped:
@@ -338,5 +365,5 @@ def verify(model: DerivedModel, progress: Progress = iter) -> Verification:
     skipped = tuple(sentence for plan in plans for sentence in plan.skipped)
     state = default_state(alone.schedule) if model.is_timed or is_damped else _state(alone.schedule)
     drawn = (alone, *plain.protocols) if model.has_duration else ()
-    shown = (model.record, formulas_of(model), drawn, state)
+    shown = (model.record, _formulas_to_show(model), drawn, state)
     return Verification(model.title, verdicts, (), *shown, skipped, tuple(fast.protocols))

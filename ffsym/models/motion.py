@@ -19,13 +19,14 @@ from ffsym.control.emitted import traced
 from ffsym.dynamics import representations
 from ffsym.dynamics.baths import Baths
 from ffsym.dynamics.system import Values, Variables
+from ffsym.dynamics.terms import Terms
 from ffsym.emit import python
 from ffsym.emit.routine import Module
 from ffsym.models import emitted
 from ffsym.models.derivation import Derivation
 from ffsym.models.loss_code import LossCode
 from ffsym.models.operators import observable
-from ffsym.models.terms import forms_of
+from ffsym.models.terms import entries_of
 from ffsym.numerics.features import landmarks
 from ffsym.numerics.tracing import Trace, trace
 
@@ -67,8 +68,8 @@ class Motion:
         )
 
     @cached_property
-    def terms(self) -> Array:
-        return forms_of(list(self.derivation.bare.values()), self.derivation.hamiltonian.space)
+    def terms(self) -> Terms:
+        return entries_of(list(self.derivation.bare.values()), self.derivation.hamiltonian.space)
 
     @cached_property
     def settings(self) -> tuple[str, ...]:

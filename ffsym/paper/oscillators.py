@@ -11,6 +11,7 @@ import numpy as np
 
 from ffsym._validate import Array, finite, positive, store
 from ffsym.dynamics.system import Legend, System, Values, Variables
+from ffsym.dynamics.terms import Terms
 from ffsym.errors import InputError
 from ffsym.numerics.tracing import trace
 
@@ -51,6 +52,7 @@ def _read_operator(operator: Any, values: Values) -> tuple[Any, bool]:
 
 
 VARIABLES = Variables(("X", "x_B"), ("P", "p_B"), None, _read_operator)
+_FORMS = Terms.of(_TERMS)
 
 
 def pair_system(omega_b: Any, gamma: Any, detuning: Any) -> System:
@@ -65,7 +67,7 @@ def pair_system(omega_b: Any, gamma: Any, detuning: Any) -> System:
     return System(
         {"omega_s2": square * (1 + detuning), "omega_b2": square, "coupling": gamma, "omega_b^2": square},
         _COEFFICIENTS,
-        _TERMS,
+        _FORMS,
         np.power.outer(omega_b, _POWERS),
         VARIABLES,
         frequency_unit=omega_b,

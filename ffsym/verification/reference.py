@@ -28,10 +28,20 @@ def _edge_by_edge(rate: Callable[[float, Array], Array], state: Array, edges: Ar
     return state.reshape(shape)
 
 
-def by_scipy(matrix: Callable[[float], Array], edges: Array, relative: float, absolute: Array) -> Array:
-    """Find the propagator of ż = matrix(t)·z with DOP853. `absolute` is a tolerance by entry."""
+def by_scipy(
+    matrix: Callable[[float], Array],
+    edges: Array,
+    relative: float,
+    absolute: Array,
+    start: Array | None = None,
+) -> Array:
+    """Find the propagator of ż = matrix(t)·z with DOP853, or what it makes of the columns `start`.
+
+    `absolute` is a tolerance by entry.
+    """
+    start = np.eye(len(absolute)) if start is None else start
     options = {"method": "DOP853", "rtol": relative, "atol": absolute.ravel()}
-    return _edge_by_edge(lambda t, state: matrix(t) @ state, np.eye(len(absolute)), edges, **options)
+    return _edge_by_edge(lambda t, state: matrix(t) @ state, start, edges, **options)
 
 
 def moments_by_scipy(flow: Callable[[float], Array], edges: Array, start: Array, *, is_stiff: bool) -> Array:

@@ -25,6 +25,7 @@ _BUILDS_ON = {"fe": "ff", "fe-smooth": "fe"}
 _GOLDEN = (3 - math.sqrt(5)) / 2  # no model singles out this share of its ramp
 _SLOW = 1e-6  # the speed of the ramp at the instant where routes are tested, over its own
 _JET = 34
+_MOST_LEVELS = 16
 _MOST_EXTRA_KNOBS, _MOST_SUGGESTIONS = 3, 24
 
 Equalities = tuple[tuple[sp.Symbol, sp.Expr], ...]
@@ -78,6 +79,9 @@ class Finder:
     def _unsuited(self) -> str:
         """Say why no derivation can even begin, or return an empty text."""
         derivation = self.derivation
+        space = derivation.hamiltonian.space
+        if not space.representation.is_bosonic and space.modes > _MOST_LEVELS:
+            return f"frames are sought for {_MOST_LEVELS} levels or {_MOST_LEVELS // 2} fermions at most."
         matrices = (derivation.followed.form, *derivation.followed_baths)
         if not all(is_smooth_in(matrix, derivation.driven) for matrix in matrices):
             return (
@@ -171,6 +175,11 @@ class Finder:
                 return self._missed(
                     search, name, instant, min(attempts, key=lambda each: len(each.left_over))
                 )
+        if (
+            name not in ("ff", "ff-ground")
+            and not self.derivation.hamiltonian.space.representation.is_bosonic
+        ):
+            return "it is for bosons."
         if name in APPROXIMATE:
             return "it is for two modes with a coupling of positions and no linear term, which no symmetry splits."
         if name == "ff-robust":
@@ -238,7 +247,11 @@ class Finder:
             f"the counter-diabatic drive has the terms {terms}, and no frames are known that remove them from this "
             "model. A knob on each of them would supply them."
         )
-        is_mechanical = not followed.space.ladder and not any(blocks(followed).mixed)
+        is_mechanical = (
+            followed.space.representation.is_bosonic
+            and not followed.space.ladder
+            and not any(blocks(followed).mixed)
+        )
         return (
             f'{text} To keep the ground state alone, try "ff-ground".'
             if is_mechanical and name == "ff"
