@@ -23,7 +23,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from ffsym.algebra import matrices
-from ffsym.algebra.field import Field, Polynomial, slope
+from ffsym.algebra.field import Polynomial, slope
 from ffsym.algebra.matrices import Matrix, Quotient, cancelled, lowest_terms, real_and_imaginary
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.representations.finite import Entries, Finite, coupled_rows
@@ -113,7 +113,7 @@ class _Solver:
         """`entries` are the upper half [Re h, −Im h] of the form, and `size` is the number of rows of the whole h."""
         self.size, self.budget, self.kind = size, budget, kind
         slopes = {value: slope(value, driven) for value in set(entries.values())}
-        self.field = Field([sp.I, *slopes, *slopes.values()])
+        self.field = matrices.complex_field([*slopes, *slopes.values()])
         self.identity = {(row, row): self.field.one for row, _ in entries}
         self.h, self.scale = matrices.hermitian(self.field, entries, size)
         self.change = matrices.hermitian(

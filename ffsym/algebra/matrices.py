@@ -12,6 +12,8 @@ import sympy as sp
 
 from ffsym.algebra.field import Field, Polynomial, tidy
 
+_LARGEST_PRIME = 1000  # that is looked for under a root
+
 Matrix = dict[tuple[int, int], Polynomial]
 # A watch sees intermediate results, and raises if they grow too long.
 Watch = Callable[[Iterable[Polynomial]], object]
@@ -33,8 +35,28 @@ def over_one_denominator(field: Field, matrix: sp.Matrix) -> tuple[Matrix, Polyn
     return {key: top * (common / bottom) for key, (top, bottom) in fractions.items()}, common
 
 
+def complex_field(expressions: Iterable[sp.Expr]) -> Field:
+    """Make the field of some expressions and of the imaginary unit, in which √6 is known to be √2·√3.
+
+    Such roots abound in the matrices of ladders and of spins, and a degeneracy may rest on their relations.
+    """
+    expressions = list(expressions)
+    powers = {power for expr in expressions for power in expr.atoms(sp.Pow)}
+    roots = {power for power in powers if power.exp == sp.S.Half and power.base.is_Integer}
+    parts = {
+        root: [
+            sp.sqrt(prime**count) for prime, count in sp.factorint(root.base, limit=_LARGEST_PRIME).items()
+        ]
+        for root in roots
+    }
+    field = Field([sp.I, *expressions, *(part for each in parts.values() for part in each)])
+    for root, each in parts.items():
+        field.define(root, sp.Mul(*each, evaluate=False))
+    return field
+
+
 def hermitian(field: Field, entries: dict[tuple[int, int], sp.Expr], size: int) -> Quotient:
-    """Convert the real matrix [Re h, −Im h] of `size` rows to h. The imaginary unit must lie in the field."""
+    """Convert the real matrix [Re h, −Im h] of `size` rows to h. The field must be a `complex_field`."""
     top, bottom = over_one_denominator(field, sp.SparseMatrix(size, 2 * size, entries))
     real = {(i, j): value for (i, j), value in top.items() if j < size}
     imaginary = {(i, j - size): value for (i, j), value in top.items() if j >= size}

@@ -1,8 +1,8 @@
 """Normal modes and the gauge potential at one point, for models too large for a closed form."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ffsym._validate import Array, finite, finite_array, read_only
 from ffsym.algebra import numeric_finite
+from ffsym.algebra.field import exact
 from ffsym.algebra.operands import as_operator
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.representations.letters import qutip_terms
+from ffsym.algebra.representations.levels import MOST_STATES
 from ffsym.algebra.shapes import require_no_jump
 from ffsym.errors import InfeasibleError, InputError
 from ffsym.numerics import williamson
@@ -87,25 +89,69 @@ def _bordered(name: str, value: ArrayLike) -> Array:
     return np.pad((matrix + matrix.T) / 2, (0, 1))
 
 
-def _operator_or_array(hamiltonian: Any, values: Mapping[Any, Any] | None) -> Any:
-    """Leave a matrix of numbers as it is, since it is the G of bosons, and read anything else as an operator."""
-    if isinstance(hamiltonian, sp.MatrixBase):
-        is_operator = bool(hamiltonian.free_symbols) or values is not None
-    else:
-        is_operator = isinstance(hamiltonian, sp.Expr) or qutip_terms(hamiltonian) is not None
-    return as_operator("hamiltonian", hamiltonian) if is_operator else hamiltonian
+class _Point(NamedTuple):
+    """A Hamiltonian at given values: its kind, its form, and a function that gives the form of ∂H for a parameter."""
+
+    kind: str
+    form: Array
+    change: Callable[[Any], Array]
 
 
-def _kind(hamiltonian: Any) -> str:
-    return hamiltonian.space.representation.kind if isinstance(hamiltonian, Quadratic) else "bosons"
+def _point(hamiltonian: Any, values: Mapping[Any, Any] | None) -> _Point:
+    """Evaluate an operator. A matrix of plain numbers is none: it is the G of bosons."""
+    given = {} if values is None else values
+    if (terms := qutip_terms(hamiltonian)) is not None:
+        if len(terms) < MOST_STATES and terms[0][0].shape[0] <= MOST_STATES:
+            return _point_of_qutip(terms, given)
+    elif isinstance(hamiltonian, sp.MatrixBase):
+        if values is None and not hamiltonian.free_symbols:
+            return _point_of_array(hamiltonian, values)
+    elif not isinstance(hamiltonian, Quadratic | sp.Expr):
+        return _point_of_array(hamiltonian, values)
+    return _point_of_operator(as_operator("hamiltonian", hamiltonian), given)
 
 
-def _form(hamiltonian: Quadratic | ArrayLike, values: Mapping[Any, Any] | None) -> Array:
-    if isinstance(hamiltonian, Quadratic):
-        return evaluated(hamiltonian.form, values_for(hamiltonian, {} if values is None else values))
+def _point_of_operator(operator: Quadratic, values: Mapping[Any, Any]) -> _Point:
+    numbers = values_for(operator, values)
+
+    def change(parameter: Any) -> Array:
+        driven = operator.parameter(parameter)
+        require_no_jump(operator.form[:-1, :], driven)
+        return evaluated(operator.diff(driven).form, numbers)
+
+    return _Point(operator.space.representation.kind, evaluated(operator.form, numbers), change)
+
+
+def _point_of_array(matrix: ArrayLike, values: Mapping[Any, Any] | None) -> _Point:
     if values is not None:
         raise InputError("values goes with a Quadratic; a matrix of numbers has no parameters.")
-    return _bordered("hamiltonian", hamiltonian)
+    form = _bordered("hamiltonian", matrix)
+
+    def change(parameter: Any) -> Array:
+        other = _bordered("With a matrix for hamiltonian, parameter", parameter)
+        if other.shape != form.shape:
+            raise InputError(f"The two matrices have different sizes: {len(form) - 1} and {len(other) - 1}.")
+        return other
+
+    return _Point("bosons", form, change)
+
+
+def _point_of_qutip(terms: list[tuple[Any, Any]], values: Mapping[Any, Any]) -> _Point:
+    """Evaluate the coefficients alone, since SymPy would take long to read a dense matrix of floats.
+
+    They are put in the first row of a small operator, which checks them and their values as it would any other's.
+    """
+    coefficients = sp.SparseMatrix(len(terms) + 1, len(terms) + 1, {})
+    for k, (_, coefficient) in enumerate(terms, start=1):
+        coefficients[0, k], coefficients[k, 0] = exact(coefficient), exact(coefficient).conjugate()
+    small = _point_of_operator(as_operator("hamiltonian", coefficients), values)
+    operators = np.array([each.full() for each, _ in terms])
+
+    def weighted(form: Array) -> Array:
+        weights = numeric_finite.matrix_of(form, "levels")[0, 1:]
+        return numeric_finite.form_of_sum(weights, operators)
+
+    return _Point("levels", weighted(small.form), lambda parameter: weighted(small.change(parameter)))
 
 
 def numeric_normal_modes(hamiltonian: Any, *, values: Mapping[Any, float] | None = None) -> NumericModes:
@@ -117,8 +163,7 @@ def numeric_normal_modes(hamiltonian: Any, *, values: Mapping[Any, float] | None
     >>> numeric_normal_modes([[9.0, 0.0], [0.0, 1.0]]).frequencies
     array([3.])
     """
-    hamiltonian = _operator_or_array(hamiltonian, values)
-    form, kind = _form(hamiltonian, values), _kind(hamiltonian)
+    kind, form, _ = _point(hamiltonian, values)
     if kind != "bosons":
         energies, rows = numeric_finite.modes(form, kind)
         return NumericModes(read_only(energies), read_only(rows), read_only(np.zeros(rows.shape[1])))
@@ -155,17 +200,8 @@ def numeric_gauge_potential(
     >>> print(f"{numeric_gauge_potential(H, w, values={w: 2.0}).matrix[0, 1]:.6g}")
     -0.25
     """
-    hamiltonian = _operator_or_array(hamiltonian, values)
-    form, kind = _form(hamiltonian, values), _kind(hamiltonian)
-    if isinstance(hamiltonian, Quadratic):
-        driven = hamiltonian.parameter(parameter)
-        require_no_jump(hamiltonian.form[:-1, :], driven)
-        slope = hamiltonian.diff(driven)
-        change = evaluated(slope.form, values_for(hamiltonian, values or {}))
-    else:
-        change = _bordered("With a matrix for hamiltonian, parameter", parameter)
-        if change.shape != form.shape:
-            raise InputError(f"The two matrices have different sizes: {len(form) - 1} and {len(change) - 1}.")
+    kind, form, change_with = _point(hamiltonian, values)
+    change = change_with(parameter)
     try:
         if kind != "bosons":
             matrix = numeric_finite.gauge_matrix(form, change, kind)

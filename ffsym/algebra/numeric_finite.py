@@ -8,7 +8,8 @@ from scipy.linalg import hessenberg
 from scipy.sparse.csgraph import connected_components
 
 from ffsym._validate import Array
-from ffsym.errors import InfeasibleError
+from ffsym.algebra.space import not_hermitian
+from ffsym.errors import InfeasibleError, InputError
 from ffsym.numerics.williamson import SAME, Complex, hopping
 
 _SPLITTING = 1e-7  # the part of ∂H, within one level, that counts as splitting it
@@ -27,6 +28,17 @@ def matrix_of(form: Array, kind: str) -> NDArray[Any]:
     if kind == "fermions":
         return _over_fermions(_over_fermions(h).conj().T) / 2
     return h + np.eye(len(h)) * form[-1, -1] / 2
+
+
+def form_of_sum(weights: NDArray[Any], operators: Complex) -> Array:
+    """Return the form of a weighted sum of matrices over some levels, and refuse one that is not Hermitian."""
+    if not np.isfinite(operators).all():
+        raise InputError("An operator must be a square matrix of finite numbers.")
+    h, size = np.tensordot(weights, operators, 1), np.abs(weights) @ np.abs(operators).max(axis=(1, 2))
+    if np.abs(h - h.conj().T).max() > SAME * size:
+        raise not_hermitian("the sum of the QuTiP operators differs from its adjoint")
+    h = (h + h.conj().T) / 2
+    return np.pad(np.block([[h.real, -h.imag], [h.imag, h.real]]), (0, 1))
 
 
 def modes(form: Array, kind: str) -> tuple[Array, Complex]:
@@ -62,23 +74,28 @@ def gauge_matrix(form: Array, change: Array, kind: str) -> Complex:
     result = np.zeros(h.shape, complex)
     for label in range(count):
         block = np.ix_(labels == label, labels == label)
-        result[block] = _between_levels(_traceless(h[block]), _traceless(push[block]), kind)
+        result[block] = _between_levels(h[block], push[block], kind)
     return result
 
 
-def _traceless(matrix: NDArray[Any]) -> NDArray[Any]:
-    """Take away a common offset, which moves no eigenvector but would cost digits."""
-    return matrix - np.eye(len(matrix)) * matrix.trace().real / len(matrix)
+def _without_offset(matrix: NDArray[Any]) -> tuple[NDArray[Any], float]:
+    """Take away the mean of the diagonal, which moves no eigenvector but would cost digits. Return its size too."""
+    offset = float(matrix.trace().real) / len(matrix)
+    return matrix - offset * np.eye(len(matrix)), abs(offset)
 
 
 def _between_levels(h: NDArray[Any], push: NDArray[Any], kind: str) -> Complex:
     """Set ⟨m|𝒜|n⟩ = i⟨m|∂H|n⟩/(Eₙ − Eₘ) between different levels, and 0 within each."""
+    (h, offset), (push, drift) = _without_offset(h), _without_offset(push)
     energies, vectors = np.linalg.eigh(h)
     elements = vectors.conj().T @ push @ vectors
     top, size = np.abs(energies).max(), np.abs(push).sum(axis=1).max()
     gaps, slopes = energies - energies[:, None], elements.diagonal().real
-    same, parting = np.abs(gaps) <= SAME * top, np.abs(slopes - slopes[:, None])
-    if np.maximum(np.abs(elements - np.diag(slopes)), parting)[same].max() > _SPLITTING * size:
+    same, parting = np.abs(gaps) <= SAME * top + _ROUNDING * offset, np.abs(slopes - slopes[:, None])
+    if (
+        np.maximum(np.abs(elements - np.diag(slopes)), parting)[same].max()
+        > _SPLITTING * size + _ROUNDING * drift
+    ):
         if kind != "fermions":
             raise InfeasibleError("two levels have the same energy, and the parameter splits them")
         raise InfeasibleError(

@@ -20,7 +20,8 @@ from ffsym.errors import InputError
 def as_operator(what: str, value: Any) -> Quadratic:
     """Accept a `Quadratic`, a matrix, a list of QuTiP's operators, or an expression in SymPy's own operators.
 
-    The levels of a matrix are named "0", "1", …. QuTiP's qubits become the spins s, or s1, s2, ….
+    The levels of a matrix are named "0", "1", …. QuTiP's qubits become the spins s, or s1, s2, …. The fermions, spins
+    or levels of an expression are sorted by name.
     """
     if isinstance(value, Quadratic):
         return value

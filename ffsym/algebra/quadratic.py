@@ -211,10 +211,12 @@ class Quadratic:
 
     @property
     def coordinates(self) -> tuple[sp.Symbol, ...]:
+        self.require_bosons("coordinates")
         return self.space.coordinates
 
     @property
     def momenta(self) -> tuple[sp.Symbol, ...]:
+        self.require_bosons("momenta")
         return self.space.momenta
 
     @property

@@ -70,23 +70,33 @@ def _reweighted(generator: sp.Matrix, terms: list[tuple[sp.Matrix, Weight]]) -> 
     """Add up weight(Δ) · Pⱼ X Pₖ over the eigenvalues of the generator, for each form X and its weight."""
     n, groups = generator.rows // 2, list(_groups(generator))
     values = {value for form in (generator, *(form for form, _ in terms)) for value in form.values()}
-    field = Field([sp.I, *values, *(value for group in groups for value in group.eigenvalues)])
+    field = matrices.complex_field([*values, *(value for group in groups for value in group.eigenvalues)])
     projectors = [pair for group in groups for pair in _projectors(field, group, n)]
     simplified = cache(tidy)
     items = [((2 * n, 2 * n), form[-1, -1]) for form, _ in terms]
     for form, weight in terms:
         for difference, block in _blocks(projectors, matrices.hermitian(field, upper_half(form), n)):
-            even, odd = weight(simplified(difference))
-            if even == 0 and odd == 0:
+            factor = weight(simplified(difference))
+            if factor == (0, 0):
                 continue
-            for (i, j), value in block.top.items():
-                real, imaginary = (
-                    field.factored(*field.lowest_terms(part, block.bottom)) if part else sp.S.Zero
-                    for part in matrices.real_and_imaginary(field, value)
-                )
-                real, imaginary = real * even - imaginary * odd, real * odd + imaginary * even
+            for (i, j), (real, imaginary) in _written(field, block, *factor):
                 items += [((i, j), real), ((n + i, n + j), real), ((i, n + j), -imaginary)]
     return map_entries(sp.SparseMatrix(2 * n + 1, 2 * n + 1, summed(items)), simplified)
+
+
+def _written(
+    field: Field, block: Quotient, even: sp.Expr, odd: sp.Expr
+) -> Iterator[tuple[tuple[int, int], tuple[sp.Expr, sp.Expr]]]:
+    """Yield the real and the imaginary part of each entry of (even + i·odd)·block. Equal ones are written once."""
+    known = {}
+    for place, value in block.top.items():
+        if (text := str(value)) not in known:
+            real, imaginary = (
+                field.factored(*field.lowest_terms(part, block.bottom)) if part else sp.S.Zero
+                for part in matrices.real_and_imaginary(field, value)
+            )
+            known[text] = real * even - imaginary * odd, real * odd + imaginary * even
+        yield place, known[text]
 
 
 def _blocks(
@@ -123,7 +133,7 @@ def _eigenvalues(entries: frozenset[tuple[tuple[int, int], sp.Expr]], size: int)
 
     if size > _MOST_ROWS:
         raise _no_closed_form()
-    field = Field([sp.I, *(value for _, value in entries)])
+    field = matrices.complex_field(value for _, value in entries)
     top, scale = matrices.hermitian(field, dict(entries), size)
     characteristic = matrices.characteristic(field, top, size, watch, repeats=1)
     found: list[sp.Expr] = []

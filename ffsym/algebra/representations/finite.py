@@ -262,6 +262,8 @@ class Finite(Representation):
         wanted, present = self.read(space, term), self.words_of(space, form)
         if not wanted:
             raise InputError(f"term must be made of the model's operators, not {term}.")
+        if self.kind == "fermions" and any(wanted):
+            wanted.pop((), None)  # the number that normal order adds, as in c c† = 1 − c†c
         overlap, norm = (
             sp.Add(*(conjugate(value) * words.get(word, 0) for word, value in wanted.items()))
             for words in (present, wanted)

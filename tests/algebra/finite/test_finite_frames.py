@@ -46,6 +46,18 @@ def test_a_change_of_frame(dense, kind, count, generator):
     assert_allclose(system.matrix(h.in_frame(generator), **values), expected, atol=1e-12)
 
 
+def test_bosons_at_two_rates():
+    x, y, p, q = variables = sp.symbols("x y p q")
+    generator = u * (x * y + p * q) + v * (x**2 + y**2 + p**2 + q**2) / 2 + x
+    h = Quadratic(x * q + y**2 + p, coordinates=[x, y], momenta=[p, q])
+    values, poisson = {u: 0.3, v: 0.8}, np.kron([[0, 1], [-1, 0]], np.eye(2))
+    push = np.array(sp.Matrix([generator]).jacobian(variables).subs(dict.fromkeys(variables, 0)), float)
+    flow = -poisson @ np.hstack([np.array(sp.hessian(generator, variables).subs(values), float), push.T])
+    moved = expm(np.pad(flow, ((0, 1), (0, 0))))
+    expected = moved.T @ np.array(h.form, float) @ moved
+    assert_allclose(np.array(h.transformed(generator).form.subs(values), float), expected, atol=1e-12)
+
+
 def test_a_generator_without_a_closed_form_is_refused():
     h = Quadratic.from_levels("|a><a|", levels=["a", "b", "c"])
     with pytest.raises(InfeasibleError, match="product of simpler ones"):

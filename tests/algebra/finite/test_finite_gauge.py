@@ -7,7 +7,14 @@ import pytest
 import sympy as sp
 from numpy.testing import assert_allclose
 
-from ffsym import InfeasibleError, Quadratic, gauge_potential, numeric_gauge_potential, numeric_normal_modes
+from ffsym import (
+    InfeasibleError,
+    InputError,
+    Quadratic,
+    gauge_potential,
+    numeric_gauge_potential,
+    numeric_normal_modes,
+)
 from ffsym.algebra.gauge import diagonal_part, gauge_residual
 
 g, d, s, theta, phi = sp.symbols("g d s theta phi")
@@ -90,6 +97,15 @@ def test_systems_with_symmetries_zero_modes_and_roots(dense, kind, count, text):
     assert_allclose(system.from_matrix(found), expected, atol=1e-10)
 
 
+def test_a_degeneracy_that_rests_on_a_product_of_roots():
+    bright, first = sp.Matrix([0, sp.sqrt(2), sp.sqrt(3), sp.sqrt(5)]) / sp.sqrt(10), sp.eye(4)[:, 0]
+    jump = first * bright.T
+    potential = gauge_potential(2 * d * bright * bright.T + g * (jump + jump.T), g)
+    assert sp.simplify(potential.matrix - sp.I * d * (jump - jump.T) / (2 * (d**2 + g**2))).is_zero_matrix
+    assert [each.expr for each in potential.singularities] == [d**2 + g**2]
+    assert potential.residual == 0
+
+
 def test_the_proof_can_fail():
     h = Quadratic.from_spins("d*s_z + g*s_x", spins=["s"])
     right = gauge_potential(h, d)
@@ -133,6 +149,18 @@ def test_numbers_for_a_random_system(dense, kind, count):
     for energy, lowering in zip(modes.frequencies, np.tensordot(modes.lowering, psi, 1), strict=True):
         assert energy >= 0
         assert_allclose(lowering @ matrix - matrix @ lowering, energy * lowering, atol=1e-11)
+
+
+def test_numbers_for_a_list_of_qutips_operators(dense):
+    qutip = pytest.importorskip("qutip")
+    still, jump = qutip.rand_herm(64, 1, seed=1), qutip.rand_unitary(64, seed=2)
+    h = [still, [jump, g * sp.exp(sp.I * phi)], [jump.dag(), g * sp.exp(-sp.I * phi)]]
+    up, values = 0.3 * np.exp(0.5j) * jump.full(), {g: 0.3, phi: 0.5}
+    expected = dense.gauge_potential(still.full() + up + up.conj().T, 1j * (up - up.conj().T))
+    assert_allclose(numeric_gauge_potential(h, phi, values=values).matrix, expected, atol=1e-10)
+    assert_allclose(numeric_normal_modes(still).frequencies, still.eigenenergies(), atol=1e-12)
+    with pytest.raises(InputError, match="not Hermitian"):
+        numeric_normal_modes(h[:2], values=values)
 
 
 def test_a_long_ising_chain_in_numbers():

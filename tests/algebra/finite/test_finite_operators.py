@@ -99,6 +99,7 @@ def test_latex():
         (lambda: qubit() * sp.Symbol("s_z"), "real parameter or number only"),
         (lambda: qubit().canonical_expr, "for bosons"),
         (lambda: qubit().ladder_expr(), "for bosons"),
+        (lambda: qubit().coordinates, "for bosons"),
         (lambda: qubit().linear, "for bosons"),
         (lambda: ffsym.normal_modes(qubit()), "numeric_normal_modes"),
     ],
@@ -112,3 +113,4 @@ def test_each_fault_is_named(attempt, words):
 def test_a_fermion_that_is_given_as_a_mode_is_not_taken_for_a_boson():
     found = Quadratic.from_ladder(d * c * Dagger(c), modes=[c])
     assert found.expr == d - d * Dagger(c) * c
+    assert found.coefficient(c * Dagger(c)) == d
