@@ -16,6 +16,7 @@ NAMES = (
     "search",
     "gauge",
     "shortcuts",
+    "levels",
     "scale",
     "files",
     "commands",

@@ -72,8 +72,11 @@ class Outcome(ABC):
             raise UndefinedError(
                 "The motion has grown so far that this result is beyond the range of floating point."
             )
-        needed = [vars(self)[name] for name in ("start", "final") if name in vars(self)]
-        if any(each.ambiguous for each in needed):
+        start, final = (
+            vars(self).get("start"),
+            vars(self).get("final"),
+        )  # they are there only if they were needed
+        if (start and start.ambiguous) or (final and final.ambiguous):
             difference = np.abs(compute(self._other) - value)
             if (difference > _SAME_RESULT * np.maximum(np.abs(value).max(), scale)).any():
                 by_name = "by the names of its modes, as in Fock(a=1)"

@@ -13,7 +13,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ffsym._validate import Array, suggestion
+from ffsym._validate import Array, read_only, suggestion
 from ffsym.dynamics.drive import flow_from, flow_of
 from ffsym.dynamics.level_states import DensityMatrix, Level, StateVector
 from ffsym.dynamics.states import Fock, State, Thermal, is_by_name, require_fit, values_of
@@ -22,6 +22,7 @@ from ffsym.numerics import williamson
 from ffsym.numerics.propagation import Flow
 from ffsym.numerics.williamson import Complex
 
+_CERTAIN = read_only(np.ones(1))
 _SLACK = 1e-9  # of a density matrix that comes from a simulation
 
 
@@ -123,7 +124,9 @@ class Unitary(Representation):
     def unitaries(self, propagators: Array) -> Complex:
         """Turn the integrator's propagators into those of ψ."""
         size = propagators.shape[-1] // 2
-        return propagators[..., :size, :size] + 1j * propagators[..., size:, :size]
+        found = propagators[..., :size, :size].astype(complex)
+        found.imag = propagators[..., size:, :size]
+        return found
 
     def second_moments(self, density: Complex) -> Array:
         """Return the matrix M for which the mean of an operator with the form G is ½ tr(GM)."""
@@ -195,14 +198,14 @@ class Levels(Unitary):
             )
 
     def ensemble(self, state: State, names: Sequence[str], eigenstates: Eigenstates) -> Ensemble:
-        if isinstance(state, StateVector):
-            return Ensemble(state.amplitudes.conj()[None], np.ones(1))
-        if isinstance(state, DensityMatrix):
-            return self._given(state)
         if isinstance(state, Level):
             if isinstance(state.which, str):
-                return Ensemble(self.bare_rows[[self.place_of(state.which)]], np.ones(1))
-            return Ensemble(eigenstates()[1][[state.which]], np.ones(1))
+                return Ensemble(self.bare_rows[None, self.place_of(state.which)], _CERTAIN)
+            return Ensemble(eigenstates()[1][None, state.which], _CERTAIN)
+        if isinstance(state, StateVector):
+            return Ensemble(state.amplitudes.conj()[None], _CERTAIN)
+        if isinstance(state, DensityMatrix):
+            return self._given(state)
         assert isinstance(state, Thermal)
         energies, rows = eigenstates()
         weights = np.exp(-_over_temperature(energies - energies[0], np.abs(energies).max(), state))

@@ -6,7 +6,7 @@ The state is held as a root K of ρ = KK†, so each small probability is a sum 
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -48,8 +48,7 @@ class DensityOutcome(Outcome):
 
     @property
     def representation(self) -> Unitary:
-        assert isinstance(self.system.representation, Unitary)
-        return self.system.representation
+        return cast(Unitary, self.bases.system.representation)
 
     @property
     @abstractmethod
@@ -164,9 +163,10 @@ class UnitaryOutcome(DensityOutcome):
     def vector(self) -> Complex:
         if self.representation.kind == "fermions":
             return super().vector()
-        if 1 - self.initial.weights.max() > _PURE:
+        rows, weights = self.initial
+        if 1 - weights[likeliest := weights.argmax()] > _PURE:
             raise UndefinedError("A mixed state has no state vector. Ask for run.density_matrix.")
-        return self.unitaries @ self.initial.rows[self.initial.weights.argmax()].conj()
+        return self.representation.unitaries(self.propagators) @ rows[likeliest].conj()
 
     def infidelity(self) -> Array:
         """Add up the probabilities of all transitions from an eigenvector to a vacant one of another energy.

@@ -55,7 +55,7 @@ def attempts(planner: Planner) -> Iterator[Attempt]:
     """
     sources = [_from_round(planner, stage) for stage in planner.rounds]
     sources.insert(1 if planner.moves_forces_only else 0, _from_closed_form(planner))
-    return chain(_from_given(planner), *sources)
+    return chain(_from_given(planner), _from_steady_pulses(planner), *sources)
 
 
 def _from_given(planner: Planner) -> Iterator[Attempt]:
@@ -64,6 +64,13 @@ def _from_given(planner: Planner) -> Iterator[Attempt]:
         (guess,) = planner.given_guesses(planner.problem(room))
         problem = planner.problem(room, knobs=planner.knobs_within_limits(room, guess))
         yield from ((room, problem, each) for each in gauss_newton.starts(problem, [guess], 1e-3))
+
+
+def _from_steady_pulses(planner: Planner) -> Iterator[Attempt]:
+    if planner.has_steady_pulses:
+        problem = planner.problem(room := planner.rounds[0].room)
+        best = gauss_newton.starts(problem, planner.steady_pulses(problem), gentleness=_GENTLENESS / 4)[:1]
+        yield from ((room, problem, guess) for guess in best)
 
 
 def _from_closed_form(planner: Planner) -> Iterator[Attempt]:

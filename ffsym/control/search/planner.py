@@ -32,6 +32,7 @@ from ffsym.numerics.tracing import trace
 
 _FINE_PHASE, _MOST_PHASE = 2500.0, 3e5
 _MOST_JOINTS = 2000
+_MOST_TRANSITIONS = 6  # at which first guesses oscillate
 _ALL_ROOM = 4096.0  # a limit that leaves a knob more natural changes than this is as good as none
 
 
@@ -359,6 +360,21 @@ class Planner:
         ]
         return [np.array(rows)] if self.guess else []
 
+    def _driven_transitions(self, problem: Problem) -> Array:
+        """Return the frequencies of the transitions between levels that the knobs drive most strongly at the start."""
+        knobs = np.array([[knob.first] for knob in problem.knobs])
+        hamiltonian, *slopes = (
+            williamson.hopping(form[0]) for form in self.matrices.forms(knobs, np.zeros(1))
+        )
+        energies, vectors = np.linalg.eigh(hamiltonian)
+        strengths = sum(
+            np.abs(vectors.conj().T @ np.nan_to_num(slope) @ vectors) * knob.scale
+            for slope, knob in zip(slopes, problem.knobs, strict=True)
+        )
+        strongest = np.argsort(-np.triu(strengths, 1), axis=None)[:_MOST_TRANSITIONS]
+        gaps = np.abs(np.subtract.outer(energies, energies))
+        return np.where(np.triu(strengths, 1) > 0, gaps, 0).ravel()[strongest]
+
     def _resonant_pulses(self, problem: Problem) -> Iterator[Array]:
         """Yield a pulse in one knob after another, of several heights, that is steady or oscillates at a resonance."""
         cells, system = problem.basis.cells, self.bare.system
@@ -368,6 +384,8 @@ class Planner:
         )
         sizes = np.append(sizes, [0.0] * system.is_forced)
         sums = np.abs([np.add.outer(sizes, sizes), np.subtract.outer(sizes, sizes)]) * problem.basis.duration
+        if not system.representation.is_bosonic:
+            sums = self._driven_transitions(problem) * problem.basis.duration
         carriers = {
             0.0,
             *(np.round(sums[(sums > 2) & (sums < 2 * problem.basis.free)], 1) / problem.basis.duration),
@@ -404,9 +422,26 @@ class Planner:
             shapes.insert(0, np.vstack([*(written[name] for name in shaped), shapes[0][len(shaped) :]]))
         heights = (0, 0.5, 1, -1) if pulse.any() else (0,)
         found = [shape + height * pulse for shape in shapes for height in heights]
+        found += self.steady_pulses(problem)[1:] if self.has_steady_pulses else []
         return found + [
             shapes[-1] + each for each in (self._resonant_pulses(problem) if self.has_own_goal else ())
         ]
+
+    @property
+    def has_steady_pulses(self) -> bool:
+        """A goal of levels is often reached through several couplings in turn, so a pulse in one knob leads nowhere."""
+        return self.has_own_goal and not self.bare.system.representation.is_bosonic
+
+    def steady_pulses(self, problem: Problem) -> list[Array]:
+        """Offer the knobs as they are written, and with a pulse in all of them at once."""
+        fractions, count = problem.basis.fractions, len(problem.knobs)
+        written = dict(zip(self.bare.knobs, self.bare.curves(fractions * self.bare.duration), strict=True))
+        first = np.array(
+            [written.get(name, np.full(len(fractions), self.ends_of(name)[0])) for name in self.movable]
+        )
+        tilts = np.linspace(-0.5, 0.5, count)[:, None] * np.cos(np.pi * fractions)  # no two knobs move alike
+        pulses = np.sin(np.pi * fractions) * (1 + tilts) * [[knob.scale] for knob in problem.knobs]
+        return [first + height * pulses for height in (0, 0.5, 1, 1.5)]
 
     def swaps(self, problem: Problem) -> list[Array]:
         """Offer a dash to where the modes are half turned, a pulse in the other knobs there, and a dash to the end."""
