@@ -38,6 +38,7 @@ _ADVICE = (
 _WORK_FOR_EACH_TERM = 1500
 _OVERHEAD = 100
 _BITS = 256  # a number that is longer than this counts as several terms
+_VARIABLES = 8  # with more than these, a product costs more
 
 
 class Part(NamedTuple):
@@ -67,10 +68,14 @@ class _Budget:
     """Gives up on a closed form that is too large. It counts work and not time, so every machine decides alike."""
 
     def __init__(self, max_terms: float) -> None:
-        self.max_terms, self.work, self.terms = max_terms, 0.0, 0.0
+        self.max_terms, self.work, self.terms, self.price = max_terms, 0.0, 0.0, 1.0
+
+    def work_in(self, variables: int) -> None:
+        """Raise the price for many variables: each term is longer, and fewer products merge, so the memory fills."""
+        self.price = max(1.0, variables / _VARIABLES) ** 2
 
     def spend(self, work: float) -> None:
-        self.work += work
+        self.work += self.price * work
         if self.work > _WORK_FOR_EACH_TERM * self.max_terms:
             raise self._too_large()
 
@@ -114,6 +119,7 @@ class _Solver:
         self.size, self.budget, self.kind = size, budget, kind
         slopes = {value: slope(value, driven) for value in set(entries.values())}
         self.field = matrices.complex_field([*slopes, *slopes.values()])
+        budget.work_in(self.field.one.context().nvars())
         self.identity = {(row, row): self.field.one for row, _ in entries}
         self.h, self.scale = matrices.hermitian(self.field, entries, size)
         self.change = matrices.hermitian(
