@@ -6,6 +6,7 @@ from .algebra.averaging import rotating_wave as rotating_wave
 from .algebra.formulas import Formula as Formula
 from .algebra.gauge import GaugePotential as GaugePotential
 from .algebra.gauge import Singularity as Singularity
+from .algebra.gauge import VariationalPotential as VariationalPotential
 from .algebra.gauge import gauge_potential as gauge_potential
 from .algebra.modes import NormalModes as NormalModes
 from .algebra.modes import normal_modes as normal_modes

@@ -20,6 +20,7 @@ from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.representations.bosons import BOSONS
 from ffsym.algebra.shapes import require_no_jump
 from ffsym.algebra.space import PhaseSpace
+from ffsym.algebra.variational import Ansatz, denominators_of, least_action
 from ffsym.errors import InfeasibleError
 
 _MOST_MODES = 16
@@ -54,8 +55,30 @@ class GaugePotential(Quadratic):
 
     @cached_property
     def residual(self) -> sp.Expr:
-        """−[H, i∂H + [H, 𝒜]], computed from the formulas as they are returned. It is 0."""
+        """−[H, i∂H + [H, 𝒜]], computed from the formulas as they are returned. It is 0 for the exact 𝒜."""
         return gauge_residual(self.hamiltonian, self.driven, self).expr
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class VariationalPotential(GaugePotential):
+    """The 𝒜 = Σ αₖTₖ with the least action ‖∂H + i[𝒜, H]‖², which `gauge_potential` gives for `terms` or an `order`.
+
+    Attributes
+    ----------
+    coefficients
+        The αₖ: that of each term as it was given, or that of i[H, [H, … ∂H]] with 2k − 1 brackets.
+    action
+        The action that is left. It includes the part of ∂H that only shifts the levels, which no 𝒜 removes.
+    linear_action
+        For bosons, the action of the linear part, which counts after that of the quadratic part. Otherwise it is 0.
+    norm
+        The name of the norm, and what it is.
+    """
+
+    coefficients: tuple[sp.Expr, ...]
+    action: sp.Expr
+    linear_action: sp.Expr
+    norm: str
 
 
 def gauge_residual(hamiltonian: Quadratic, parameter: sp.Symbol, candidate: Quadratic) -> Quadratic:
@@ -109,25 +132,55 @@ def diagonal_part(hamiltonian: Quadratic, candidate: Quadratic) -> list[sp.Expr]
 
 @overload
 def gauge_potential(
-    hamiltonian: Any, parameter: sp.Symbol | str, *, max_terms: float = ...
+    hamiltonian: Any,
+    parameter: sp.Symbol | str,
+    *,
+    terms: Any = ...,
+    order: int | None = ...,
+    max_terms: float = ...,
 ) -> GaugePotential: ...
 @overload
 def gauge_potential(  # type: ignore[overload-cannot-match]
-    hamiltonian: Any, parameter: Sequence[sp.Symbol | str], *, max_terms: float = ...
+    hamiltonian: Any,
+    parameter: Sequence[sp.Symbol | str],
+    *,
+    terms: Any = ...,
+    order: int | None = ...,
+    max_terms: float = ...,
 ) -> tuple[GaugePotential, ...]: ...
 def gauge_potential(
-    hamiltonian: Any, parameter: sp.Symbol | str | Sequence[sp.Symbol | str], *, max_terms: float = 1e5
+    hamiltonian: Any,
+    parameter: sp.Symbol | str | Sequence[sp.Symbol | str],
+    *,
+    terms: Any = None,
+    order: int | None = None,
+    max_terms: float = 1e5,
 ) -> GaugePotential | tuple[GaugePotential, ...]:
     """The gauge potential of `hamiltonian` for a parameter, or one for each of a list of parameters.
 
     It has no diagonal part in the instantaneous eigenbasis, and none within a degenerate level. The
     commutator condition is proved before it is returned.
 
+    With `terms` or an `order` it is instead the `VariationalPotential` with the least action ‖∂H + i[𝒜, H]‖². That is
+    the exact 𝒜 whenever the terms can make it up. The square of the norm is the variance at infinite temperature:
+
+    - For levels, spins and fermions it is Hilbert and Schmidt's, tr(X²)/D − (tr(X)/D)² over all D states.
+    - For bosons, X = ½ yᵀXy + fᵀy about the centre of H has the variance T²·½ tr(M⁻¹XM⁻¹X) + T·fᵀM⁻¹f in the state
+      exp(−M/T). The first part is the `action`, and the second, the `linear_action`, decides what that leaves open.
+      M is the number of quanta if H is written in ladder operators and conserves it. Otherwise M is H itself, and the
+      result is a minimum only where H has one. Neither depends on the units.
+
     Parameters
     ----------
     hamiltonian
         A `Quadratic`. For levels, spins or fermions it may also be a SymPy matrix, an expression in `FermionOp`
         or in Pauli's operators, or a list of QuTiP operators.
+    terms
+        The Hermitian operators that 𝒜 may be made of, in any form that `Quadratic.like` reads. They may hold
+        parameters. If a combination of them commutes with H, the 𝒜 with the least norm is chosen, so a lone term that
+        commutes gets 0. A term that earlier ones make up gets 0 too.
+    order
+        In place of `terms`, use this many nested commutators: i[H, ∂H], i[H, [H, [H, ∂H]]], and so on.
     max_terms
         Give up, early, if the closed form would have more terms than about this many.
 
@@ -145,12 +198,36 @@ def gauge_potential(
     I*g/(2*(d**2 + g**2))
     >>> print(*A.singularities)
     d**2 + g**2 = 0: two levels cross
+    >>> pair = Quadratic.from_spins("J*a_z*b_z + h*(a_z + b_z) + g*(a_x + b_x)", spins=["a", "b"])
+    >>> gauge_potential(pair, "g", terms=["a_y + b_y"]).coefficients
+    (h/(2*(J**2 + g**2 + h**2)),)
     """
     hamiltonian = as_operator("hamiltonian", hamiltonian)
-    if isinstance(parameter, list | tuple):
-        return tuple(gauge_potential(hamiltonian, each, max_terms=max_terms) for each in parameter)
-    driven = hamiltonian.parameter(parameter)
-    max_terms = positive("max_terms", max_terms)
+    ansatz, max_terms = Ansatz.of(hamiltonian, terms, order), positive("max_terms", max_terms)
+
+    def potential(name: sp.Symbol | str) -> GaugePotential:
+        driven = hamiltonian.parameter(name)
+        if ansatz is None:
+            return _exact_potential(hamiltonian, driven, max_terms)
+        return variational_potential(hamiltonian, driven, ansatz, max_terms)
+
+    return tuple(map(potential, parameter)) if isinstance(parameter, list | tuple) else potential(parameter)
+
+
+def variational_potential(
+    hamiltonian: Quadratic, driven: sp.Symbol, ansatz: Ansatz, max_terms: float = 1e5
+) -> VariationalPotential:
+    found, result = least_action(hamiltonian, driven, ansatz, max_terms), object.__new__(VariationalPotential)
+    action, linear_action, *_ = (*found.actions, sp.S.Zero)
+    store(result, space=hamiltonian.space, form=found.form, hamiltonian=hamiltonian, driven=driven)
+    store(result, singularities=tuple(Singularity(*each) for each in found.causes.items()))
+    store(
+        result, coefficients=found.coefficients, action=action, linear_action=linear_action, norm=found.norm
+    )
+    return result
+
+
+def _exact_potential(hamiltonian: Quadratic, driven: sp.Symbol, max_terms: float) -> GaugePotential:
     entries: dict[tuple[int, int], sp.Expr] = defaultdict(int)
     singularities: dict[sp.Expr, Singularity] = {}
     parts = _bosonic_parts if hamiltonian.space.representation.is_bosonic else finite_parts
@@ -209,7 +286,4 @@ def _about_centre(hamiltonian: Quadratic, driven: sp.Symbol, form: sp.Matrix, ce
 
 
 def _singularities(cause: Callable[[sp.Expr], str], form: sp.Matrix) -> tuple[Singularity, ...]:
-    powers = {factor for entry in form.values() for factor in sp.Mul.make_args(entry) if factor.is_Pow}
-    bases = {power.base for power in powers if power.exp.is_negative and power.base.free_symbols}
-    ordered = sorted(bases, key=lambda base: (len(text := sp.sstr(base, order="none")), text))
-    return tuple(Singularity(base, cause(base)) for base in ordered)
+    return tuple(Singularity(base, cause(base)) for base in denominators_of(form.values()))
