@@ -18,6 +18,8 @@ from scipy.integrate import solve_ivp
 import ffsym
 from ffsym.cli import main
 
+from .dense import Dense
+
 matplotlib.use("Agg")
 
 settings.register_profile(
@@ -62,6 +64,11 @@ def scipy_propagator():
         return z.reshape(4, 4)
 
     return propagator
+
+
+@pytest.fixture(scope="session")
+def dense():
+    return Dense
 
 
 ROOT = Path(__file__).parents[1]

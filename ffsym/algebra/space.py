@@ -5,6 +5,7 @@ That is its *form*. A `Representation` says what the form stands for.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -74,6 +75,10 @@ class Representation(ABC):
     @abstractmethod
     def terms_of(self, space: "PhaseSpace", form: sp.Matrix) -> list[Term]:
         """Write a form as a sum of real coefficients times Hermitian terms. A constant comes last."""
+
+    def single_terms(self, space: "PhaseSpace", form: sp.Matrix) -> Iterable[Term]:
+        """Do the same, but never join terms because their coefficients are in a fixed ratio."""
+        return self.terms_of(space, form)
 
 
 @dataclass(frozen=True)

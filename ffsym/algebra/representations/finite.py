@@ -273,14 +273,14 @@ class Finite(Representation):
     def terms_of(self, space: PhaseSpace, form: sp.Matrix) -> list[Term]:
         """Terms whose coefficients differ by a number alone are joined, so that a uniform chain has few."""
         groups: dict[sp.Expr | None, list[tuple[sp.Expr, Term]]] = defaultdict(list)
-        for term in self._single_terms(space, form):
+        for term in self.single_terms(space, form):
             number, rest = term.coefficient.as_independent(*term.coefficient.free_symbols, as_Add=False)
             if term.coefficient.is_number:
                 number, rest = term.coefficient, sp.S.One
             groups[None if term.operator == 1 else rest].append((number, term))
         return list(map(_joined, groups.values()))
 
-    def _single_terms(self, space: PhaseSpace, form: sp.Matrix) -> Iterator[Term]:
+    def single_terms(self, space: PhaseSpace, form: sp.Matrix) -> Iterator[Term]:
         """Pair each word with its adjoint: c·T + c̄·T† is Re c · (T + T†) + Im c · i(T − T†)."""
         for word, (real, imaginary) in self._parts(space, form).items():
             if (partner := self.adjoint(word)) < word:

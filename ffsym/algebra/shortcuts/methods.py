@@ -54,7 +54,7 @@ class Methods:
             yield self._once(self._by_the_force_itself, name == "ff-robust")
         elif name != "ff-robust" and (kind := self.part.whole.space.representation.kind) != "bosons":
             if kind != "fermions" and modes == 2:  # only these frames keep the norm of a state
-                yield from (self._once(self._by_turning, share) for share in self._shares())
+                yield from (method for each in self._about_each_axis for method in each.turns())
             if kind != "fermions" and modes == 3:
                 yield self._once(self._by_dressing)
         elif name != "ff-robust":
@@ -63,7 +63,7 @@ class Methods:
                 yield self._once(self._for_the_ground_state)
             yield self._once(self._by_one_shear)
             if modes == 2:
-                yield from (self._once(self._by_turning, share) for share in self._shares())
+                yield from self.turns()
                 yield from (each.four_frames for each in self._either_way)
             if modes == 3:
                 yield self._once(self._by_dressing)
@@ -90,6 +90,9 @@ class Methods:
     @property
     def four_frames(self) -> Method:
         return self._once(self._by_four_frames)
+
+    def turns(self) -> list[Method]:
+        return [self._once(self._by_turning, share) for share in self._shares()]
 
     def rotating_wave(self) -> list[Method]:
         return [self._once(self._by_the_rotating_wave, share) for share in (sp.S.Zero, sp.S.Half)]
@@ -134,6 +137,16 @@ class Methods:
         first, second = (tidy(stiffness[k, k] * kinetic[k, k]).has(self.ledger.driven) for k in range(2))
         both = [self, self.of(self.part.of_modes([1, 0]))]
         return both[::-1] if second and not first else both
+
+    @cached_property
+    def _about_each_axis(self) -> list["Methods"]:
+        """Two levels with each Pauli matrix as the detuning. A turn divides by the coupling, so a fixed one is best."""
+
+        def coupling_moves(methods: Methods) -> bool:
+            stiffness, _, mixed = blocks(methods.part.hamiltonian)
+            return bool(sp.Tuple(stiffness[0, 1], mixed[0, 1]).has(self.ledger.driven))
+
+        return sorted([self, *map(self.of, self.part.along_other_axes())], key=coupling_moves)
 
     @cached_property
     def _counter_term(self) -> Quadratic:

@@ -112,6 +112,12 @@ class Part:
             if not any(blocks(part.hamiltonian).mixed):
                 yield part
 
+    def along_other_axes(self) -> Iterator["Part"]:
+        """Write two levels in the eigenstates of σ_x, and then in those of σ_y."""
+        for phase in (1, sp.I):
+            real, imaginary = (sp.Matrix([[1, 1], [phase, -phase]]) / sp.sqrt(2)).as_real_imag()
+            yield Part(self.whole, self.basis * sp.Matrix([[real, -imaginary], [imaginary, real]]))
+
     def split_by_symmetry(self, driven: sp.Symbol) -> list["Part"]:
         """Split along those combinations of the coordinates that stay uncoupled for every λ.
 

@@ -8,6 +8,7 @@ import sympy as sp
 
 from ffsym.algebra.clock import Clock, dot
 from ffsym.algebra.damping import MomentFlow
+from ffsym.algebra.field import tidy
 from ffsym.algebra.gauge import gauge_potential
 from ffsym.algebra.hermitian import map_entries
 from ffsym.algebra.quadratic import Quadratic
@@ -163,9 +164,15 @@ def counter_term(hamiltonian: Quadratic, ledger: Ledger) -> Quadratic:
 
 
 def with_names(operator: Quadratic, ledger: Ledger, stem: str, description: str) -> Quadratic:
-    """Give each long coefficient of an operator a name."""
-    form = map_entries(operator.form, lambda entry: ledger.named(stem, entry, description))
-    return ledger.timed(Quadratic.from_form(operator.space, form))
+    """Give each long coefficient of an operator a name. Its negative, which a form of levels holds too, shares it."""
+    names: dict[sp.Expr, sp.Expr] = {}
+
+    def named(entry: sp.Expr) -> sp.Expr:
+        if (opposite := tidy(-entry)) in names:
+            return -names[opposite]
+        return names.setdefault(tidy(entry), ledger.named(stem, entry, description))
+
+    return ledger.timed(Quadratic.from_form(operator.space, map_entries(operator.form, named)))
 
 
 def counter_diabatic(hamiltonian: Quadratic, term: Quadratic, ledger: Ledger) -> Quadratic:

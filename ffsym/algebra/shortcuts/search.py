@@ -180,6 +180,8 @@ class _Group:
             part = balanced(part, driven)
             distinct.setdefault(sp.ImmutableMatrix(part.hamiltonian.form), self.whole.of(part))
         found = list(distinct.values())
+        if not found and not whole.whole.space.representation.is_bosonic:
+            return [self.whole]  # a complex coupling of levels may be real along another axis
         return [each for each in found if each.has_knob_on(on_positions)] or found[:1]
 
     @cached_property

@@ -39,7 +39,8 @@ def listing(words: Sequence[str], most: int = 6) -> str:
 
 
 def terms_in(operator: Quadratic) -> str:
-    return listing([term.text for term in operator.hermitian_terms() if term.operator != 1])
+    terms = operator.space.representation.single_terms(operator.space, operator.form)
+    return listing([term.text for term in terms if term.operator != 1])
 
 
 @dataclass(frozen=True, eq=False)

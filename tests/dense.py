@@ -4,7 +4,6 @@ from functools import reduce
 from itertools import combinations, product
 
 import numpy as np
-import pytest
 import sympy as sp
 
 import ffsym
@@ -81,8 +80,3 @@ class Dense:
         gaps = energies - energies[:, None]
         elements = vectors.conj().T @ change @ vectors
         return vectors @ (1j * elements / np.where(np.abs(gaps) < 1e-9, np.inf, gaps)) @ vectors.conj().T
-
-
-@pytest.fixture
-def dense():
-    return Dense
