@@ -49,7 +49,11 @@ class Grid:
 
 def _value(study: Study, name: str, value: Any) -> Any:
     if name in study.choices:
-        return one_of(name, value, study.choices[name])
+        if study.choices[name]:
+            return one_of(name, value, study.choices[name])
+        if not isinstance(value, str):
+            raise InputError(f"{name} must be a text, not {value!r:.60}.")
+        return value
     number = finite(name, value)
     return (
         whole(name, int(number) if number.is_integer() else number, 0, 10**15)

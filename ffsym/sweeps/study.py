@@ -29,7 +29,8 @@ class Study(ABC):
     defaults
         Every parameter. One whose default is None is left out unless it is given.
     choices, whole_numbers
-        The parameters whose values are words, and those whose values are whole numbers.
+        The parameters whose values are words, and those whose values are whole numbers. One with no choices
+        takes any text.
     alternatives
         Giving the first of one of these pairs of parameters removes the second, which has a default.
     points_per_task

@@ -238,6 +238,8 @@ class Finder:
         except InfeasibleError as error:
             return f"it has no gauge potential to start from: {str(error).rstrip('.')}."
         lengths = np.sqrt(np.abs(np.diag(evaluated(followed.form, at))))
+        if not followed.space.representation.is_bosonic:
+            lengths[:] = 1  # amplitudes have no units
         with np.errstate(all="ignore"):
             sizes = np.nan_to_num(np.abs(form) / lengths / lengths[:, None], posinf=1.0)
         sizes[-1] = sizes[:, -1] = np.where(form[-1] != 0, sizes[:-1, :-1].max(), 0)

@@ -48,7 +48,8 @@ def test_hegerfeldts_least_time(example):
 def test_drag_lowers_the_leakage_from_the_sixth_to_the_twelfth_power(example, phase):
     """Integrating the first order by parts leaves the ends of the pulse, where it goes as 2π³t²/T³.
 
-    Without DRAG the amplitude in f is √8 (π/αT)³. DRAG cancels all that is linear in the pulse, and leaves √288 (π/αT)⁶.
+    Without DRAG the amplitude in f is √8 (π/αT)³. DRAG cancels all that is linear in the pulse, and leaves
+    √288 (π/αT)⁶.
     """
     model = example("transmon_pi_pulse").replace(duration=phase, parameters={"alpha": -1})
     plain, cured = (
