@@ -203,7 +203,7 @@ def assess(
         kind: [box.at(sign * axis).of(schedule) for sign in (1, -1)]
         for kind, axis in zip(box.errors.sizes, np.eye(3), strict=True)
     }
-    if schedule.system.baths is None:
+    if schedule.system.has_infidelity:
         infidelities = _infidelities(schedule, erring, state)
     else:
         infidelities, operators = (None, dict.fromkeys(erring)), operators or schedule.system.populations

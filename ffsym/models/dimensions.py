@@ -120,7 +120,9 @@ def frequency_powers(derivation: Derivation, hbar: float, *, with_controls: bool
                 (first, scale), (second, other) = variables[row], variables[column]
                 equations.require(entry, _sum((1, {_KNOWN: 1.0}), (-1, first), (-1, second)), scale * other)
     for bath in derivation.baths:
-        if bath.operator is None or (derivation.hamiltonian.space.ladder and not bath.operator.free_symbols):
+        space = derivation.hamiltonian.space
+        is_pure = space.ladder or not space.representation.is_bosonic  # its operators have no unit
+        if bath.operator is None or (is_pure and not bath.operator.free_symbols):
             equations.require(bath.rate, {_KNOWN: 1.0})
     return {
         name.name: round(power)

@@ -67,7 +67,7 @@ def _panel(protocol: Protocol, state: State | None) -> _Panel:
                     if "occupation" in shown[0]
                     else "means of the bare modes"
                 ] = picture
-                infidelity = None if protocol.schedule.system.baths else run.infidelity
+                infidelity = run.infidelity if protocol.schedule.system.has_infidelity else None
         except (InputError, InfeasibleError) as error:
             failure = [str(error)]
     notes = dict.fromkeys(str(warning.message) for warning in caught)

@@ -44,14 +44,17 @@ def by_scipy(
     return _edge_by_edge(lambda t, state: matrix(t) @ state, start, edges, **options)
 
 
-def moments_by_scipy(flow: Callable[[float], Array], edges: Array, start: Array, *, is_stiff: bool) -> Array:
-    """Carry [z | V], whose entries are of order 1 or more, along the flow [A | f | D]."""
+def moments_by_scipy(
+    flow: Callable[[float], Array], edges: Array, start: Array, *, is_stiff: bool, symmetry: float = 1.0
+) -> Array:
+    """Carry [z | V], whose entries are of order 1 or more, along the flow [A | f | D]. V is `symmetry` times Vᵀ."""
     size = len(start)
 
     def rate(t: float, state: Array) -> Array:
         matrix = flow(t)
         moved = matrix[:, :size] @ state
-        moved[:, 1:] += moved[:, 1:].T
+        if state.shape[1] > 1:
+            moved[:, 1:] += symmetry * moved[:, 1:].T
         return moved + matrix[:, size:]
 
     return _edge_by_edge(rate, start, edges, method="LSODA" if is_stiff else "DOP853", rtol=1e-12, atol=1e-12)
