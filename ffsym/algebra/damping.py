@@ -1,7 +1,7 @@
 """What a bath does to the moments of a state, ż = Az + f and V̇ = AV + VAᵀ + D, and the state in which they rest."""
 
 from collections.abc import Iterable, Sequence
-from itertools import combinations_with_replacement
+from itertools import combinations, combinations_with_replacement
 from typing import NamedTuple
 
 import sympy as sp
@@ -35,7 +35,7 @@ def under_hamiltonian(hamiltonian: Quadratic) -> MomentFlow:
     return MomentFlow((hamiltonian.space.poisson * hamiltonian.form)[:-1, :], sp.SparseMatrix(size, size, {}))
 
 
-def _real_part(space: PhaseSpace, expr: sp.Expr) -> sp.Expr:
+def real_part(space: PhaseSpace, expr: sp.Expr) -> sp.Expr:
     return space.tidy(rectangular((expr + conjugate(expr)) / 2, space.clock))
 
 
@@ -51,9 +51,7 @@ def under_lindblad_operator(space: PhaseSpace, operator: sp.SparseMatrix, hbar: 
     """
     commutator = (sp.I * hbar * space.poisson * operator)[:-1, :]
     drift, diffusion = commutator * _conjugated(operator).T, commutator * _conjugated(commutator).T
-    return MomentFlow(
-        *(each.applyfunc(lambda entry: _real_part(space, entry)) for each in (drift, diffusion))
-    )
+    return MomentFlow(*(each.applyfunc(lambda entry: real_part(space, entry)) for each in (drift, diffusion)))
 
 
 def under_loss(
@@ -77,10 +75,10 @@ def _own_flow(hamiltonian: Quadratic, operator: sp.SparseMatrix) -> sp.Matrix:
     return -form * poisson
 
 
-def _eigenvalue(space: PhaseSpace, vector: sp.Matrix, image: sp.Matrix) -> sp.Expr | None:
+def eigenvalue(space: PhaseSpace, vector: sp.Matrix, image: sp.Matrix) -> sp.Expr | None:
     """Return the real number that takes a vector to its image, or None if there is none."""
     adjoint = _conjugated(vector).T
-    value = space.tidy(_real_part(space, (adjoint * image)[0]) / _real_part(space, (adjoint * vector)[0]))
+    value = space.tidy(real_part(space, (adjoint * image)[0]) / real_part(space, (adjoint * vector)[0]))
     misses = (image - value * vector).values()
     return value if all(space.tidy(rectangular(each, space.clock)) == 0 for each in misses) else None
 
@@ -91,13 +89,13 @@ def frequency_of(hamiltonian: Quadratic, operator: sp.SparseMatrix) -> sp.Expr:
     If dL/dt = −iωL, it has a sign. A squeezed L holds both signs, and only its second derivative gives ω².
     """
     space, weights, flow = hamiltonian.space, operator[:-1, :], _own_flow(hamiltonian, operator)
-    if _real_part(space, sp.I * (operator.T * space.poisson * _conjugated(operator))[0]) == 0:
+    if real_part(space, sp.I * (operator.T * space.poisson * _conjugated(operator))[0]) == 0:
         raise InputError(
             "it commutes with its conjugate, so it has no frequency for a temperature. Give an occupation"
         )
-    if (frequency := _eigenvalue(space, weights, sp.I * flow * weights)) is not None:
+    if (frequency := eigenvalue(space, weights, sp.I * flow * weights)) is not None:
         return frequency
-    if (square := _eigenvalue(space, weights, -flow * flow * weights)) is not None:
+    if (square := eigenvalue(space, weights, -flow * flow * weights)) is not None:
         return sp.sqrt(square)
     raise InputError(
         "it mixes modes whose frequencies may differ, so a temperature gives no one occupation. Give the occupation"
@@ -119,26 +117,34 @@ def under_friction(
     return MomentFlow(drift, sp.SparseMatrix(size, size, {(place, place): 2 * rate * resting}))
 
 
-def rate_of_mean(motion: MomentFlow, form: sp.Matrix) -> sp.Matrix:
-    """Return the form of the operator whose mean is d⟨O⟩/dt, where O has `form`."""
+def rate_of_mean(motion: MomentFlow, form: sp.Matrix, symmetry: int = 1) -> sp.Matrix:
+    """Return the form of the operator whose mean is d⟨O⟩/dt, where O has `form`, and V is `symmetry` times Vᵀ."""
     half = form[:, :-1] * motion.drift
-    result = sp.Matrix(half + half.T)
-    result[-1, -1] += (form[:-1, :-1] * motion.diffusion).trace()
+    result = sp.Matrix(half + symmetry * half.T)
+    result[-1, -1] += symmetry * (form[:-1, :-1] * motion.diffusion).trace()
     return result
 
 
-def steady_moments(motion: MomentFlow) -> tuple[sp.Matrix, sp.Matrix]:
+def steady_moments(
+    motion: MomentFlow, symmetry: int = 1, *, has_covariance: bool = True
+) -> tuple[sp.Matrix, sp.Matrix]:
     """Solve for the mean and the covariance at rest. Raise if they are not unique, or would be too long."""
-    size = motion.diffusion.rows
-    drift, places = sp.Matrix(motion.drift[:, :-1]), list(combinations_with_replacement(range(size), 2))
-    unknowns = dict(zip(places, sp.symbols(f"v:{len(places)}", cls=sp.Dummy), strict=True))
-    half = drift * sp.Matrix(size, size, lambda i, j: unknowns[min(i, j), max(i, j)])
-    rates = sp.Matrix([half[i, j] + half[j, i] for i, j in places])
-    mean = _unique(drift, -sp.Matrix(motion.drift[:, -1]))
-    entries = _unique(
-        rates.jacobian(list(unknowns.values())), -sp.Matrix([motion.diffusion[place] for place in places])
-    )
-    return sp.Matrix(mean), sp.Matrix(size, size, lambda i, j: entries[places.index((min(i, j), max(i, j)))])
+    size, drift = motion.diffusion.rows, sp.Matrix(motion.drift[:, :-1])
+    mean = sp.Matrix(_unique(drift, -sp.Matrix(motion.drift[:, -1])))
+    if not has_covariance:
+        return mean, sp.zeros(size)
+    places = list((combinations_with_replacement if symmetry > 0 else combinations)(range(size), 2))
+
+    def whole(entries: Sequence[sp.Expr]) -> sp.Matrix:
+        upper = dict(zip(places, entries, strict=True))
+        lower = {(j, i): symmetry * value for (i, j), value in upper.items()}
+        return sp.Matrix(sp.SparseMatrix(size, size, lower | upper))
+
+    unknowns = sp.symbols(f"v:{len(places)}", cls=sp.Dummy)
+    half = drift * whole(unknowns)
+    rates = sp.Matrix([half[i, j] + symmetry * half[j, i] for i, j in places])
+    sources = sp.Matrix([motion.diffusion[place] for place in places])
+    return mean, whole(_unique(rates.jacobian(list(unknowns)), -sources))
 
 
 def _unique(matrix: sp.Matrix, right_side: sp.Matrix) -> Sequence[sp.Expr]:

@@ -20,14 +20,23 @@ def steady(
     as_json: o.Json = False,
 ) -> None:
     """Find the state in which a damped model comes to rest."""
+    from ffsym.dynamics.level_states import DensityMatrix
     from ffsym.dynamics.summary import as_real_columns, defined
 
     loaded = ffsym.load_model(model)
     state = loaded.steady_state(time)
     means = {each: state.expect(each) for each in expect or loaded.compiled.outline.populations}
+    names = ["occupations", "slowest_decay", "mean", *(["covariance"] if as_json else [])]
+    if isinstance(state, DensityMatrix):
+        names = ["populations", *names[:2]]
     results = {
         "parameters": {"model": loaded.title, "time": time or 0.0, **loaded.parameters},
         "expect": as_real_columns(means),
-        **defined(state, ["occupations", "slowest_decay", "mean", *(["covariance"] if as_json else [])]),
+        **defined(state, names),
     }
+    if as_json and isinstance(state, DensityMatrix):
+        results["density_matrix"] = {
+            "real": state.matrix.real.tolist(),
+            "imaginary": state.matrix.imag.tolist(),
+        }
     output.results("Steady state", results, as_json=as_json)

@@ -20,6 +20,16 @@ def majoranas(qutip: Any, count: int) -> list[Any]:
     return [*(c + c.dag() for c in lowering), *(1j * (c.dag() - c) for c in lowering)]
 
 
+def operator_at(qutip: Any, representation: Representation, place: int) -> Any:
+    """Build one of the Majorana operators, or one of the |i><j|, which are numbered row by row."""
+    if isinstance(representation, Fermions):
+        return majoranas(qutip, representation.count)[place]
+    assert isinstance(representation, Levels)
+    matrix = np.zeros(representation.bare_rows.shape)
+    matrix.flat[place] = 1
+    return qutip.Qobj(matrix, dims=[list(representation.dims)] * 2).to("csr")
+
+
 def as_qobj(qutip: Any, representation: Representation, form: Any) -> Any:
     """Build the operator that has a form over (z, 1), less its constant."""
     matrix = complex_form(form)

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ffsym._validate import Array, whole
-from ffsym.control.finite_space import as_qobj
+from ffsym.control.finite_space import as_qobj, operator_at
 from ffsym.dynamics.baths import Bath
 from ffsym.dynamics.schedule import Schedule
+from ffsym.dynamics.system import System
 from ffsym.errors import InfeasibleError, InputError
 from ffsym.numerics.propagation import Flow
 from ffsym.numerics.search import fine_grid
@@ -98,51 +100,59 @@ class MasterEquation(NamedTuple):
     c_ops: list[Any]
 
 
-def _collapse_weights(schedule: Schedule, bath: Bath, is_gain: bool, times: Array) -> Any:
-    """Return the weights of √(κ(n + 1)) L, or of √(κn) L†, on (z, 1) in the simulation's units: a row for each time."""
+def _collapse_factors(schedule: Schedule, bath: Bath, is_gain: bool, times: Array) -> tuple[Array, Any]:
+    """Return √(κ(n + 1)) and the weights of L, or √(κn) and their conjugates. Both have a first axis for the times."""
     system, times = schedule.system, np.clip(times, 0, schedule.duration)
+    assert system.baths is not None
+    assert bath.operator is not None
     values = {**system.settings, **dict(zip(schedule.knobs, schedule.curves(times), strict=True))}
     values |= {} if system.clock is None else {system.clock: times}
-    coefficients = system.baths.coefficients(*system.inputs(values))  # type: ignore[union-attr]
-    strength = (
-        np.maximum(coefficients[bath.rate] * (coefficients[bath.warmth] + (not is_gain)), 0) + 0 * times
-    )
-    weights = system.read_operator(bath.operator, values)[0][..., -1, :] * np.append(system.lengths, 0.5)
-    return np.sqrt(strength)[:, None] * (weights.conj() if is_gain else weights)
+    coefficients = system.baths.coefficients(*system.inputs(values))
+    strength = np.maximum(coefficients[bath.rate] * (coefficients[bath.warmth] + (not is_gain)), 0)
+    weights = bath.operator(values) + 0 * times[:, None]
+    return np.sqrt(strength) + 0 * times, weights.conj() if is_gain else weights
 
 
-def _collapse_weight(schedule: Schedule, bath: Bath, is_gain: bool, place: int, t: float) -> complex:
-    return complex(_collapse_weights(schedule, bath, is_gain, np.array([t]))[0, place])
+def _collapse_weight(schedule: Schedule, bath: Bath, is_gain: bool, term: int | None, t: float) -> complex:
+    """Return the coefficient of one term of a Lindblad operator or, for None, of the whole of L or L†."""
+    (root,), (weights,) = _collapse_factors(schedule, bath, is_gain, np.array([t]))
+    return complex(root if term is None else root * weights[term])
+
+
+def _term_of_loss(qutip: Any, system: System, cutoff: int | None, place: int) -> Any:
+    """Build the operator that a bath has at one of its `places`."""
+    if not system.representation.is_bosonic:
+        return operator_at(qutip, system.representation, place)
+    kind, mode = divmod(place, system.mode_count)
+    factors = [qutip.qeye(cutoff)] * system.mode_count
+    if kind < 2:
+        factors[mode] = system.lengths[place] * (qutip.position, qutip.momentum)[kind](cutoff)
+    return qutip.tensor(factors).to("csr")
 
 
 def collapse_operators(schedule: Schedule, cutoff: int | None) -> list[Any]:
     """Build the Lindblad operators of each bath, in the space of `hamiltonian`. One that is always 0 is left out."""
     import qutip
 
-    modes, times, found = schedule.system.mode_count, fine_grid(schedule.edges, 8), []
-    variables = [
-        qutip.tensor([quadrature(cutoff) if k == mode else qutip.qeye(cutoff) for k in range(modes)]).to(
-            "csr"
-        )
-        for quadrature in (qutip.position, qutip.momentum)
-        for mode in range(modes)
-    ]
-    variables.append(qutip.qeye([cutoff] * modes))
-    for bath in schedule.system.baths.each if schedule.system.baths is not None else ():
+    system, times, found = schedule.system, fine_grid(schedule.edges, 8), []
+    for bath in system.baths.each if system.baths is not None else ():
         if bath.operator is None:
             raise InfeasibleError(
                 f"QuTiP needs Lindblad operators, and {bath.name} has none. Use a Loss in its place."
             )
-        for is_gain in (False, True):
-            weights = _collapse_weights(schedule, bath, is_gain, times)
-            places = np.flatnonzero(weights.any(axis=0)).tolist()
-            if places and (weights == weights[0]).all():
-                found.append(sum(weights[0, k] * variables[k] for k in places))
-            elif places:
-                terms = [
-                    [variables[k], _in_time(_collapse_weight, schedule, bath, is_gain, k)] for k in places
-                ]
-                found.append(qutip.QobjEvo(terms))
+        own = [_term_of_loss(qutip, system, cutoff, place) for place in bath.places]
+        for is_gain, terms in ((False, own), (True, [term.dag() for term in own])):
+            roots, weights = _collapse_factors(schedule, bath, is_gain, times)
+            if not (roots[:, None] * weights).any():
+                continue
+            coefficient = partial(_in_time, _collapse_weight, schedule, bath, is_gain)
+            operator = sum(weight * term for weight, term in zip(weights[0], terms, strict=True))
+            if (weights != weights[0]).any():
+                found.append(qutip.QobjEvo([[term, coefficient(k)] for k, term in enumerate(terms)]))
+            elif (roots != roots[0]).any():
+                found.append(qutip.QobjEvo([[operator, coefficient(None)]]))
+            else:
+                found.append(roots[0] * operator)
     return found
 
 

@@ -86,6 +86,18 @@ def _by_moments(designed: Schedule, state: State) -> _Judge:
     return _Judge("moment_error", distance, 0.0, _NEGLIGIBLE**0.5, _NOTABLE**0.5)
 
 
+def _by_density_matrix(designed: Schedule, state: State) -> _Judge:
+    """Judge by the largest error of an entry of the final density matrix, whose entries are the moments of levels."""
+    wanted = run_protocol(Played(designed), state, quiet=True).density_matrix
+
+    def distance(played: Schedule) -> float:
+        return float(
+            np.abs(run_protocol(Played(played), state, 1e-8, quiet=True).density_matrix - wanted).max()
+        )
+
+    return _Judge("moment_error", distance, 0.0, _NEGLIGIBLE**0.5, _NOTABLE**0.5)
+
+
 def sample_and_judge(
     protocol: Protocol, state: State, assessment: Assessment, rate: float | None
 ) -> tuple[Waveform, dict[str, float | None]]:
@@ -95,7 +107,8 @@ def sample_and_judge(
     """
     chosen = rate or _first_rate(protocol, assessment)
     if protocol.schedule.system.baths is not None:
-        judge = _by_moments(protocol.schedule, state)
+        is_bosonic = protocol.schedule.system.representation.is_bosonic
+        judge = (_by_moments if is_bosonic else _by_density_matrix)(protocol.schedule, state)
     elif assessment.infidelity is not None:
         measure = partial(Schedule.simulated_infidelity, state=state, tol=1e-8)
         judge = _Judge("infidelity", measure, assessment.infidelity, _NEGLIGIBLE, _NOTABLE)

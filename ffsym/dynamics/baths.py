@@ -1,5 +1,6 @@
 """The baths of a system as numbers: what each adds to the drift and to the diffusion."""
 
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,18 +9,21 @@ from ffsym._validate import Array
 from ffsym.errors import InputError
 from ffsym.numerics.step import Indices
 from ffsym.numerics.tracing import Trace
+from ffsym.numerics.williamson import Complex
 
 
 class Bath(NamedTuple):
     """One bath. `rate` and `warmth` number the coefficients that are its rate, and its occupation or temperature.
 
-    A Lindblad bath has an `operator`, as `System.read_operator` takes it. Friction acts on the coordinate `mode`.
+    Friction acts on the coordinate `mode`. The `operator` of a Lindblad bath takes the settings to its weights on some
+    `places`: of (z, 1) for bosons, of the Majorana operators for fermions, and of the |i><j|, row by row, for levels.
     """
 
     name: str
     rate: int
     warmth: int
-    operator: Any = None
+    operator: Callable[[Mapping[str, Any]], Complex] | None = None
+    places: tuple[int, ...] = ()
     mode: int | None = None
     has_temperature: bool = False
 
@@ -28,13 +32,16 @@ class Baths(NamedTuple):
     """The entries that all baths add to [A | f | D], in ż = Az + f and V̇ = AV + VAᵀ + D, in the user's units.
 
     `coefficients` is a program of the system's settings. Entry e is `weights[e]` times one of its results, and
-    `pattern` has rows for its row, its column, that result and its bath.
+    `pattern` has rows for its row, its column, that result and its bath. `shape` is that of [A | f | D]. Only the
+    variables of bosons have units, and unless they `have_lengths`, the methods ignore their argument `lengths`.
     """
 
     each: tuple[Bath, ...]
     coefficients: Trace
     pattern: Indices
     weights: Array
+    shape: tuple[int, int]
+    have_lengths: bool
 
     @property
     def guarded(self) -> list[int]:
@@ -43,20 +50,26 @@ class Baths(NamedTuple):
 
     def in_units(self, lengths: Array) -> Array:
         """Return the weights for variables that are measured in `lengths`."""
+        if not self.have_lengths:
+            return self.weights
         rows, columns = self.pattern[:2]
         return self.weights * np.concatenate([lengths, [1], 1 / lengths])[columns] / lengths[rows]
 
-    def matrices(self, inputs: list[Any], lengths: Array) -> Array:
-        """Return [A | f | D] of each bath, in units of `lengths`. The shape of the inputs leads that of the result."""
+    def _entries(self, inputs: list[Any], lengths: Array) -> Array:
         with np.errstate(all="ignore"):
             values = np.array(np.broadcast_arrays(*self.coefficients(*inputs), *inputs), float)
         for index in self.guarded:
             if not (is_valid := (values[index] >= 0) & (values[index] < np.inf)).all():
                 raise self.negative(index, f"is {values[index].flat[np.argmin(is_valid)]:.6g}")
-        rows, columns, curves, baths = self.pattern
-        found = np.zeros((len(self.each), len(lengths), 2 * len(lengths) + 1, *values.shape[1:]))
-        np.add.at(found, (baths, rows, columns), (self.in_units(lengths) * values[curves].T).T)
-        return np.moveaxis(found, (0, 1, 2), (-3, -2, -1))
+        return (self.in_units(lengths) * values[self.pattern[2]].T).T
+
+    def matrices(self, inputs: list[Any], lengths: Array, only: int | None = None) -> Array:
+        """Return [A | f | D] of all baths, or of `only` one. The shape of the inputs leads that of the result."""
+        entries, (rows, columns, _, baths) = self._entries(inputs, lengths), self.pattern
+        chosen = slice(None) if only is None else baths == only
+        found = np.zeros((*self.shape, *entries.shape[1:]))
+        np.add.at(found, (rows[chosen], columns[chosen]), entries[chosen])
+        return np.moveaxis(found, (0, 1), (-2, -1))
 
     def negative(self, index: int, what: str) -> InputError:
         """Make the error for a guarded coefficient that `what` says is negative or infinite."""
@@ -67,7 +80,8 @@ class Baths(NamedTuple):
         if bath.mode is None and bath.has_temperature:
             return InputError(
                 f"The occupation of {bath.name} {what}. A temperature must not be negative, and the operator needs a "
-                "positive frequency in H. In a rotating frame, give the occupation in place of the temperature."
+                "positive frequency in H. In a rotating frame, give the occupation in place of the temperature. "
+                "If the operator raises the energy, give its adjoint."
             )
         kind = "occupation" if bath.mode is None else "temperature"
         return InputError(f"The {kind} of {bath.name} {what}, but it cannot be negative.")

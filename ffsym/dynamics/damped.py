@@ -1,18 +1,34 @@
 """The evolution of a schedule with its baths, to a tolerance."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ffsym._validate import Array
 from ffsym.dynamics.integrate import MAX_STEPS, refuse_if_long
-from ffsym.dynamics.schedule import Schedule
+from ffsym.dynamics.moment_equations import MomentEquations
+from ffsym.dynamics.system import System
 from ffsym.errors import AccuracyWarning, warn
 from ffsym.numerics.damped import Settings
 from ffsym.numerics.step import EPSILON
 
 _FINEST = EPSILON / 16
 _ATTEMPTS = 3
+
+
+class Course(Protocol):
+    """What the integrator needs of a `Schedule`."""
+
+    @property
+    def system(self) -> System: ...
+    @property
+    def moment_equations(self) -> MomentEquations: ...
+    @property
+    def edges(self) -> Array: ...
+    @property
+    def duration(self) -> float: ...
+    @property
+    def frequency(self) -> float: ...
 
 
 class Maps(NamedTuple):
@@ -26,6 +42,11 @@ class Maps(NamedTuple):
     def of(packed: Array) -> "Maps":
         size = packed.shape[1]
         return Maps(packed[..., :size] + np.eye(size), packed[..., size].copy(), packed[..., size + 1 :])
+
+    def applied(self, mean: Array, covariance: Array) -> tuple[Array, Array]:
+        """Return z and V at each time."""
+        moved = self.linear @ covariance
+        return self.linear @ mean + self.shift, moved @ self.linear.mT + self.noise if moved.size else moved
 
 
 class DampedSolution(NamedTuple):
@@ -41,12 +62,12 @@ def _distance(first: Array, second: Array, reach: float) -> float:
     """Return the largest difference of packed maps: of Φ, and of the shift and the noise over their sizes."""
     size, difference, sizes = first.shape[1], np.abs(first - second).max(axis=1), np.abs(first).max(axis=1)
     of_shift = difference[:, size] / np.maximum(sizes[:, size], reach)
-    of_noise = difference[:, size + 1 :].max(axis=1) / np.maximum(sizes[:, size + 1 :].max(axis=1), 1)
+    of_noise = difference[:, size + 1 :].max(axis=1, initial=0) / sizes[:, size + 1 :].max(axis=1, initial=1)
     return float(max(difference[:, :size].max(), of_shift.max(), of_noise.max()))
 
 
 def integrate_damped(
-    schedule: Schedule,
+    schedule: Course,
     tol: float,
     *,
     times: Array | None = None,
@@ -57,7 +78,8 @@ def integrate_damped(
 
     Warns, unless `quiet`, if rounding keeps that error above `tol`.
     """
-    motion, size = schedule.moment_equations, 2 * schedule.system.mode_count
+    motion = schedule.moment_equations
+    size = motion.equations.size
     wanted, phase = np.empty(0) if times is None else times, schedule.frequency * schedule.duration
     refuse_if_long(schedule.duration / motion.longest, max_steps)
 

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from ffsym._validate import Array
 from ffsym.dynamics.damped import Maps
-from ffsym.dynamics.evolved import second_moments
 from ffsym.dynamics.integrate import MAX_STEPS
 from ffsym.dynamics.moment_equations import MomentEquations
 from ffsym.dynamics.schedule import Schedule
@@ -81,17 +80,17 @@ def _panels(schedule: Schedule) -> Array:
     return panels[np.isin(panels, edges) | (gaps > 1e-13 * panels)]
 
 
-def _second_moments(packed: Array, mean: Array, covariance: Array) -> Array:
+def _second_moments(motion: MomentEquations, packed: Array, mean: Array, covariance: Array) -> Array:
     """Return ⟨(z, 1)(z, 1)ᵀ⟩ under each packed map."""
-    linear, shift, noise = Maps.of(packed)
-    return second_moments(linear @ mean + shift, linear @ covariance @ linear.mT + noise)
+    return motion.variables.second_moments(*Maps.of(packed).applied(mean, covariance))
 
 
 def _heating(motion: MomentEquations, values: Array, moments: Array) -> Iterator[Array]:
     """Yield, for each bath, a row for what each of its entries in [A | f | D] adds to d⟨H⟩/dt at each time."""
     size, forms = motion.equations.size, motion.forms
     hamiltonians = forms[0] + np.tensordot(values[: len(forms) - 1].T, forms[1:], 1)
-    effects = np.concatenate([(hamiltonians @ moments)[:, :size], hamiltonians[:, :size, :size] / 2], axis=-1)
+    of_drift = motion.variables.symmetry * (hamiltonians @ moments)[:, :size]
+    effects = np.concatenate([of_drift, hamiltonians[:, :size, :size] / 2], axis=-1)
     for bath in range(len(motion.baths.each) if motion.baths else 0):
         is_own = motion.owners == bath
         rows, columns, curves = motion.equations.pattern[:, is_own]
@@ -112,7 +111,7 @@ def _integrate(motion: MomentEquations, panels: Array, total: Array, state: tupl
     times = (panels[:-1, None] + halves[:, None] * (1 + _POINTS)).ravel()
     wanted = np.concatenate([times, panels[:-1]])
     kept, _ = motion.advance(total, panels, wanted, motion.settings(EPSILON, 2.0), MAX_STEPS)
-    moments, values = _second_moments(kept, *state), motion.curves(times)
+    moments, values = _second_moments(motion, kept, *state), motion.curves(times)
     means, first_means = np.hsplit(np.tensordot(forms[1:], moments, ((1, 2), (1, 2))) / 2, [len(times)])
 
     coefficients = values[: len(forms) - 1].reshape(-1, len(halves), _NODES)
@@ -159,7 +158,7 @@ def energy_flows(schedule: Schedule, mean: Array, covariance: Array) -> EnergyFl
             values = program.trace(
                 *np.array([end * schedule.duration, *schedule.rest[:, end], *program.parameters], float)
             )
-        moments = _second_moments(total[None], mean, covariance)[0]
+        moments = _second_moments(motion, total[None], mean, covariance)[0]
         return np.array([1, *values[:terms]], float), np.tensordot(motion.forms, moments, 2) / 2
 
     (first, before), flows = at_rest(0), np.zeros(1)

@@ -1,7 +1,9 @@
 """Floquet exponents, from the propagator of one period, which is called the monodromy.
 
-Its eigenvalues, the multipliers, come in pairs exp(±μT), one pair for each mode.
+Its eigenvalues are the multipliers. Those of bosons without loss come in pairs exp(±μT), one pair for each mode.
 """
+
+from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -12,6 +14,7 @@ from ffsym.numerics.williamson import Complex, flow, natural_units
 
 _LEAST_ERROR = 4 * np.finfo(float).eps  # of a monodromy, relative to its norm
 _MOST_ERROR = 1e-6
+_ROUNDING = 1e-12  # of the entries of a monodromy of levels or fermions, which are at most of order 1
 _MARGIN = 10  # the defect of symplecticity shows only a part of the error
 
 
@@ -42,12 +45,45 @@ def damped_exponents(monodromy: Array, period: float) -> Complex:
     multipliers = np.linalg.eigvals(monodromy).astype(complex)
     real = sorted(multipliers[multipliers.imag == 0], key=abs)
     kept = np.array([*multipliers[multipliers.imag > 0], *real[len(real) // 2 :]])
-    if np.abs(kept).min() < _LEAST_ERROR / _MOST_ERROR * max(np.abs(monodromy).max(), 1):
+    _require_resolved(kept, monodromy)
+    found = (np.log(np.abs(kept)) + 1j * np.abs(np.angle(kept))) / period
+    return found[np.lexsort((found.real, found.imag))]
+
+
+def _require_resolved(multipliers: Complex, monodromy: Any) -> None:
+    if np.abs(multipliers).min() < _LEAST_ERROR / _MOST_ERROR * max(np.abs(monodromy).max(), 1):
         raise InfeasibleError(
             "Some motion dies away beyond rounding within one period, so its Floquet exponent cannot be found."
         )
-    found = (np.log(np.abs(kept)) + 1j * np.abs(np.angle(kept))) / period
+
+
+def signed_exponents(monodromy: Any, period: float) -> Complex:
+    """Find an exponent for each multiplier exp((Re μ − i Im μ)T) of a motion that cannot grow.
+
+    Im μ is a quasi-energy, with its sign, in (−π/T, π/T]. Re μ is exactly 0 unless a decay stands above rounding.
+
+    >>> signed_exponents(np.diag(np.exp([-0.5j, 0.25j])), 1.0).round(12)
+    array([0.-0.25j, 0.+0.5j ])
+    """
+    multipliers = np.linalg.eigvals(monodromy).astype(complex)
+    _require_resolved(multipliers, monodromy)
+    decays, angles = np.log(np.abs(multipliers)), -np.angle(multipliers)
+    angles[angles < _ROUNDING - np.pi] = np.pi
+    found = (np.where(np.abs(decays) < _ROUNDING, 0, decays) + 1j * angles) / period
     return found[np.lexsort((found.real, found.imag))]
+
+
+def fermion_exponents(monodromy: Array, period: float, *, is_damped: bool) -> Complex:
+    """Find an exponent for each fermion, from the propagator of the Majorana operators.
+
+    Where that does not mix c with c†, a quasi-energy has a sign. Otherwise they come in pairs ±ε, and ε ≥ 0 is given.
+    """
+    (upper, right), (left, lower) = (np.hsplit(half, 2) for half in np.vsplit(monodromy, 2))
+    if max(np.abs(upper - lower).max(), np.abs(left + right).max()) < _ROUNDING * np.abs(monodromy).max():
+        return signed_exponents((upper + lower) / 2 + 0.5j * (left - right), period)
+    if is_damped:
+        return damped_exponents(monodromy, period)
+    return 1j * np.sort(np.abs(np.angle(np.linalg.eigvals(monodromy)))).reshape(-1, 2).mean(axis=1) / period
 
 
 def _uncoupled_blocks(matrix: Array) -> list[Array]:

@@ -8,9 +8,10 @@ import numpy as np
 from ffsym._validate import Array
 from ffsym.dynamics.baths import Baths
 from ffsym.dynamics.integrate import refuse_if_long
+from ffsym.dynamics.moment_variables import MomentVariables, moment_variables
 from ffsym.dynamics.system import System
 from ffsym.errors import InfeasibleError
-from ffsym.numerics import damped, williamson
+from ffsym.numerics import damped
 from ffsym.numerics.curves import Curves, Program
 from ffsym.numerics.damped import Equations, Settings
 from ffsym.numerics.step import Indices
@@ -33,8 +34,10 @@ class MomentEquations:
 
     Attributes
     ----------
+    variables
+        What z and V stand for.
     forms
-        The constant part of H, and then the term that each of the first curves multiplies.
+        The F of the constant part of H, and then of the term that each of the first curves multiplies.
     curves, program
         Those coefficients, followed by the baths'; and the program that takes the knobs to them.
     owners
@@ -43,6 +46,7 @@ class MomentEquations:
         The longest stretch of time over which the curves may be replaced by polynomials.
     """
 
+    variables: MomentVariables
     forms: Array
     curves: Curves
     program: Program
@@ -55,8 +59,9 @@ class MomentEquations:
     def of(
         system: System, knobs: tuple[str, ...], curves: Curves, stretch: float, longest: float
     ) -> "MomentEquations":
+        variables = moment_variables(system)
         forms, program = system.split(knobs)
-        flows = williamson.flow(forms[:, :-1])
+        flows = variables.flows(forms)
         terms, rows, columns = np.nonzero(flows)
         pattern = np.array([rows, columns, terms - 1, np.full(len(rows), -1)])
         weights, guarded = flows[terms, rows, columns], np.empty(0, np.intp)
@@ -68,15 +73,17 @@ class MomentEquations:
             pattern = np.hstack([pattern, baths.pattern + np.array([[0], [0], [offset], [0]])])
             weights = np.append(weights, baths.in_units(system.lengths))
             guarded = np.array(baths.guarded, np.intp) + offset
-        size = 2 * system.mode_count
+        size = variables.size
         order = np.argsort(pattern[1] >= size, kind="stable")
         pattern, in_drift = np.ascontiguousarray(pattern[:, order]), int((pattern[1] < size).sum())
-        equations = Equations(size, in_drift, pattern[:3], weights[order] * stretch, guarded)
-        return MomentEquations(forms, curves.then(program), program, equations, pattern[3], baths, longest)
+        layout = (size, variables.width, variables.symmetry)
+        equations = Equations(*layout, in_drift, pattern[:3], weights[order] * stretch, guarded)
+        forms, curves = variables.observables(forms), curves.then(program)
+        return MomentEquations(variables, forms, curves, program, equations, pattern[3], baths, longest)
 
     def identity(self) -> Array:
         """Return the packed map that does nothing."""
-        return np.zeros((self.equations.size, 2 * self.equations.size + 1))
+        return np.zeros((self.equations.size, self.equations.width))
 
     def settings(self, tolerance: float, reach: float, shortening: float = 1.0) -> Settings:
         budget = max(1, _BURST * 16 // self.equations.size**2)

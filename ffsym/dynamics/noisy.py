@@ -1,4 +1,4 @@
-"""A state after an evolution that has added Gaussian noise to it."""
+"""A state after an evolution with baths. To one of bosons, they have added Gaussian noise."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from ffsym._validate import Array
+from ffsym.dynamics.damped import Maps
+from ffsym.dynamics.damped_states import DampedFermions, DampedLevels
 from ffsym.dynamics.evolved import Evolved, quanta_in
 from ffsym.dynamics.outcome import Outcome
 from ffsym.errors import UndefinedError
@@ -57,7 +59,10 @@ class NoisyEvolved(Evolved):
         return gaussian + (push.mT @ covariance @ push)[:, 0, 0] + excess
 
 
-def noisy_outcome(measuring: tuple[Any, ...], linear: Array, shift: Array, noise: Array) -> Outcome:
+def noisy_outcome(measuring: tuple[Any, ...], maps: Maps) -> Outcome:
     """Apply the maps of a damped run. `measuring` has the fields that every `Outcome` has."""
     bases, state, final_settings, final_modes = measuring
-    return NoisyEvolved(bases, state, final_settings, final_modes, linear, shift, noise=noise)
+    if bases.system.representation.is_bosonic:
+        return NoisyEvolved(bases, state, final_settings, final_modes, *maps[:2], noise=maps.noise)
+    kind = DampedFermions if bases.system.representation.kind == "fermions" else DampedLevels
+    return kind(bases, state, final_settings, final_modes, maps)

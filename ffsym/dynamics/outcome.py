@@ -110,7 +110,7 @@ class Outcome(ABC):
     @property
     @abstractmethod
     def initial_moments(self) -> tuple[Array, Array]:
-        """The mean and the covariance at the start, of the variables of the form."""
+        """The mean and the covariance at the start, in the variables of `dynamics.moment_variables`."""
 
     @abstractmethod
     def propagator(self) -> Any:

@@ -15,6 +15,7 @@ import numpy as np
 
 from ffsym._validate import Array, read_only, suggestion
 from ffsym.dynamics.drive import flow_from, flow_of
+from ffsym.dynamics.fermion_fidelity import mixed_fidelity
 from ffsym.dynamics.level_states import DensityMatrix, Level, StateVector
 from ffsym.dynamics.states import Fock, State, Thermal, is_by_name, require_fit, values_of
 from ffsym.errors import InputError
@@ -24,6 +25,7 @@ from ffsym.numerics.williamson import Complex
 
 _CERTAIN = read_only(np.ones(1))
 _SLACK = 1e-9  # of a density matrix that comes from a simulation
+_PURE = 1e-14  # the largest entry of ρ² − ρ that is taken for rounding
 
 
 class Representation(ABC):
@@ -306,10 +308,8 @@ class Fermions(Unitary):
     def fidelity(self, first: Complex, second: Complex) -> float:
         """If one state is pure, it is their overlap: the root of det(ρ₁ρ₂ + (1 − ρ₁)(1 − ρ₂))."""
         one, other = (root @ root.conj().T for root in (first, second))
-        if all(np.abs(each @ each - each).max() > _SLACK for each in (one, other)):
-            raise InputError(
-                "The fidelity of fermions needs one of the two states to be pure, and both are mixed."
-            )
+        if all(np.abs(each @ each - each).max() > _PURE for each in (one, other)):
+            return mixed_fidelity(one, other)
         return float(np.exp(np.linalg.slogdet(np.eye(len(one)) - one - other + 2 * one @ other)[1] / 2))
 
 

@@ -14,7 +14,6 @@ from ffsym.dynamics.damped import DampedSolution, Maps, integrate_damped
 from ffsym.dynamics.energy_flows import EnergyFlows, energy_flows
 from ffsym.dynamics.evolved import prepared
 from ffsym.dynamics.integrate import MAX_STEPS, Solution, integrate
-from ffsym.dynamics.noisy import noisy_outcome
 from ffsym.dynamics.outcome import Outcome
 from ffsym.dynamics.schedule import Schedule, Scheduled
 from ffsym.dynamics.states import Gaussian, State, check_state, is_of_normal_modes, require_fit
@@ -24,15 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PLOTTED_TIMES = 400
-
-
-def _evolved_by(
-    motion: Array | Maps, schedule: Schedule, state: State, times: Array | None = None
-) -> Outcome:
-    """Apply the propagators of a closed system, or the maps of a damped one."""
-    if not isinstance(motion, Maps):
-        return schedule.evolved(state, motion, times)
-    return noisy_outcome(schedule.measuring(state, times), *motion)
 
 
 class _Results:
@@ -88,7 +78,7 @@ class Trajectory(_Results):
 
     @cached_property
     def _evolved(self) -> Outcome:  # type: ignore[override]
-        return _evolved_by(self._integrated, self._schedule, self._state, self.times)
+        return self._schedule.evolved(self._state, self._integrated, self.times)
 
     @cached_property
     def propagator(self) -> Array:
@@ -145,7 +135,7 @@ class Run(_Results):
     """The outcome of `ffsym.simulate` without the paper's chain. Values refer to the end of the protocol.
 
     𝒲, the occupations and the energies need normal modes. Where there are none, asking for one of them raises an
-    `InfeasibleError`; the propagator, `mean`, `covariance` and `expect` still work. A model with loss has no 𝒲.
+    `InfeasibleError`; the propagator, `mean`, `covariance` and `expect` still work. Bosons with loss have no 𝒲.
     """
 
     protocol: Scheduled
@@ -166,7 +156,7 @@ class Run(_Results):
     def _evolved(self) -> Outcome:  # type: ignore[override]
         solution = self._solution
         motion = solution.end if isinstance(solution, DampedSolution) else solution.propagator[None]
-        return _evolved_by(motion, self._schedule, self.state)
+        return self._schedule.evolved(self.state, motion)
 
     @cached_property
     def propagator(self) -> Array:
@@ -174,6 +164,7 @@ class Run(_Results):
 
         Without loss it is symplectic. It is in the user's units. For the pair the order is (X, x_B, P, p_B).
         For levels and spins it is the unitary over the bare levels, and for fermions that which acts on (c…, c†…).
+        With loss on N levels, it is the N² × N² matrix that acts on the stacked columns of ρ, as in QuTiP.
         """
         return self._propagators()[0]
 
@@ -197,10 +188,10 @@ class Run(_Results):
         target, it is the summed squared error of the named modes' weights, whatever the state.
 
         For levels and spins it is the probability of leaving the eigenstate, or of missing the target. For fermions it
-        is the mean number of quasiparticles that are made or moved.
+        is the mean number of quasiparticles that are made, moved or lost. It includes what any loss does.
         """
         if isinstance(self._solution, DampedSolution):
-            return self._evolved.infidelity().item()
+            return self._certain("infidelity").item()
         return self.protocol.schedule.infidelity(self.state, self._solution.propagator)
 
     @cached_property
@@ -294,7 +285,7 @@ class Run(_Results):
         """Uhlmann's fidelity of the final state to another, which for pure states is |⟨ψ|φ⟩|².
 
         `other` is a run, or a state at the end: `Level(0)` or `Fock(0, 0)` is the final ground state. For bosons both
-        states must be Gaussian, and for fermions one of them must be pure.
+        states must be Gaussian.
         """
         system = self._schedule.system
         state = other._evolved.as_state() if isinstance(other, Run) else check_state(other)  # noqa: SLF001

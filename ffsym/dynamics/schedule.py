@@ -11,16 +11,17 @@ import numpy as np
 from ffsym._validate import Array
 from ffsym.dynamics import observables
 from ffsym.dynamics.bases import SAME_LEVEL, Bases, Labelled
+from ffsym.dynamics.damped import Maps, integrate_damped
 from ffsym.dynamics.drive import Drive
 from ffsym.dynamics.evolved import Evolved, require_a_frequency
 from ffsym.dynamics.integrate import integrate
 from ffsym.dynamics.level_states import Level
 from ffsym.dynamics.moment_equations import MomentEquations
-from ffsym.dynamics.noisy import NO_INFIDELITY
+from ffsym.dynamics.noisy import NO_INFIDELITY, noisy_outcome
 from ffsym.dynamics.observables import Bogoliubov, Modes
 from ffsym.dynamics.outcome import Outcome
 from ffsym.dynamics.states import Fock, Gaussian, State, is_of_normal_modes, moments_of, one_quantum
-from ffsym.dynamics.steady import SteadyState
+from ffsym.dynamics.steady import AnySteadyState, steady_state_of
 from ffsym.dynamics.system import System, Values
 from ffsym.dynamics.unitary import UnitaryOutcome
 from ffsym.errors import InfeasibleError, UndefinedError
@@ -112,10 +113,10 @@ class Schedule:
         longest = min(self.longest, _LONGEST_PHASE / self.frequency, self.duration)
         return MomentEquations.of(self.system, self.knobs, self.curves, self.stretch, longest)
 
-    def steady_state(self, time: float) -> SteadyState:
+    def steady_state(self, time: float) -> AnySteadyState:
         """Return the state in which the system would come to rest, with the knobs as they are at one time."""
         values = self.settings_at(np.array([time]))
-        return SteadyState(self.system, {name: value.item() for name, value in values.items()})
+        return steady_state_of(self.system, {name: value.item() for name, value in values.items()})
 
     def _named(self, rows: Array, times: Array) -> dict[str, Array]:
         values = dict(zip(self.knobs, rows, strict=True))
@@ -164,19 +165,18 @@ class Schedule:
     def ends(self) -> Ends:
         return Ends.of(self.bases.start.modes, self._final_modes.modes, self.system.frequency_unit)
 
-    def measuring(self, state: State, times: Array | None) -> tuple[Bases, State, Any, Any]:
-        """Return the fields that every `Outcome` has, for these times or else for the end."""
+    def evolved(self, state: State, motion: Array | Maps, times: Array | None = None) -> Outcome:
+        """Apply propagators, or the maps of a damped system, to a state. They are for these times, or else the end."""
         settings = partial(self.settings_at, self.edges[-1:] if times is None else times)
-        return self.bases, state, settings, partial(self.modes_at, times)
-
-    def evolved(self, state: State, propagators: Array, times: Array | None = None) -> Outcome:
-        """Apply the integrator's propagators to a state. They are for these times, or else for the end."""
+        measuring = (self.bases, state, settings, partial(self.modes_at, times))
+        if isinstance(motion, Maps):
+            return noisy_outcome(measuring, motion)
         if not self.system.representation.is_bosonic:
-            return UnitaryOutcome(*self.measuring(state, times), propagators)
-        return Evolved(*self.measuring(state, times), *self.system.linear_and_shift(propagators, self.length))
+            return UnitaryOutcome(*measuring, motion)
+        return Evolved(*measuring, *self.system.linear_and_shift(motion, self.length))
 
     def moments_of(self, state: State) -> tuple[Array, Array]:
-        """Return the mean and the covariance of a state at the start, in the simulation's units."""
+        """Return z and V of a state at the start, in the simulation's units."""
         return self.evolved(state, np.eye(self.drive.flow.size)[None]).initial_moments
 
     def with_curves(self, curves: Curves, **changes: Any) -> "Schedule":
@@ -232,9 +232,12 @@ class Schedule:
         return float(np.sqrt(self.target_miss(propagator[None], self.edges[-1:]).item())) / unit
 
     def simulated_infidelity(self, state: State, tol: float) -> float:
-        if self.system.baths is not None:
+        if not self.system.has_infidelity:
             raise UndefinedError(NO_INFIDELITY)
-        return self.infidelity(state, integrate(self.drive, tol, quiet=True).propagator)
+        if self.system.baths is None:
+            return self.infidelity(state, integrate(self.drive, tol, quiet=True).propagator)
+        outcome = self.evolved(state, integrate_damped(self, tol, quiet=True).end)
+        return outcome.certain(methodcaller("infidelity")).item()
 
     def largest_amplitude(
         self, propagator: Array | None = None, *, ground_only: bool = False, length: float | None = None

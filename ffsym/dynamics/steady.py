@@ -1,29 +1,38 @@
 """The state in which a damped system comes to rest."""
 
 from dataclasses import dataclass
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
 
 from ffsym._validate import Array, read_only, store
+from ffsym.dynamics.bases import Bases
+from ffsym.dynamics.damped import Maps
 from ffsym.dynamics.evolved import quanta_in, second_moments
+from ffsym.dynamics.level_states import DensityMatrix
+from ffsym.dynamics.moment_variables import density_variables, moment_variables
+from ffsym.dynamics.noisy import noisy_outcome
+from ffsym.dynamics.outcome import Outcome
+from ffsym.dynamics.representations import Unitary
 from ffsym.dynamics.states import Gaussian
 from ffsym.dynamics.system import System, Values
-from ffsym.errors import InfeasibleError, warn
-from ffsym.numerics import williamson
+from ffsym.errors import AccuracyWarning, InfeasibleError, warn
 from ffsym.numerics.step import EPSILON
+from ffsym.numerics.williamson import Complex
 
 _REFINEMENTS = 3
+_ACCURATE = 1e-9  # the largest error of a Bloch vector that passes without a warning
 _CLASSICAL = 10.0  # friction is valid where the temperature is this many times every frequency
 
 
 def flow_at(system: System, values: Values) -> Array:
     """Return [A | f | D] at one value of the settings, in the simulation's units."""
-    size = 2 * system.mode_count
-    total = np.zeros((size, 2 * size + 1))
+    variables = moment_variables(system)
+    total = np.zeros((variables.size, variables.width))
     if system.baths is not None:
-        total = system.baths.matrices(system.inputs(values), system.lengths).sum(axis=0)
-    total[:, : size + 1] += williamson.flow(system.hamiltonian(values)[:-1])
+        total = system.baths.matrices(system.inputs(values), system.lengths)
+    total[:, : variables.size + 1] += variables.flows(system.hamiltonian(values))
     return total
 
 
@@ -51,7 +60,12 @@ def _slowest_decay(system: System, drift: Array) -> float:
     rates, vectors = np.linalg.eig(drift)
     slowest, noise = int(np.argmax(rates.real)), 16 * EPSILON * np.abs(drift).sum(axis=1).max()
     if (growth := rates[slowest].real) >= -noise:
-        name = system.mode_names[np.argmax(np.abs(vectors[:, slowest])) % system.mode_count]
+        name = system.mode_names[moment_variables(system).owner(int(np.argmax(np.abs(vectors[:, slowest]))))]
+        if not system.representation.is_bosonic:
+            raise InfeasibleError(
+                "There is no single steady state, because the final state depends on the initial one: a motion that "
+                f"involves {name} is not damped, or dies away too slowly for double precision to tell."
+            )
         fault = (
             f"grows at the rate {growth:.4g}"
             if growth > 1e4 * noise
@@ -61,7 +75,7 @@ def _slowest_decay(system: System, drift: Array) -> float:
     return -float(growth)
 
 
-def _covariance(drift: Array, diffusion: Array) -> Array:
+def _covariance(drift: Array, diffusion: Array, symmetry: float = 1.0) -> Array:
     """Solve AV + VAᵀ + D = 0. A slow decay beside a fast motion costs digits, which the refinement wins back."""
     from scipy.linalg import schur
     from scipy.linalg.lapack import dtrsyl
@@ -69,47 +83,155 @@ def _covariance(drift: Array, diffusion: Array) -> Array:
     (triangle, basis), covariance = schur(drift), np.zeros(drift.shape, np.longdouble)
     for _ in range(1 + _REFINEMENTS):
         half = drift.astype(np.longdouble) @ covariance
-        residual = basis.T @ (half + half.T + diffusion).astype(float) @ basis
+        residual = basis.T @ (half + symmetry * half.T + diffusion).astype(float) @ basis
         solution, scale, _ = dtrsyl(triangle, triangle, -residual, tranb="T")
         correction = basis @ solution @ basis.T / scale
-        covariance += (correction + correction.T) / 2
+        covariance += (correction + symmetry * correction.T) / 2
     return covariance.astype(float)
 
 
-@dataclass(frozen=True, init=False, eq=False, repr=False)
-class SteadyState(Gaussian):
-    """The outcome of `model.steady_state()`. It is a `Gaussian`, so a run can start from it.
+def _bloch_vector(drift: Array, force: Array) -> Array:
+    """Solve Az + f = 0 with the same refinement, and warn if the rounding of A alone leaves z in doubt."""
+    inverse, vector = np.linalg.inv(drift), np.zeros(len(force), np.longdouble)
+    for _ in range(1 + _REFINEMENTS):
+        vector -= inverse @ (drift.astype(np.longdouble) @ vector + force).astype(float)
+    found = vector.astype(float)
+    if (
+        error := EPSILON * (np.abs(inverse) @ (np.abs(drift) @ np.abs(found) + np.abs(force))).max()
+    ) > _ACCURATE:
+        warn(
+            f"The steady state may be off by {error:.1e}: some decay is so much slower than the other motions that "
+            "double precision allows no better.",
+            AccuracyWarning,
+        )
+    return found
 
-    `slowest_decay` is the least rate at which an amplitude dies away, which sets the time to come to rest.
+
+class SteadyState:
+    """The outcome of `model.steady_state()`, from which a run can start.
+
+    For bosons it is a `Gaussian`, and for levels, spins and fermions a `DensityMatrix`. `slowest_decay` is the least
+    rate at which an amplitude, or a deviation of ρ, dies away. It sets the time to come to rest.
     """
 
     slowest_decay: float
     _system: System
     _values: Values
 
-    def __init__(self, system: System, values: Values) -> None:
-        flow, size = flow_at(system, values), 2 * system.mode_count
-        drift, force, diffusion = flow[:, :size], flow[:, size], flow[:, size + 1 :]
-        store(self, slowest_decay=_slowest_decay(system, drift))
-        lengths = system.lengths
-        super().__init__(
-            np.linalg.solve(drift, -force) * lengths + 0.0,
-            _covariance(drift, diffusion) * np.outer(lengths, lengths),
-        )
-        store(self, _system=system, _values=values)
+    def __new__(cls, system: Any = None, values: Any = None) -> Any:
+        """Choose the subclass that suits the system."""
+        return object.__new__(_kind_for(system) if cls is SteadyState else cls)
 
     def __str__(self) -> str:
         return "the steady state"
 
     def expect(self, operator: Any) -> float | complex:
-        """The mean of any operator that is at most quadratic, as `Run.expect` takes it."""
+        """The mean of any operator that `Run.expect` takes."""
         form, is_hermitian = self._system.read_operator(operator, {**self._system.settings, **self._values})
-        value = complex((form * second_moments(self.mean, self.covariance)).sum() / 2)
+        value = complex(self._mean_of(form))
         return value.real if is_hermitian else value
+
+    def _mean_of(self, form: Complex) -> Any:
+        raise NotImplementedError
 
     @property
     def occupations(self) -> Array:
-        """⟨n⟩ of each normal mode of H, lowest first."""
-        modes, lengths = self._system.modes(self._values), self._system.lengths
-        covariance = self.covariance / np.outer(lengths, lengths)
-        return read_only(quanta_in(modes.lowering, self.mean / lengths - modes.centre, covariance[None])[0])
+        """⟨n⟩ of each normal mode of H, or the probability of each eigenstate, lowest first."""
+        return read_only(self._occupations())
+
+    def _occupations(self) -> Array:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class SteadyGaussian(SteadyState, Gaussian):
+    """The steady state of bosons."""
+
+    def __init__(self, system: System, values: Values) -> None:
+        flow, size = flow_at(system, values), 2 * system.mode_count
+        drift, force, diffusion = flow[:, :size], flow[:, size], flow[:, size + 1 :]
+        store(self, slowest_decay=_slowest_decay(system, drift))
+        lengths = system.lengths
+        Gaussian.__init__(
+            self,
+            np.linalg.solve(drift, -force) * lengths + 0.0,
+            _covariance(drift, diffusion) * np.outer(lengths, lengths),
+        )
+        store(self, _system=system, _values=values)
+
+    def _mean_of(self, form: Complex) -> Any:
+        return (form * second_moments(self.mean, self.covariance)).sum() / 2
+
+    @property
+    def moments(self) -> tuple[Array, Array]:
+        """Internal: z and V, in the simulation's units."""
+        lengths = self._system.lengths
+        return self.mean / lengths, self.covariance / np.outer(lengths, lengths)
+
+    def _occupations(self) -> Array:
+        modes, (mean, covariance) = self._system.modes(self._values), self.moments
+        return quanta_in(modes.lowering, mean - modes.centre, covariance[None])[0]
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class SteadyDensityMatrix(SteadyState, DensityMatrix):
+    """The steady state of levels, spins or fermions."""
+
+    def __init__(self, system: System, values: Values) -> None:
+        assert isinstance(system.representation, Unitary)
+        flow, variables = flow_at(system, values), density_variables(system)
+        drift, force, diffusion = np.hsplit(flow, [variables.size, variables.size + 1])
+        store(self, slowest_decay=_slowest_decay(system, drift), _system=system, _values=values)
+        if variables.has_covariance:
+            density = variables.densities(force[:, 0], _covariance(drift, diffusion, variables.symmetry))
+        else:
+            density = variables.densities(_bloch_vector(drift, force[:, 0]), diffusion)
+        store(self, matrix=read_only(system.representation.for_users(density)))
+
+    @property
+    def _outcome(self) -> Outcome:
+        """This state as the outcome of a run that does nothing."""
+        values = {name: np.array([value]) for name, value in self._values.items()}
+        bases, variables = Bases(self._system, values, values), density_variables(self._system)
+        nothing = Maps.of(np.zeros((1, variables.size, variables.width)))
+        return noisy_outcome((bases, self, lambda: values, lambda: bases.start), nothing)
+
+    @property
+    def moments(self) -> tuple[Array, Array]:
+        """Internal: z and V."""
+        return self._outcome.initial_moments
+
+    def _mean_of(self, form: Complex) -> Any:
+        return self._outcome.expectation(form).item()
+
+    def _occupations(self) -> Array:
+        return self._outcome.certain(methodcaller("occupations"))[0]
+
+    @property
+    def populations(self) -> Array:
+        """The probability of each bare level, or ⟨n⟩ of each bare fermion."""
+        return read_only(self._outcome.populations()[0])
+
+    @property
+    def density_matrix(self) -> Complex:
+        """ρ, as `Run.density_matrix` has it."""
+        return self.matrix
+
+    @property
+    def mean(self) -> Array:
+        """Only bosons have coordinates and momenta, so this raises."""
+        return self._outcome.mean()
+
+    covariance = mean
+
+
+AnySteadyState = SteadyGaussian | SteadyDensityMatrix
+
+
+def _kind_for(system: System) -> type[AnySteadyState]:
+    return SteadyGaussian if system.representation.is_bosonic else SteadyDensityMatrix
+
+
+def steady_state_of(system: System, values: Values) -> AnySteadyState:
+    """Find the state in which a system rests, at one value of its settings."""
+    return _kind_for(system)(system, values)

@@ -41,10 +41,12 @@ def defined(owner: Any, names: Sequence[str], *, needs_infidelity: bool = True) 
 
 def summary_of(run: Run, *, needs_infidelity: bool = True) -> dict[str, Any]:
     """Collect a run's results as plain values, for JSON. `defined` explains `needs_infidelity`."""
-    if run.protocol.schedule.system.baths is None:
+    system = run.protocol.schedule.system
+    if system.baths is None:
         names = "infidelity occupations occupation_variances energy adiabatic_energy clipping_floor"
     else:
         names = "occupations occupation_variances energy work absorbed_heats"
-    if not run.protocol.schedule.system.representation.is_bosonic:
+        names = f"infidelity {names}" if system.has_infidelity else names
+    if not system.representation.is_bosonic:
         names = f"populations {names.replace(' clipping_floor', '')}"
     return defined(run, [*names.split(), "error_estimate", "steps"], needs_infidelity=needs_infidelity)

@@ -127,6 +127,11 @@ class System:
         is_ladder = self.variables.ladder_frequencies is not None
         return [f"{name}†*{name}" if is_ladder else f"{name}^2" for name in self.mode_names]
 
+    @property
+    def has_infidelity(self) -> bool:
+        """Whether 𝒲 means anything. For bosons it is a spread of energies, which says nothing once a bath acts."""
+        return self.baths is None or not self.representation.is_bosonic
+
     def require_fit(self, state: State) -> None:
         self.representation.require_fit(state, self.mode_names)
 

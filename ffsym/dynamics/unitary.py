@@ -13,6 +13,7 @@ import numpy as np
 from ffsym._validate import Array
 from ffsym.dynamics.bases import SAME_LEVEL, Labelled
 from ffsym.dynamics.level_states import DensityMatrix
+from ffsym.dynamics.moment_variables import DensityVariables, moment_variables
 from ffsym.dynamics.observables import Complex, Modes
 from ffsym.dynamics.outcome import Outcome, ZeroFrequenciesError
 from ffsym.dynamics.representations import Ensemble, Unitary, complex_form
@@ -83,7 +84,9 @@ class DensityOutcome(Outcome):
 
     @cached_property
     def initial_moments(self) -> tuple[Array, Array]:  # type: ignore[override]
-        root = self.initial.root
+        root, variables = self.initial.root, moment_variables(self.system)
+        if isinstance(variables, DensityVariables):
+            return variables.from_density(root @ root.conj().T)
         return np.zeros(2 * len(root)), self.representation.second_moments(root @ root.conj().T)
 
     @cached_property
@@ -118,6 +121,36 @@ class DensityOutcome(Outcome):
     def _overlaps_at_start(self) -> Array:
         """The squared overlap of each initial eigenvector with each of the ensemble's."""
         return np.abs(self._initial_eigenstates[1] @ self.initial.rows.conj().T) ** 2
+
+    @abstractmethod
+    def _transitions(self, first: Complex, last: Complex) -> Array:
+        """Return the probability of going from each row to each other, with the axes (time, `last`, `first`)."""
+
+    def _arrivals(self, last: Complex) -> Array:
+        """Return what each of these rows holds at each time, apart from what `_transitions` brings."""
+        return np.zeros(last.shape[:2])
+
+    def infidelity(self) -> Array:
+        """Add up the probabilities of all transitions from an eigenvector to a vacant one of another energy.
+
+        The eigenvectors of one degenerate level share their vacancies, so that its basis does not matter.
+        """
+        overlaps, energies = self._overlaps_at_start, self.final.modes.frequencies
+        weights, vacancies = (
+            overlaps @ self.initial.weights,
+            self.representation.vacancies(overlaps, self.initial),
+        )
+        close = SAME_LEVEL * np.abs(energies).max(axis=1)[:, None, None]
+        is_level = np.abs(energies[:, :, None] - energies[:, None]) <= close
+        if is_level[-1].all():
+            raise ZeroFrequenciesError(
+                "The infidelity is undefined where all levels have the same energy, because every state then is an "
+                "eigenstate, whatever the pulses do. Ask for the populations, run.fidelity or run.expect (--expect), "
+                "or give the model a target."
+            )
+        shared, last = (is_level @ vacancies) / is_level.sum(axis=-1), rows_of(self.final.modes)
+        moved = self._transitions(self._initial_eigenstates[1], last) * ~is_level
+        return np.einsum("ti,tij,j->t", shared, moved, weights) + (shared * self._arrivals(last)).sum(axis=1)
 
     def adiabatic_energy(self) -> Array:
         weights = self._overlaps_at_start @ self.initial.weights
@@ -168,24 +201,5 @@ class UnitaryOutcome(DensityOutcome):
             raise UndefinedError("A mixed state has no state vector. Ask for run.density_matrix.")
         return self.representation.unitaries(self.propagators) @ rows[likeliest].conj()
 
-    def infidelity(self) -> Array:
-        """Add up the probabilities of all transitions from an eigenvector to a vacant one of another energy.
-
-        The eigenvectors of one degenerate level share their vacancies, so that its basis does not matter.
-        """
-        overlaps, energies = self._overlaps_at_start, self.final.modes.frequencies
-        weights, vacancies = (
-            overlaps @ self.initial.weights,
-            self.representation.vacancies(overlaps, self.initial),
-        )
-        moved = rows_of(self.final.modes) @ self.unitaries @ self._initial_eigenstates[1].conj().T
-        close = SAME_LEVEL * np.abs(energies).max(axis=1)[:, None, None]
-        is_level = np.abs(energies[:, :, None] - energies[:, None]) <= close
-        if is_level[-1].all():
-            raise ZeroFrequenciesError(
-                "The infidelity is undefined where all levels have the same energy, because every state then is an "
-                "eigenstate, whatever the pulses do. Ask for the populations, run.fidelity or run.expect (--expect), "
-                "or give the model a target."
-            )
-        shared = (is_level @ vacancies) / is_level.sum(axis=-1)
-        return np.einsum("ti,tij,j->t", shared, np.abs(moved) ** 2 * ~is_level, weights)
+    def _transitions(self, first: Complex, last: Complex) -> Array:
+        return np.abs(last @ self.unitaries @ first.conj().T) ** 2

@@ -9,10 +9,11 @@ from itertools import count
 import sympy as sp
 
 from ffsym.algebra.clock import Clock, split_order
-from ffsym.algebra.damping import MomentFlow, total, under_hamiltonian
+from ffsym.algebra.damping import MomentFlow, total
 from ffsym.algebra.formulas import Formula, Formulas
 from ffsym.algebra.gauge import GaugePotential, Singularity, gauge_potential
 from ffsym.algebra.hermitian import map_entries
+from ffsym.algebra.moment_variables import MomentVariables, moment_variables
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.space import Term
 from ffsym.algebra.typesetting.lettering import name_latex
@@ -54,14 +55,19 @@ class Derivation:
         return {name: value for bath in self.baths for name, value in bath.definitions.items()}
 
     @cached_property
+    def variables(self) -> MomentVariables:
+        """The variables in which the drift and the diffusion are written."""
+        return moment_variables(self.hamiltonian)
+
+    @cached_property
     def flow(self) -> MomentFlow:
         """The drift and the diffusion under H and all of the baths."""
-        return total([under_hamiltonian(self.hamiltonian), *(bath.flow for bath in self.baths)])
+        return total([self.variables.under_hamiltonian(), *(bath.flow for bath in self.baths)])
 
     @cached_property
     def written_baths(self) -> MomentFlow:
         """What all of the baths add to them, in the parameters alone."""
-        nothing = under_hamiltonian(self.hamiltonian).scaled(sp.S.Zero, sp.S.Zero)
+        nothing = self.variables.flow_from({}, {})
         return total([nothing, *(bath.flow for bath in self.baths)]).replaced(self.bath_definitions)
 
     @cached_property

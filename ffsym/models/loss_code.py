@@ -1,16 +1,39 @@
 """The code that is emitted for a model's baths, and the `Baths` that run it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import sympy as sp
 
 from ffsym.dynamics.baths import Bath, Baths
+from ffsym.dynamics.system import Values
+from ffsym.emit.program import Program
 from ffsym.emit.routine import Argument, Definitions, Module, Output, Routine
 from ffsym.models.derivation import NO_CLOCK, Derivation
-from ffsym.models.moments import MOST_WRITTEN_OUT, moment_formulas_of
+from ffsym.models.moments import moment_formulas_of
 from ffsym.numerics.tracing import Trace
+from ffsym.numerics.williamson import Complex
+
+_MOST_WRITTEN_OUT = 12  # variables, for whole matrices in emitted code
+_I = sp.Symbol("i#")  # a program has no imaginary unit, and takes it as an input that no user can name
+
+
+def _weights(program: Program, values: Values) -> Complex:
+    """Evaluate the weights of a Lindblad operator, along a last axis."""
+    inputs = [1j if each == _I else np.asarray(values[each.name], float) for each in program.inputs]
+    with np.errstate(all="ignore"):
+        return np.stack(np.broadcast_arrays(*program.evaluate(inputs)), axis=-1).astype(complex)
+
+
+def _operator(column: sp.SparseMatrix | None) -> tuple[Callable[[Values], Complex] | None, tuple[int, ...]]:
+    """Return the `operator` and the `places` of a `Bath`."""
+    if column is None:
+        return None, ()
+    entries = {row: value.xreplace({sp.I: _I}) for (row, _), value in sorted(column.todok().items())}
+    inputs = sorted(sp.Tuple(*entries.values()).free_symbols, key=str)
+    return partial(_weights, Program(tuple(inputs), (), tuple(entries.values()))), tuple(entries)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +58,7 @@ class LossCode:
             kind = "temperature" if bath.operator is None else "occupation"
             outputs.append((f"{kind}_{k}", f"The {kind} of {bath.name}.", bath.warmth))
         numbers: dict[sp.Expr, int] = {}
-        pattern, weights, variables = [], [], self.derivation.hamiltonian.variables
+        pattern, weights, variables = [], [], self.derivation.variables.names
         names = [*(f"A[{z}]" for z in variables), "f", *(f"D[{z}]" for z in variables)]
         for k, bath in enumerate(self.derivation.baths):
             for (i, j), value in sorted(bath.flow.drift.row_join(bath.flow.diffusion).todok().items()):
@@ -64,11 +87,11 @@ class LossCode:
         summary = "The rate and the warmth of each bath, and the distinct terms that they add to the moment equations."
         routine = self._routine("coefficients", summary, self._table[0])
         return Module(
-            "loss", "The baths of the model, with dz/dt = Az + f and dV/dt = AV + VAᵀ + D.", (routine,)
+            "loss", f"The baths of the model, with {self.derivation.variables.equations}.", (routine,)
         )
 
     def _of_matrix(self, letter: str, matrix: sp.Matrix) -> list[Output]:
-        names = [z.name for z in self.derivation.hamiltonian.variables]
+        names = self.derivation.variables.names
         if matrix.cols == 1:
             return [(f"{letter}_{i + 1}", f"{letter}[{name}].", matrix[i]) for i, name in enumerate(names)]
         return [
@@ -81,7 +104,8 @@ class LossCode:
     def module(self) -> Module:
         """That routine, and for a small model the whole matrices and the steady state."""
         derivation, routines = self.derivation, list(self.simulated.routines)
-        if derivation.hamiltonian.space.modes <= MOST_WRITTEN_OUT:
+        variables = derivation.variables
+        if 0 < len(variables.names) <= _MOST_WRITTEN_OUT:
             drift, diffusion = derivation.flow
             routines += [
                 self._routine(
@@ -90,27 +114,37 @@ class LossCode:
                     self._of_matrix("A", drift[:, :-1]),
                 ),
                 self._routine("force", "f.", self._of_matrix("f", drift[:, -1])),
-                self._routine("diffusion", "D, row by row.", self._of_matrix("D", diffusion)),
             ]
+            if variables.has_covariance:
+                routines.append(self._routine("diffusion", "D, row by row.", self._of_matrix("D", diffusion)))
         if (steady := moment_formulas_of(derivation).steady) is not None:
-            outputs = [*self._of_matrix("mean", steady[0]), *self._of_matrix("V", steady[1])]
-            summary = "The mean at rest, and then the covariance row by row. It does not test that the model is stable."
+            outputs = self._of_matrix("mean", steady[0])
+            summary = "z at rest. It does not test that the steady state is unique."
+            if variables.has_covariance:
+                outputs += self._of_matrix("V", steady[1])
+                summary = (
+                    "The mean at rest, and then the covariance row by row. "
+                    "It does not test that the model is stable."
+                )
             routines.append(self._routine("steady_state", summary, outputs))
         return Module("loss", self.simulated.summary, tuple(routines))
 
     def baths(self, coefficients: Trace) -> Baths:
         """Describe the baths to the simulator, given the traced code of `simulated`."""
         _, pattern, weights = self._table
-        variables = sp.Matrix([*self.derivation.hamiltonian.variables, 1])
+        variables = self.derivation.variables
         each = tuple(
             Bath(
                 bath.name,
                 2 * k,
                 2 * k + 1,
-                bath.operator and bath.operator.dot(variables),
+                *_operator(bath.operator),
                 bath.mode,
                 bool(bath.definitions),
             )
             for k, bath in enumerate(self.derivation.baths)
         )
-        return Baths(each, coefficients, np.array(pattern, np.intp).reshape(-1, 4).T, np.array(weights))
+        size, is_bosonic = len(variables.names), variables.space.representation.is_bosonic
+        shape = (size, size + 1 + (size if variables.has_covariance else 0))
+        places = np.array(pattern, np.intp).reshape(-1, 4).T
+        return Baths(each, coefficients, places, np.array(weights), shape, is_bosonic)

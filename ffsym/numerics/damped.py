@@ -1,7 +1,8 @@
 """The compiled integrator of ż = Az + f and V̇ = AV + VAᵀ + D, for any A.
 
 A stretch of time acts as z → Φz + s and V → ΦVΦᵀ + N. Such a *map* is held as the array [Φ − 1 | s | N], and maps are
-only ever composed forwards, so nothing grows with the damping.
+only ever composed forwards, so nothing grows with the damping. V is symmetric or antisymmetric. Where there is no V, N
+has no columns.
 
 On each stretch the coefficients are replaced by polynomials. If ‖A‖ is moderate, Taylor's series takes a few steps
 across it. If ‖A‖ is large, the map of a short step is still a smooth function of the time at which the step starts.
@@ -21,6 +22,7 @@ from ffsym.numerics.jit import fused, inlined, jit, kernel
 from ffsym.numerics.lanes import WIDTH, allocate, fma, load, magnitude, splat, store
 from ffsym.numerics.step import EPSILON, Indices
 
+MOST_DAMPED_STATES = 16  # a map of N states has N⁴ entries
 DONE, PAUSED, NOT_FINITE, NEGATIVE, SINGULAR = range(5)  # what `propagate` returns
 TIME, EDGE, STEPS, CURVE = range(4)  # the places in `tally`
 _NODES, _ORDERS, _LEVELS = 16, 48, 62
@@ -36,10 +38,12 @@ class Equations(NamedTuple):
     """The non-zero entries of [A | f | D]. Entry e is `weights[e]` times a curve, or a constant if that is −1.
 
     `pattern` has rows for its row, its column and its curve. Those of A come first.
-    The `guarded` curves must not be negative.
+    The `guarded` curves must not be negative. `width` is the number of columns, and V is `symmetry` times Vᵀ.
     """
 
     size: int
+    width: int
+    symmetry: float
     count_in_drift: int
     pattern: Indices
     weights: Array
@@ -63,6 +67,7 @@ class _Workspace(NamedTuple):
     taylor: Array  # the coefficients of a map, with each row padded to whole vectors
     column_sums: Array
     spare: Array
+    symmetry: float
 
 
 @fused
@@ -85,15 +90,15 @@ def _expand_about(work: _Workspace, origin: float, scale: float) -> None:
 
 
 @inlined
-def _vectors_in_a_row(size: int) -> int:
-    return (2 * size + WIDTH) // WIDTH
+def _vectors_in_a_row(width: int) -> int:
+    return (width + WIDTH - 1) // WIDTH
 
 
 @inlined
 def _next_order(equations: Equations, work: _Workspace, order: int, step: float) -> None:
     """Compute the Taylor coefficient after `order` from the earlier ones."""
     size, pattern, taylor = equations.size, equations.pattern, work.taylor
-    across, share = _vectors_in_a_row(size), step / (order + 1)
+    across, share = _vectors_in_a_row(equations.width), step / (order + 1)
     block = size * across
     new = (order + 1) * block
     for v in range(block):
@@ -112,10 +117,11 @@ def _next_order(equations: Equations, work: _Workspace, order: int, step: float)
             for k in range(1, terms):
                 total = fma(splat(work.local[curve, k]), load(taylor, latest + v - k * block), total)
             store(taylor, place + v, fma(factor, total, load(taylor, place + v)))
-    for i in range(size):
+    for i in range(equations.width - size - 1):
         for j in range(i + 1):
             below, above = np.uintp(noise + i * down + j), np.uintp(noise + j * down + i)
-            taylor[below] = taylor[above] = taylor[below] + taylor[above]
+            both = taylor[below] + equations.symmetry * taylor[above]
+            taylor[below], taylor[above] = both, equations.symmetry * both
     for e in range(equations.count_in_drift, len(equations.weights) if order < _NODES else 0):
         row, column, curve = pattern[0, e], pattern[1, e], pattern[2, e]
         if order < work.local_lengths[curve]:
@@ -132,23 +138,26 @@ def _block_sizes(block: Array) -> tuple[float, float, float]:
 
 
 @inlined
-def _sizes_of_order(size: int, work: _Workspace, order: int) -> tuple[float, float, float]:
+def _sizes_of_order(size: int, width: int, work: _Workspace, order: int) -> tuple[float, float, float]:
     """Return the same for one Taylor coefficient."""
-    across, sums, linear, noise = _vectors_in_a_row(size), work.column_sums, 0.0, 0.0
+    across, sums, linear, noise = _vectors_in_a_row(width), work.column_sums, 0.0, 0.0
     for v in range(across):
         total = splat(0.0)
         for i in range(size):
             total = total + magnitude(load(work.taylor, (order * size + i) * across + v))
         store(sums, v, total)
     for j in range(size):
-        linear, noise = linear + sums[j], noise + sums[size + 1 + j]
+        linear += sums[j]
+    for j in range(size + 1, width):
+        noise += sums[j]
     return linear, sums[size], noise
 
 
 @kernel
 def _add_series(size: int, taylor: Array, last: int, target: Array) -> None:
     """Add the Taylor coefficients from the `last` down to the first to a map."""
-    across = _vectors_in_a_row(size)
+    width = target.shape[1]
+    across = _vectors_in_a_row(width)
     block = size * across
     for v in range(block):
         total = splat(0.0)
@@ -156,26 +165,26 @@ def _add_series(size: int, taylor: Array, last: int, target: Array) -> None:
             total = total + load(taylor, k * block + v)
         store(taylor, v, total)
     for i in range(size):
-        for j in range(2 * size + 1):
+        for j in range(width):
             target[i, j] += taylor[i * across * WIDTH + j]
 
 
 @kernel
 def _taylor_step(equations: Equations, work: _Workspace, step: float, accuracy: float, target: Array) -> bool:
     """Carry a map over one step, in place. If the series does not converge, say so and leave the map alone."""
-    size, longest = equations.size, 0
-    down = _vectors_in_a_row(size) * WIDTH
+    size, width, longest = equations.size, equations.width, 0
+    down = _vectors_in_a_row(width) * WIDTH
     for length in work.local_lengths:
         longest = max(longest, length)
     for i in range(size):
         for j in range(down):
-            work.taylor[i * down + j] = target[i, j] if j <= 2 * size else 0.0
+            work.taylor[i * down + j] = target[i, j] if j < width else 0.0
         work.taylor[i * down + i] += 1.0
     linear = shift = noise = 0.0
     small = 0
     for order in range(_ORDERS - 1):
         _next_order(equations, work, order, step)
-        a, b, c = _sizes_of_order(size, work, order + 1)
+        a, b, c = _sizes_of_order(size, width, work, order + 1)
         linear, shift, noise = max(linear, a), max(shift, b), max(noise, c)
         is_small = a <= accuracy * linear and b <= accuracy * shift and c <= accuracy * noise
         small = small + 1 if is_small else 0
@@ -186,28 +195,28 @@ def _taylor_step(equations: Equations, work: _Workspace, step: float, accuracy: 
 
 
 @fused
-def _compose(first: Array, second: Array, target: Array, spare: Array) -> None:
+def _compose(first: Array, second: Array, target: Array, work: _Workspace) -> None:
     """target = the map `first` followed by `second`. The target may be `first` itself."""
-    size = len(first)
+    (size, width), spare = first.shape, work.spare
     for i in range(size):
-        for j in range(2 * size + 1):
+        for j in range(width):
             spare[i, j] = 0.0
         for k in range(size):
             factor = second[i, k]
-            for j in range(2 * size + 1):
+            for j in range(width):
                 spare[i, j] += factor * first[k, j]
     for i in range(size):
-        for j in range(size + 1, 2 * size + 1):
+        for j in range(size + 1, width):
             spare[i, j] += first[i, j]
         for j in range(size + 1):
             target[i, j] = first[i, j] + (second[i, j] + spare[i, j])
-    for i in range(size):
-        for j in range(i + 1):
+    for i in range(width - size - 1):
+        for j in range(i + 1 if work.symmetry > 0 else i):
             total = 0.0
             for k in range(size):
                 total += spare[i, size + 1 + k] * second[j, k]
             total += spare[i, size + 1 + j] + second[i, size + 1 + j]
-            target[i, size + 1 + j] = target[j, size + 1 + i] = total
+            target[i, size + 1 + j], target[j, size + 1 + i] = total, work.symmetry * total
 
 
 @fused
@@ -236,15 +245,15 @@ def _to_series(values: Array, series: Array) -> None:
 @fused
 def _is_resolved(series: Array, scales: Array) -> bool:
     """Whether the last terms of each entry are mere rounding. `scales` keeps the largest size that each has had."""
-    size = len(scales)
+    size, width = scales.shape
     for i in range(size):
-        for j in range(2 * size + 1):
+        for j in range(width):
             scales[i, j] = max(
                 scales[i, j], abs(series[0, i, j]) + abs(series[1, i, j]) + abs(series[2, i, j])
             )
     for i in range(size):
-        linear, noise = scales[i, :size].max(), scales[i, size + 1 :].max()
-        for j in range(2 * size + 1):
+        linear, noise = scales[i, :size].max(), scales[i, size + 1 :].max() if width > size + 1 else 0.0
+        for j in range(width):
             in_row = linear if j < size else noise if j > size else np.inf
             tail = max(abs(series[_NODES - 1, i, j]), abs(series[_NODES - 2, i, j]))
             if not tail <= _NOISE * scales[i, j] and not tail <= _NOISE * min(in_row, scales[:, j].max()):
@@ -261,8 +270,8 @@ def _by_squaring(equations: Equations, work: _Workspace, length: float, levels: 
         return False
     for _ in range(levels):
         copy[:] = step
-        _compose(step, copy, step, work.spare)
-    _compose(total, step, total, work.spare)
+        _compose(step, copy, step, work)
+    _compose(total, step, total, work)
     return True
 
 
@@ -293,11 +302,11 @@ def _by_doubling(equations: Equations, work: _Workspace, length: float, levels: 
             start = (1 + _POINTS[node]) * (1 - 2 * share)
             _series_at(series, start / (1 - share) - 1, maps[node])
             _series_at(series, (start + 2 * share) / (1 - share) - 1, later)
-            _compose(maps[node], later, maps[node], work.spare)
+            _compose(maps[node], later, maps[node], work)
         series, earlier, share, was_resolved = earlier, series, 2 * share, True
     for k in range(round(1 / share)):
         _series_at(series, 2 * k * share / (1 - share) - 1, later)
-        _compose(total, later, total, work.spare)
+        _compose(total, later, total, work)
     return True
 
 
@@ -425,9 +434,10 @@ def _propagate(
         np.ones(curves + 1, np.intp),
         np.ones((curves + 1, _NODES)),
         np.ones(curves + 1, np.intp),
-        allocate(_ORDERS * equations.size * _vectors_in_a_row(equations.size)),
-        allocate(_vectors_in_a_row(equations.size)),
+        allocate(_ORDERS * equations.size * _vectors_in_a_row(equations.width)),
+        allocate(_vectors_in_a_row(equations.width)),
         np.empty_like(total),
+        equations.symmetry,
     )
     times, rows = allocate(_NODES // WIDTH), allocate(max(sampler.rows, 1) * _NODES // WIDTH)
     values = rows[(sampler.rows - curves) * _NODES : sampler.rows * _NODES].reshape(curves, _NODES)

@@ -24,7 +24,7 @@ class SteadyStudy(ModelStudy):
         return None
 
     def _results(self, means: tuple[str, ...]) -> tuple[str, ...]:
-        return (*self.occupations, *means, "slowest_decay")
+        return (*self.occupations, *self.populations, *means, "slowest_decay")
 
     def _options(self) -> dict[str, Any]:
         return {}
@@ -35,4 +35,5 @@ class SteadyStudy(ModelStudy):
     def run(self, point: Point) -> tuple[Any, ...]:
         state = self.model_at(point).steady_state()
         means = as_real_columns({str(each): state.expect(each) for each in self.expect})
-        return self.row_of(defined(state, ("occupations", "slowest_decay")) | means)
+        names = ("occupations", "slowest_decay", *(["populations"] if self.populations else []))
+        return self.row_of(defined(state, names) | means)

@@ -14,12 +14,12 @@ def arbitrary_state(modes: int) -> tuple[Array, Array]:
     return generator.normal(size=size), np.eye(size) / 2 + spread @ spread.T / size
 
 
-def rate_under_flow(flow: Array, moments: Array) -> Array:
-    """Return d/dt of the symmetrised ⟨(z, 1)(z, 1)ᵀ⟩ under [A | f | D]."""
+def rate_under_flow(flow: Array, moments: Array, symmetry: float = 1.0) -> Array:
+    """Return d/dt of (z, 1)(z, 1)ᵀ + V under [A | f | D], where V is `symmetry` times Vᵀ."""
     size, half = len(flow), np.zeros(moments.shape)
     half[:size] = flow[:, : size + 1] @ moments
-    half[:size, :size] += flow[:, size + 1 :] / 2
-    return half + half.T
+    half[:size, : flow.shape[1] - size - 1] += flow[:, size + 1 :] / 2
+    return half + symmetry * half.T
 
 
 def rate_under_operator(weights: Complex, moments: Array) -> Array:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ffsym._validate import Array
 from ffsym.control.error_box import NO_ERROR, Miscalibration
+from ffsym.dynamics.moment_variables import MomentVariables, moment_variables
 from ffsym.dynamics.schedule import Schedule
-from ffsym.numerics import williamson
 from ffsym.numerics.collocation import combined
 from ffsym.numerics.tracing import Trace, with_derivatives
 
@@ -81,13 +81,21 @@ class Matrices:
         """Return G at each time, and then its derivative by each movable knob."""
         return [combined(rows, self.terms) for rows in self.coefficients(knobs, times)]
 
+    @cached_property
+    def variables(self) -> MomentVariables:
+        return moment_variables(self.bare.system)
+
+    @cached_property
+    def _flows_of_terms(self) -> Array:
+        system = self.bare.system
+        return np.ascontiguousarray(self.variables.flows(system.scaled(system.terms)))
+
     def flows(self, knobs: Array, times: Array, point: Miscalibration = NO_ERROR) -> tuple[Array, Array]:
         """Return the drift and the diffusion of (z, 1), with the baths. Each is followed by its derivatives."""
-        system, size = self.bare.system, 2 * self.bare.system.mode_count
+        system, size = self.bare.system, self.variables.size
         flows = np.zeros((1 + len(self.movable), len(times), size + 1, 2 * size + 2))
-        terms = williamson.flow(system.scaled(system.terms)[:, :-1])
         for flow, rows in zip(flows, self.coefficients(knobs, times, point), strict=True):
-            flow[:, :size, : size + 1] = combined(rows, terms)
+            flow[:, :size, : size + 1] = combined(rows, self._flows_of_terms)
         if (baths := system.baths) is not None:
             values = self._with_slopes(baths.coefficients, knobs, times, point)
             values[0, :, (values[0, baths.guarded] < 0).any(axis=0)] = np.nan

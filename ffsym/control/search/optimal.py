@@ -17,13 +17,13 @@ from ffsym.control.search import constrained, gauss_newton
 from ffsym.control.search.exact import Found
 from ffsym.control.search.planner import Planner
 from ffsym.control.search.problem import NODES, Problem
-from ffsym.dynamics.evolved import second_moments
 from ffsym.dynamics.run import run_protocol
 from ffsym.dynamics.schedule import Played, default_state
 from ffsym.dynamics.states import State
 from ffsym.errors import InfeasibleError, InputError, warn
 from ffsym.numerics.collocation import gauss_rule, step_propagators
 
+_MOST_DAMPED_STATES = 6  # each step solves for the propagator of their Bloch vector at every node
 _ROOM = 8.0  # for knobs with no limits, in natural changes
 _STEP_PHASE, _MOST_STEPS = 1.0, 20_000
 _INTERVALS = 200
@@ -37,11 +37,15 @@ _CONFIRMED = 1e-6  # of the result's natural size
 
 @dataclass(frozen=True)
 class _Mean:
-    """The final mean under one set of errors. `flows` gives A and D at each time, and then both by each knob."""
+    """The final mean under one set of errors. `flows` gives A and D at each time, and then both by each knob.
+
+    The part of M that moves is `symmetry` times its transpose.
+    """
 
     flows: Callable[[Array, Array], tuple[Array, Array]]
     start: Array
     operator: Array
+    symmetry: float
 
     def __call__(self, problem: Problem, values: Array) -> tuple[float, Array]:
         (times, widths, _, influence), rule, size = problem.grid, gauss_rule(NODES), len(self.start)
@@ -59,26 +63,28 @@ class _Mean:
             costates.append(last.T @ costates[-1] @ last)
         within = np.array(moments[:-1])[:, None] + np.einsum("jl,slab->sjab", rule.integrals, sources)
         carried = inverses.mT @ np.array(costates[:0:-1])[:, None]
-        of_drift, of_diffusion = carried @ within @ stages.mT, carried @ inverses / 2
+        of_drift, of_diffusion = self.symmetry * carried @ within @ stages.mT, carried @ inverses / 2
         rates = (drifts[1:] * of_drift + diffusions[1:] * of_diffusion).sum(axis=(-1, -2))
         return float((self.operator * moments[-1]).sum() / 2), (influence @ rates.reshape(len(rates), -1).T).T
 
 
 def mean_under(planner: Planner, point: Miscalibration, state: State) -> _Mean:
     bare = point.of(planner.bare)
-    system, lengths = bare.system, np.append(bare.system.lengths, 1)
+    system, variables = bare.system, planner.matrices.variables
+    lengths = np.append(variables.lengths, 1)
     last = {name: value.item() for name, value in bare.settings_at(bare.edges[-1:]).items()}
     form, is_hermitian = system.read_operator(planner.request.minimise, {**system.settings, **last})
     if not is_hermitian:
         raise InputError(
             f"{planner.request.minimise} is not Hermitian, so its mean is complex and has no least value."
         )
-    moments = second_moments(*bare.moments_of(state))
+    moments = variables.second_moments(*bare.moments_of(state))
     weights = np.append(np.full(len(lengths) - 1, system.reach), 1)
     return _Mean(
         partial(planner.matrices.flows, point=point),
         moments / np.outer(weights, weights),
-        form.real * np.outer(lengths * weights, lengths * weights),
+        variables.observables(form.real) * np.outer(lengths * weights, lengths * weights),
+        variables.symmetry,
     )
 
 
@@ -163,6 +169,12 @@ def _first_guesses(planner: Planner, objective: _Objective) -> list[Array]:
 
 
 def search(planner: Planner) -> Found:
+    system = planner.bare.system
+    if system.baths and system.representation.kind == "levels" and system.mode_count > _MOST_DAMPED_STATES:
+        raise InfeasibleError(
+            f'With loss, "optimal" handles {_MOST_DAMPED_STATES} states at most, and this model has '
+            f"{system.mode_count}. Design the pulse without the loss, and then play it with the loss."
+        )
     request, knobs = planner.request, planner.knobs_within_limits(_ROOM)
     state = request.state or default_state(planner.bare)
     planner.bare.system.require_fit(state)
