@@ -90,8 +90,8 @@ def trap() -> Figure:
 
 
 def swap() -> Figure:
-    """Draw the optomechanical swap of models.md: both knobs, and the quanta in the lower mode."""
-    example = example_on("docs/models.md")
+    """Draw the optomechanical swap of protocols.md: both knobs, and the quanta in the lower mode."""
+    example = example_on("docs/protocols.md")
     model, figure = example.model, Figure(figsize=(style.PAGE, 2.4))
     detuning, coupling, quanta = figure.subplots(1, 3)
     for run, look in _with_and_without_the_pulse(model, example.state):
@@ -210,6 +210,16 @@ def states() -> Figure:
     return figure
 
 
+def levels() -> Figure:
+    """Draw the qubit of levels.md, as ffsym's own plots do."""
+    run, figure = example_on("docs/levels.md").run, Figure(figsize=(style.PAGE, 2.4))
+    knobs, means, sphere = figure.subplots(1, 3)
+    run.protocol.plot(knobs).set(title="(a) What is played")
+    run.plot(means).set(title="(b) Means")
+    run.plot_bloch(ax=sphere).set(title="(c) The Bloch sphere")
+    return figure
+
+
 def loss() -> Figure:
     """Draw the cooling of loss.md: the run, and the steady state against the detuning."""
     example, (figure, left, right) = example_on("docs/loss.md"), _two_panels()
@@ -278,6 +288,58 @@ def gallery(draw: Callable[[Example, Axes, Axes], None]) -> None:
 
 def _line(label: str, index: int) -> dict[str, str]:
     return {"label": label, "color": style.COLOURS[index], "linestyle": style.DASHES[index]}
+
+
+@gallery
+def landau_zener(example: Example, sphere: Axes, left: Axes) -> None:
+    for name in ("ff", "ua"):
+        ffsym.simulate(example.model.design(name), ffsym.Level(0)).plot_bloch(ax=sphere)
+    sphere.set(title="(a) The closed form (blue), and the ramp alone")
+    speeds = np.geomspace(0.1, 10, 5 if example.quick else 41)
+    left.semilogx(speeds, [example.leaves(speed) for speed in speeds], **ALONE | {"linestyle": "-"})
+    left.plot(speeds[::4], np.exp(-np.pi * 0.4**2 / speeds[::4]), label="Landau-Zener", **KNOWN)
+    left.set(title="(b) Leaving the ground state", xlabel=r"speed $\dot d$", ylabel="probability")
+
+
+@gallery
+def fast_stirap(example: Example, pulses: Axes, populations: Axes) -> None:
+    times = np.linspace(0, 6, 401)
+    plain, fast = (run.protocol.controls(times) for run in (example.plain, example.fast))
+    for index, (name, label) in enumerate({"pump": "pump", "stokes": "Stokes"}.items()):
+        pulses.plot(times, fast[name], **_line(label, index))
+        pulses.plot(times, plain[name], color=style.GREY, linewidth=0.7, label="as written" * index)
+    pulses.plot(example.times, example.pump, label="the formula", **KNOWN)
+    pulses.set(title="(a) What is played", xlabel="time", ylabel="coupling", ylim=(-0.05, 1.35))
+    pulses.legend(loc="upper center", ncols=2)
+    followed(example.fast.protocol, example.fast.state).plot(populations).set(title="(b) Populations")
+    populations.plot(example.times, example.rate**2 / (1 + example.rate**2), **KNOWN)
+
+
+@gallery
+def transmon_pi_pulse(example: Example, knobs: Axes, leakage: Axes) -> None:
+    example.pulse.plot(knobs).set(title="(a) The exact pulse", xlabel="time (ns)", ylabel="rad/ns")
+    durations, marks = np.geomspace(3, 128, 4 if example.quick else 120), np.geomspace(24, 128, 6)
+    for drag, label in enumerate((r"$\sin^2$", "with DRAG")):
+        leakage.loglog(durations, [example.leakage(each, drag) for each in durations], **_line(label, drag))
+    small = np.pi / (example.model.parameters["alpha"] * marks)
+    leakage.plot(marks, np.transpose([8 * small**6, 288 * small**12]), **KNOWN)
+    leakage.lines[-1].set_label("perturbation theory")
+    leakage.set(title="(b) Leakage", xlabel="duration (ns)", ylabel="population of f")
+
+
+@gallery
+def ising_chain(example: Example, weights: Axes, defects: Axes) -> None:
+    fields, marks = np.linspace(0.05, 2.5, 5 if example.quick else 50), np.linspace(0.1, 2.5, 13)
+    for index, curve in enumerate(np.transpose([example.weights(g) for g in fields.round(2)])):
+        weights.plot(fields, curve, **_line(f"$m = {index + 1}$", index))
+    weights.plot(marks, example.known(marks[:, None], np.array([1, 2, 3])), **KNOWN)
+    weights.lines[-1].set_label("the formula")
+    weights.set(title="(a) The gauge potential of 6 spins", xlabel="field $g$", ylabel="weight")
+    slowness = np.geomspace(0.03, 100, 2 if example.quick else 29)
+    defects.loglog(slowness, [example.defects(tau) for tau in slowness], color=style.BLUE)
+    marks = np.geomspace(1, 16, 5)
+    defects.plot(marks, 1 / (2 * np.pi * np.sqrt(2 * marks)), label="Kibble-Zurek", **KNOWN)
+    defects.set(title="(b) A quench of 40 spins", xlabel=r"$\tau$", ylabel="defects for each site")
 
 
 @gallery
@@ -518,6 +580,7 @@ def main() -> None:
         pulse,
         shapes,
         states,
+        levels,
         loss,
         robust,
         shortest,

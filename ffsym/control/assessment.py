@@ -48,7 +48,7 @@ class Assessment:
         the others about 0. "detuning" shifts the swept knob by 1 % of its sweep, and "timing" stretches the clock.
     expectations, expectation_changes
         The final mean of each operator that was asked for; and for each kind of error, the larger change of that mean.
-        A model with loss has no 𝒲, so by default it gets the population of each bare mode.
+        Bosons with loss have no 𝒲, so by default they get the population of each bare mode.
     worst_case
         If there is a box of `Errors`: the worst outcome in it, under the key "outcome", and each error at that point.
         The outcome is 𝒲 or, if there are expectations, the first of them where it is furthest from its design.

@@ -28,7 +28,7 @@ def _frame(ax: Axes, poles: tuple[str, str]) -> None:
     ax.plot(*circle.T[:2], color=style.GREY, linewidth=0.8)
     for order in ([0, 1, 2], [0, 2, 1], [2, 0, 1]):
         _curve(ax, circle[:, order], style.GREY, 0.4)
-    north, south = (style.plain(f"|{name}>") for name in poles)
+    north, south = (f"$|${style.plain(name)}$\\rangle$" for name in poles)
     for end, text, reach in (
         ([1, 0, 0], "x", 1.25),
         ([0, 1, 0], "y", 1.27),
