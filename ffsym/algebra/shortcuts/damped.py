@@ -30,7 +30,7 @@ def methods(
     name: str, h: Quadratic, baths: MomentFlow, forces: Sequence[sp.Matrix], ledger: Ledger
 ) -> Iterator[Callable[[], Route]]:
     """Yield what may work for "ff" or "ff-robust". `forces` are those that the knobs have."""
-    if name not in ("ff", "ff-robust") or not h.space.representation.is_bosonic:
+    if name not in ("ff", "ff-robust"):
         return
     if not any(each.has(ledger.driven) for each in (h.matrix, *baths)):
         if name == "ff" and forces:

@@ -142,8 +142,8 @@ class Search:
         return {}
 
     def _damped_routes(self, name: str) -> list[Route]:
-        """List the routes that take the baths into account."""
-        if self.baths is not None and name not in self._made:
+        """List the routes that take the baths into account. Only bosons have any."""
+        if self.baths is not None and self.bare.space.representation.is_bosonic and name not in self._made:
             lab, self._made[name] = self._lab(self.knobs), []
             forces = available_forces(lab.hamiltonian, lab.hamiltonian, lab.rest, self.driven)
             for method in damped.methods(name, self.bare, self.baths_with({}), forces, self.ledger):
