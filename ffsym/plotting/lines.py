@@ -88,10 +88,16 @@ def occupations(times: Array, values: Array, ax: Axes | None = None) -> Axes:
 
 
 def expectations(times: Array, means: Mapping[str, NDArray], ax: Axes | None = None) -> Axes:
-    """Draw the mean of each operator, by its text, against time. A complex one gets two lines."""
+    """Draw the mean of each operator, by its text, against time. A complex one gets two lines.
+
+    If all are projectors on levels, each is named by its level.
+    """
     ax = axes(ax)
+    levels = {text: found[1] for text in means if (found := re.fullmatch(r"\|(\w+)><\1\|", text))}
+    are_populations = len(levels) == len(means)
     for text, values in means.items():
-        label = style.plain("<" + re.sub(r"(\w)_dag\b", r"\1†", text).replace("†*", "†") + ">")
+        mean = "<" + re.sub(r"(\w)_dag\b", r"\1†", text).replace("†*", "†") + ">"
+        label = style.plain(levels[text] if are_populations else mean)
         if np.iscomplexobj(values):
             line(ax, times, values.real, f"Re {label}")
             line(ax, times, values.imag, f"Im {label}")
@@ -99,6 +105,6 @@ def expectations(times: Array, means: Mapping[str, NDArray], ax: Axes | None = N
             line(ax, times, values, label)
     ax.update_datalim([(times[0], 0)])  # or rounding would fill the axes
     ax.autoscale_view()
-    ax.set(xlabel="time", ylabel="mean")
+    ax.set(xlabel="time", ylabel="population" if are_populations else "mean")
     _legend(ax)
     return ax

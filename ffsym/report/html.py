@@ -26,6 +26,11 @@ from ffsym.verification.result import Verification
 
 _LIBRARIES = ("sympy", "python-flint", "numpy", "scipy", "numba", "mpmath", "matplotlib")
 _PLOT_SIZE = (4.6, 3.0)  # inches
+_CAPTIONS = {  # by the first word on the vertical axis
+    "occupation": "occupations of the normal modes",
+    "population": "populations of the bare levels",
+    "mean": "means of the bare modes",
+}
 
 
 @dataclass(frozen=True)
@@ -62,11 +67,7 @@ def _panel(protocol: Protocol, state: State | None) -> _Panel:
             if state is not None:
                 run = run_protocol(protocol, state)
                 picture = _picture(lambda ax: shown.append(run.plot(ax).get_ylabel()))
-                pictures[
-                    "occupations of the normal modes"
-                    if "occupation" in shown[0]
-                    else "means of the bare modes"
-                ] = picture
+                pictures[_CAPTIONS[shown[0].split()[0]]] = picture
                 infidelity = run.infidelity if protocol.schedule.system.has_infidelity else None
         except (InputError, InfeasibleError) as error:
             failure = [str(error)]

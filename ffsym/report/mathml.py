@@ -48,6 +48,8 @@ def mathml(latex: str, names: Iterable[str] = ()) -> Markup:
         element.text = words[int(text)] if element.tag == "mtext" else html.unescape(text)
         if element.tag == "mover":
             element.set("accent", "true")
+        if element.tag == "mo" and element.text == "|":  # the bar of a ket or a bra is no relation
+            element.attrib |= {"lspace": "0", "rspace": "0"}
         for before, sign in itertools.pairwise(element):
             if before.tag == sign.tag == "mo" and html.unescape(before.text or "") in "=≈([":
                 sign.set("form", "prefix")  # a minus after a relation or a bracket is no subtraction

@@ -174,7 +174,9 @@ def test_the_c_of_a_model_agrees_with_its_python(emitted_model, tool, tmp_path):
         if model.pulses:
             assert agree(library, code["pulses"], "values", [d[0], *others])
             values |= zip(sorted(model.pulses), library("pulses_values", d[0], *others), strict=True)
-        assert agree(library, code["hamiltonian"], "coefficients", [d[0], *map(values.get, sorted(values))])
+        in_pulses = {each.name for pulse in model.pulses.values() for each in pulse.free_symbols}
+        named = sorted(values.keys() - (in_pulses - {each.name for each in model.hamiltonian.parameters}))
+        assert agree(library, code["hamiltonian"], "coefficients", [d[0], *map(values.get, named)])
         assert agree(library, code["gauge"], "coefficients", [d[0], *others])
         assert agree(library, code["controls"], "cd", [d, *others])
 

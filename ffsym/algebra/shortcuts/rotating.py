@@ -60,7 +60,9 @@ def by_turning_a_phase(h: Quadratic, ledger: Ledger, second_share: sp.Expr) -> R
     # A turn of both modes by what is conserved changes nothing but their detunings.
     generator = ledger.timed(first - conserved * second_share) * theta
     left -= conserved * (second_share * dot(theta))
-    return Route.through("two modes in a rotating frame, by a turn", start, [Frame(generator, across, left)])
+    return Route.through(
+        "two modes or levels in a rotating frame, by a turn", start, [Frame(generator, across, left)]
+    )
 
 
 def _ends_and_middle(h: Quadratic) -> tuple[int, int, int]:

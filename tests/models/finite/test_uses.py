@@ -81,6 +81,12 @@ def test_the_path_on_the_bloch_sphere_ends_at_the_opposite_pole():
     assert ax.lines[-3].get_xydata()[:, 0].min() < -0.4  # a turn about y passes x, which is drawn to the left
 
 
+def test_the_plot_of_levels_names_their_populations(example):
+    ax = ffsym.simulate(example("fast_stirap").design("ff"), ffsym.Level("g")).plot(Figure().subplots())
+    assert ax.get_ylabel() == "population"
+    assert {line.get_label(): round(line.get_ydata()[-1], 9) for line in ax.lines} == {"g": 0, "e": 0, "r": 1}
+
+
 def test_a_state_with_a_zero_mode_is_refused_only_where_its_parity_matters():
     bonds = "(a† - a)*(b† + b) + (b† - b)*(c† + c)"
     model = read_model(f'fermions = ["a", "b", "c"]\nhamiltonian = "{bonds}"\nduration = 1')
