@@ -44,6 +44,7 @@ from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import ValidityWarning as ValidityWarning
 from .files.tables import Table as Table
+from .models.counterdiabatic.protocol import Remainder as Remainder
 from .models.file import load_model as load_model
 from .models.losses import Friction as Friction
 from .models.losses import Loss as Loss

@@ -115,7 +115,7 @@ class Equations:
         return [k for k in range(self.count) if k not in self.by_pivot]
 
     def vector(self, column: int) -> Row:
-        """Solve the rows for a multiple of the vector that has 1 in this column, and 0 in the others without a pivot."""
+        """Solve the rows for a multiple of the vector that has 1 in this column, and 0 in the other free ones."""
         arithmetic, field = self.arithmetic, self.arithmetic.field
         rows = {pivot: row for pivot, row in self.by_pivot.items() if not row[column].is_zero()}
         multiple = field.one

@@ -132,7 +132,7 @@ class _Problem:
     def solved(
         self, terms: Sequence[Quotient], brackets: Sequence[Matrix]
     ) -> tuple[Solution, Iterator[Gram]]:
-        """Minimise the action and, where that leaves a choice, the norm of 𝒜. Also return the action's Gram matrices."""
+        """Minimise the action and, if that leaves a choice, the norm of 𝒜. Return the action's Gram matrices too."""
         of_action, kept = tee(self.norm.grams([*brackets, self.change.top]))
         of_potential = self.norm.grams([*(term.top for term in terms), {}])
         return least_in_turn(self.arithmetic, len(terms), chain(of_action, of_potential)), kept

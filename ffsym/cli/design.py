@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import ffsym
-from ffsym.cli import groups, lab, output
+from ffsym.cli import groups, lab, output, remainder
 from ffsym.cli import options as o
 from ffsym.cli.search import Search
 from ffsym.cli.subject import subject_of
@@ -52,8 +52,10 @@ def design(
     state = initial.state(subject.default_state(protocol))
     expect, errors = expect or ([search.minimise] if search.minimise else None), search.box()
     assessment = protocol.assess(state, expect=expect, errors=errors)
+    record, sections = remainder.described(protocol, state)
     results = {
-        "parameters": {**protocol.record, "state": str(state)},
+        "parameters": {**record, "state": str(state)},
+        **sections,
         "keeps": protocol.keeps,
         **_printable(summary_of(assessment), as_json=as_json),
     }

@@ -23,6 +23,8 @@ def show(
     alone: Annotated[
         bool, o.option("Leave out the intermediates that the formula rests on.", "--alone")
     ] = False,
+    term: o.Term = None,
+    cd_order: o.CdOrder = None,
     as_json: o.Json = False,
 ) -> None:
     """Print a derived formula, or list them."""
@@ -31,7 +33,7 @@ def show(
     name = names[0] if names else None
     if len(names) > 1 or len(models) > 1:
         raise ffsym.InputError(f"Give at most one model file and one formula, not {' '.join(words or [])}.")
-    formulas = subject_of(Path(models[0]) if models else None).formulas()
+    formulas = subject_of(Path(models[0]) if models else None).formulas(term, cd_order)
     if name is None and not as_json and not latex:
         output.table(
             "Formulas",
@@ -62,13 +64,15 @@ def generate(
     model: o.Model = None,
     out: Annotated[Path, o.option("The folder to write to.", metavar="DIR")] = Path("generated"),
     check: Annotated[bool, o.option("Write nothing; exit with 1 if DIR is out of date.", "--check")] = False,
+    term: o.Term = None,
+    cd_order: o.CdOrder = None,
     force: o.Force = False,
     as_json: o.Json = False,
 ) -> None:
     """Emit the formulas as Python, C and LaTeX."""
     from ffsym.emit import package
 
-    contents = subject_of(model).files()
+    contents = subject_of(model).files(term, cd_order)
     stale = package.stale(contents, out)
     if not check:
         package.write(contents, out, overwrite=force)

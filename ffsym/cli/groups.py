@@ -94,6 +94,8 @@ class Recipe:
         ),
     ] = None
     floquet_frequency: o.FloquetFrequency = None
+    term: o.Term = None
+    cd_order: o.CdOrder = None
     order: Annotated[int | None, o.option("Order of the ramp's smoothstep.  [default: 6]")] = None
     tapered: Annotated[
         bool, o.option("Use a ramp that is quick at resonance and gentle in the tails.", "--tapered")

@@ -51,6 +51,16 @@ Expect = Annotated[
     list[str] | None,
     option("Report the mean of an operator, such as b_dag*b. Repeat it for others.", metavar="OPERATOR"),
 ]
+Term = Annotated[
+    list[str] | None,
+    option(
+        "Make the gauge potential of this operator, such as a_y+b_y, with the least action. Repeat it for others.",
+        metavar="OPERATOR",
+    ),
+]
+CdOrder = Annotated[
+    int | None, option("Make the gauge potential of this many nested commutators, with the least action.")
+]
 Interpolation = Annotated[str | None, option("Between samples: pchip, linear or hold.  [default: pchip]")]
 Tol = Annotated[float, option("Largest error of the propagator's entries.")]
 MaxSteps = Annotated[float, option("Refuse a run that needs more steps.")]

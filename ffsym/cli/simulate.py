@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import ffsym
-from ffsym.cli import groups, lab, output
+from ffsym.cli import groups, lab, output, remainder
 from ffsym.cli import options as o
 from ffsym.cli.search import Search
 from ffsym.cli.subject import Subject, subject_of
@@ -78,7 +78,7 @@ def simulate(
             **({} if interpolation is None else {"interpolation": interpolation}),
         )
     times = None if points is None else np.linspace(0, protocol.duration, whole("--points", points, 2, 10**6))
-    parameters = {**protocol.record, "duration": protocol.duration}
+    parameters: dict[str, Any] = {"duration": protocol.duration}
     options: dict[str, Any] = {"tol": tol, "times": times, "max_steps": max_steps, "expect": expect}
     if bath is None:
         state = initial.state(subject.default_state(protocol))
@@ -97,7 +97,8 @@ def simulate(
         }
     elif protocol.name != "ua":
         o.none_of('goes with the protocol "ua"', period=period)
-    results = {"parameters": parameters | {"state": str(state)}, **summary}
+    record, sections = remainder.described(protocol, state)
+    results = {"parameters": record | parameters | {"state": str(state)}, **sections, **summary}
     output.results("Results", results | ({"trajectory": along} if along and as_json else {}), as_json=as_json)
     if along and not as_json:
         columns = {name: values for name, values in along.items() if values is not None}

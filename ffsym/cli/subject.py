@@ -61,10 +61,11 @@ class Subject(ABC):
     ) -> "ffsym.Verification": ...
 
     @abstractmethod
-    def formulas(self) -> "Formulas": ...
+    def formulas(self, terms: list[str] | None, order: int | None) -> "Formulas":
+        """With terms or an order, the gauge potential is the approximate one."""
 
     @abstractmethod
-    def files(self) -> dict[str, str]:
+    def files(self, terms: list[str] | None, order: int | None) -> dict[str, str]:
         """Return the text of each emitted file, by its path."""
 
     def design(
@@ -83,12 +84,16 @@ class Subject(ABC):
         if recipe.duration is not None:
             compiled = compiled.along(compiled.ramp.lasting(recipe.duration))
         options = search.options() | {"shortest": recipe.shortest, "errors": search.box()}
-        name = o.given(recipe.protocol, implied_by(options) or self.default_protocol(default))
+        o.at_most_one(term=recipe.term, cd_order=recipe.cd_order)
+        implied = implied_by(options) if recipe.term is None and recipe.cd_order is None else "cd"
+        name = o.given(recipe.protocol, implied or self.default_protocol(default))
         if name not in ("robust", "optimal"):
             del options["errors"]
         return compiled.design(
             name,
             floquet_frequency=recipe.floquet_frequency,
+            terms=recipe.term,
+            order=recipe.cd_order,
             limits=bounds | limits.bounds({**compiled.limits, **bounds}),
             state=state or self.start_of_search() if name == "optimal" else None,
             **options,
@@ -153,13 +158,14 @@ class _Paper(Subject):
             progress=progress,
         )
 
-    def formulas(self) -> "Formulas":
+    def formulas(self, terms: list[str] | None, order: int | None) -> "Formulas":
+        o.none_of("needs a model file", term=terms, cd_order=order)
         return ffsym.formulas()
 
-    def files(self) -> dict[str, str]:
+    def files(self, terms: list[str] | None, order: int | None) -> dict[str, str]:
         from ffsym.paper.emission.package import paper_files
 
-        return paper_files(self.formulas())
+        return paper_files(self.formulas(terms, order))
 
 
 @dataclass
@@ -187,7 +193,10 @@ class _ModelFile(Subject):
         return self.model.device
 
     def compiled(self, recipe: groups.Recipe) -> "CompiledModel":
-        o.none_of(_NOT_FOR_MODELS, order=recipe.order, tapered=recipe.tapered)
+        o.none_of(
+            f"{_NOT_FOR_MODELS}. For the order of a gauge potential, use --cd-order", order=recipe.order
+        )
+        o.none_of(_NOT_FOR_MODELS, tapered=recipe.tapered)
         return self.model.compiled
 
     def bounds(self, limits: groups.PairLimits) -> "dict[str, Bounds]":
@@ -216,13 +225,13 @@ class _ModelFile(Subject):
         o.none_of(_NOT_FOR_MODELS, fock=fock, floquet_frequency=floquet_frequency)
         return self.model.verify(progress=progress)
 
-    def formulas(self) -> "Formulas":
-        return self.model.formulas()
+    def formulas(self, terms: list[str] | None, order: int | None) -> "Formulas":
+        return self.model.formulas(terms=terms, order=order)
 
-    def files(self) -> dict[str, str]:
+    def files(self, terms: list[str] | None, order: int | None) -> dict[str, str]:
         from ffsym.models.model import files_of
 
-        return files_of(self.model)
+        return files_of(self.model, terms, order)
 
 
 def subject_of(

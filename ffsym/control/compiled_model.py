@@ -46,7 +46,8 @@ _PLAIN = ("ua", "cd")  # these move only the swept knobs, and as the ramp does
 class ClosedForm(NamedTuple):
     """A protocol's formulas. The program takes λ and its first `derivatives` to the knobs; None stands for λ itself.
 
-    A `numeric` stage comes before the program, and appends the quantities that have no closed form.
+    A `numeric` stage comes before the program, and appends the quantities that have no closed form. `features` are
+    values of λ that no step may cross, beside those of the passage.
     """
 
     system: System
@@ -54,6 +55,7 @@ class ClosedForm(NamedTuple):
     derivatives: int
     program: Program | None
     numeric: Callback | None = None
+    features: Array | None = None
 
     def along(self, ramp_curves: Curves) -> Curves:
         if self.numeric is not None:
@@ -215,11 +217,17 @@ class CompiledModel(ABC):
         ]
         return np.array([[end.get(name, 0.0) for end in ends] for name in knobs], float).reshape(-1, 2)
 
+    def passage_for(self, name: str) -> Passage:
+        """Return as much of the `passage` as a closed form needs."""
+        return self.glance if name == "ua" else self.passage
+
     def schedule(self, name: str, floquet_frequency: float | None = None) -> Schedule:
         """Lay a closed form along the ramp."""
-        passage = self.glance if name == "ua" else self.passage
+        passage = self.passage_for(name)
         frequency, form = passage.frequency.item(), self.closed_form(name, floquet_frequency)
-        peaks = self.peaks if passage.keeps_order else passage.peaks(self.ramp)
+        if form.features is not None:
+            passage = passage._replace(features=np.hstack([passage.features, form.features[None]]))
+        peaks = self.peaks if passage.keeps_order and form.features is None else passage.peaks(self.ramp)
         edges = edges_around(np.array(self.ramp.landmarks), peaks[0], STEP_PHASE / frequency)
         curves, rest = form.along(self.ramp_curves(form.derivatives)), self.rest(form.knobs)
         if not np.isfinite(rest).all():
@@ -277,12 +285,19 @@ class CompiledModel(ABC):
         *,
         floquet_frequency: float | None = None,
         limits: Mapping[str, Bounds] | None = None,
+        terms: Any = None,
+        order: int | None = None,
         **options: Any,
     ) -> Protocol:
         """Design any protocol within `limits`, and the model's own. "ua" and "cd" only warn of the latter.
 
-        The `options` are those of a `Request`.
+        The `options` are those of a `Request`. A model that derives its own 𝒜 takes `terms` and `order` itself.
         """
+        if terms is not None or order is not None:
+            raise InputError(
+                "terms and order (--term, --cd-order) are for a model of your own, and the paper's pair has its own "
+                "closed forms. Write its Hamiltonian in a model file, or as an ffsym.Model."
+            )
         one_of("protocol", name, self.protocols)
         drive, limits = self.checked_drive(name, floquet_frequency), dict(limits or {})
         request = Request.of(name, options)

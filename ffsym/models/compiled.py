@@ -1,8 +1,9 @@
 """A user's model as a compiled one, which runs the code that is emitted from its Hamiltonian."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NoReturn
@@ -10,7 +11,7 @@ from typing import Any, NoReturn
 import numpy as np
 import sympy as sp
 
-from ffsym._validate import Array, finite, suggestion
+from ffsym._validate import Array, finite, store, suggestion
 from ffsym.algebra.formulas import Formulas
 from ffsym.algebra.shortcuts.search import APPROXIMATE, EXACT
 from ffsym.control.columns import Meaning, samples_by_knob
@@ -31,6 +32,12 @@ from ffsym.dynamics.target import Target
 from ffsym.emit.routine import Module
 from ffsym.errors import AccuracyWarning, InfeasibleError, InputError, warn
 from ffsym.models import units
+from ffsym.models.counterdiabatic.along_ramp import AlongRamp
+from ffsym.models.counterdiabatic.approximation import ORDER, TERMS, Approximation, control_named
+from ffsym.models.counterdiabatic.closed_form import ApproximateDerivation, has_exact_closed_form
+from ffsym.models.counterdiabatic.drive import CHECKSUM, METHOD, CounterDrive, counter_drive
+from ffsym.models.counterdiabatic.protocol import REPORTED, ApproximateProtocol, NumericProtocol
+from ffsym.models.counterdiabatic.waveforms import recorded_controls
 from ffsym.models.derivation import Derivation
 from ffsym.models.gauge_code import EmittedGauge
 from ffsym.models.motion import Motion, motion_of
@@ -49,7 +56,7 @@ _WEAK = 0.01  # a parameter is weak if it accounts for less than this share of H
 _PROBES = 65  # values of the driven parameter, or times, at which the size of H is looked at
 # Names that a record of results uses for itself. A parameter that has one of them gets a prefix.
 _RESERVED = {"protocol", "sample_rate", "interpolation", "fock", "state", "duration"}
-_RESERVED |= {"ffsym", "format", "samples"}
+_RESERVED |= {"ffsym", "format", "samples", TERMS, ORDER, METHOD, CHECKSUM, *REPORTED.values()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +65,7 @@ class DerivedModel(CompiledModel):
 
     `changed` stands in for the derived formulas, to show that a check can fail. `shared_gauge` is code that was
     emitted for other values of the parameters. A model with pulses in time has the ramp `Elapsed`, and its formulas
-    read `duration` as `stated_duration`.
+    read `duration` as `stated_duration`. With an `approximation`, "cd" plays that in place of the exact 𝒜.
     """
 
     derivation: Derivation
@@ -71,6 +78,7 @@ class DerivedModel(CompiledModel):
     shared_gauge: EmittedGauge | None = None
     target: Target | None = None
     stated_errors: Errors | None = None
+    approximation: Approximation | None = None
 
     closed_forms = ("ua", "cd", *SHORTCUTS)
     fast_drives = ("fe", "fe-smooth")
@@ -146,9 +154,32 @@ class DerivedModel(CompiledModel):
     def protocol(self, name: str, schedule: Schedule, ramp: Ramp | None, record: dict[str, Any]) -> Protocol:
         if self.derivation.baths:
             warn_if_friction_is_cold(schedule.system, schedule.settings_at(schedule.telling_times(_PROBES)))
-        return Protocol(name, None if self.is_timed else ramp, schedule.knobs, schedule, record, self.owner)
+        if name != "cd" or (drive := self.drive(self.approximation)) is None:
+            return Protocol(
+                name, None if self.is_timed else ramp, schedule.knobs, schedule, record, self.owner
+            )
+        parts = (name, ramp, schedule.knobs, schedule, {**record, **drive.record}, self.owner, drive)
+        if self.approximation is None:
+            return NumericProtocol(*parts)
+        return ApproximateProtocol(*parts, self.schedule("ua"))
 
-    def design(self, name: str, **options: Any) -> Protocol:
+    def approximating(self, approximation: Approximation | None) -> "DerivedModel":
+        """Return the same model with another approximation. All that has been found out about it is kept."""
+        self.drive(approximation)
+        other = copy(self)
+        store(other, approximation=approximation)
+        return other
+
+    def design(self, name: str, *, terms: Any = None, order: int | None = None, **options: Any) -> Protocol:
+        """With `terms` or an `order`, the protocol's record reports what is left."""
+        if terms is not None or order is not None:
+            if name != "cd":
+                raise InputError(f'terms and order (--term, --cd-order) are for "cd", and not for "{name}".')
+            found = self.approximating(Approximation.of(self.derivation, terms, order)).design(
+                name, **options
+            )
+            assert isinstance(found, ApproximateProtocol)
+            return found.with_report()
         if not self.has_duration:
             raise InputError(
                 "This model has no duration, so it has only a steady state. Give it one to play it."
@@ -191,7 +222,7 @@ class DerivedModel(CompiledModel):
         is_plain = self.motion.representation.is_bosonic and not (
             self.is_timed or self.derivation.baths or self.target
         )
-        return is_plain and super().suits_a_batch(name)
+        return is_plain and self.approximation is None and super().suits_a_batch(name)
 
     def accepts(self) -> Any:
         within = super().accepts()
@@ -211,7 +242,7 @@ class DerivedModel(CompiledModel):
         other = super().along(ramp)
         if "gauge" in vars(self):
             vars(other)["gauge"] = self.gauge
-        vars(other)["_players"] = self._players
+        vars(other).update(_players=self._players, _drives=self._drives)
         return other
 
     @cached_property
@@ -316,10 +347,40 @@ class DerivedModel(CompiledModel):
 
     @cached_property
     def gauge(self) -> EmittedGauge:
+        return self.shared_gauge or self._emitted(self.derivation, self.changed)
+
+    def _emitted(self, derivation: Derivation, changed: Formulas | None = None) -> EmittedGauge:
         sizes = [max(map(abs, self.ramp.span)), *self.constants.values()]
-        return self.shared_gauge or EmittedGauge(
-            self.derivation, self.changed or self.derivation.formulas, sizes, self._weak()
-        )
+        is_approximate = isinstance(derivation, ApproximateDerivation)
+        return EmittedGauge(derivation, changed or derivation.formulas, sizes, self._weak(), is_approximate)
+
+    @cached_property
+    def along_ramp(self) -> AlongRamp:
+        kinks = self.glance.features[np.isfinite(self.glance.features)]
+        return AlongRamp.of(self.derivation, self.system, self.constants, np.union1d(self.ramp.span, kinks))
+
+    @cached_property
+    def _drives(self) -> dict[Approximation | None, CounterDrive]:
+        return {}
+
+    def drive(self, approximation: Approximation | None) -> CounterDrive | None:
+        """Make the drive of "cd". None stands for the closed form of the exact 𝒜, which bosons cannot do without."""
+        if approximation is None:
+            if self.motion.representation.is_bosonic or self.driven not in map(
+                str, self.derivation.followed.parameters
+            ):
+                return None
+            self.passage.require_adiabatic()
+            if has_exact_closed_form(self.derivation):
+                return None
+        if approximation not in self._drives:
+            self._drives[approximation] = counter_drive(
+                self.derivation, approximation, self.along_ramp, self._emitted
+            )
+        return self._drives[approximation]
+
+    def passage_for(self, name: str) -> Passage:
+        return self.glance if self.approximation is not None else super().passage_for(name)
 
     @property
     def modules(self) -> dict[str, Module]:
@@ -398,6 +459,10 @@ class DerivedModel(CompiledModel):
 
     def closed_form(self, name: str, floquet_frequency: float | None = None) -> ClosedForm:
         constants = list(self.constants.values())
+        if name == "cd" and (drive := self.drive(self.approximation)) is not None:
+            return drive.form._replace(
+                system=replace(self.system, controls=drive.form.system.controls), features=drive.edges[1:-1]
+            )
         if name not in ("ua", "ff-ground") and not self.keeps_steady_state(name):
             self.passage.require_adiabatic()
         if name in SHORTCUTS:
@@ -423,13 +488,16 @@ class DerivedModel(CompiledModel):
             *map(str, self.derivation.pulses),
             *self.parameters,
         ]
-        controls: dict[str, Array] = {}
-        if not self.is_timed and not set(waveform.controls) <= set(known):
-            with suppress(InfeasibleError):  # with no closed form, there are no controls to name
-                controls = EmittedGauge(self.derivation, self.derivation.formulas, (), ()).control_terms
+        is_bare = self.is_timed or set(waveform.controls) <= set(known)
+        controls = {} if is_bare else self._controls_of(waveform)
         known += controls
 
         def refuse(column: str) -> NoReturn:
+            if not controls and control_named(self.derivation, column):
+                raise InputError(
+                    f"The column {column!r} is no parameter of the model. If it is an approximate counter-diabatic "
+                    f"control, the waveform must record what it multiplies, as {TERMS} or {ORDER}."
+                )
             raise InputError(
                 f"The column {column!r} is neither a parameter of the model nor one of its counter-diabatic "
                 f"controls. {suggestion(column, known)}"
@@ -440,6 +508,26 @@ class DerivedModel(CompiledModel):
             raise InputError(f"The waveform needs a column for the driven parameter, {self.driven}.")
         knobs = {name: knobs[name] for name in self.swept if name in knobs} | knobs
         return replace(self._system_for(knobs), controls=controls), knobs
+
+    def _controls_of(self, waveform: Waveform) -> Mapping[str, Array]:
+        """Return the operators of the counter-diabatic controls that a waveform records, or else of the exact ones."""
+        record = waveform.parameters
+
+        def drive_for(approximation: Approximation | None) -> CounterDrive | None:
+            made_for = {
+                name: finite(name, record.get(f"parameters.{name}", record.get(name, value)))
+                for name, value in self.parameters.items()
+            }
+            model = self if made_for == self.parameters else replace(self, parameters=made_for)
+            return model.drive(approximation)
+
+        if (found := recorded_controls(self.derivation, record, drive_for)) is not None:
+            return found
+        if any(control_named(self.derivation, column) for column in waveform.controls):
+            return {}
+        if not has_exact_closed_form(self.derivation):
+            return {}
+        return EmittedGauge(self.derivation, self.derivation.formulas, (), ()).control_terms
 
     def _system_for(self, knobs: dict[str, Array]) -> System:
         """Take the units from the model's own ramp or, if that has no modes at its ends, from the samples."""

@@ -47,7 +47,12 @@ def pulses(derivation: Derivation) -> Module:
 
 
 def gauge(
-    derivation: Derivation, formulas: Formulas, sizes: Sequence[float], weak: Sequence[sp.Symbol]
+    derivation: Derivation,
+    formulas: Formulas,
+    sizes: Sequence[float],
+    weak: Sequence[sp.Symbol],
+    *,
+    is_approximate: bool,
 ) -> Module:
     """Build the module that computes the coefficients of 𝒜, in forms that keep their digits and do not overflow.
 
@@ -62,22 +67,29 @@ def gauge(
         [(name.name, f"The coefficient of {term.text}.", name) for name, term in derivation.gauge.items()],
     )
     routine = replace(routine, program=within_range(routine.program, sizes))
-    return Module("gauge", f"The gauge potential 𝒜 of the model, for {derivation.driven}.", (routine,))
+    kind = "approximate gauge potential" if is_approximate else "gauge potential"
+    return Module("gauge", f"The {kind} 𝒜 of the model, for {derivation.driven}.", (routine,))
 
 
-def controls(derivation: Derivation, formulas: Formulas, gauge: Routine) -> Module:
+def controls(derivation: Derivation, formulas: Formulas, gauge: Routine, *, is_approximate: bool) -> Module:
     """Build the module of the controls. It runs the program of `gauge`, and multiplies each result by the speed."""
     with_rate: tuple[sp.Symbol, ...] = (derivation.driven, derivation.rate)
     doc = f"{derivation.driven} and its time derivative, as ramps.smooth returns them."
     values = dict(zip(derivation.gauge, gauge.program.results, strict=True))
     results = [formulas[b.name].expr.xreplace(values) for b in derivation.controls]
     inputs = (*with_rate, *gauge.program.inputs[1:])
+    if is_approximate:
+        about = "The approximate counter-diabatic controls: add each of them, times its term, to H₀."
+        summary = "The controls that suppress transitions along a ramp of the model, but not all of them."
+    else:
+        about = "The counter-diabatic controls: H₀ plus each of them times its term is transitionless."
+        summary = "The controls that make a ramp of the model transitionless."
     routine = Routine(
         "cd",
-        "The counter-diabatic controls: H₀ plus each of them times its term is transitionless.",
+        about,
         (Argument(derivation.unused("d").name, doc, with_rate), *_arguments(derivation.constants)),
         tuple((b.name, f"It multiplies {derivation.gauge[a].text}.") for b, a in derivation.controls.items()),
         (),
         straight_line(results, inputs, dict(gauge.program.statements), NO_CLOCK),
     )
-    return Module("controls", "The controls that make a ramp of the model transitionless.", (routine,))
+    return Module("controls", summary, (routine,))

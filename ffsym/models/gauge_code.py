@@ -22,9 +22,8 @@ from ffsym.numerics.curves import Curves, Program
 from ffsym.numerics.tracing import Trace, trace
 
 _NOISIEST = 1e-8
-_UNIT_RATE = trace(
-    lambda value: [value, 1.0], 1
-)  # takes values of λ in the place of times, and gives λ and λ̇ = 1
+# It takes values of λ in the place of times, and gives λ and λ̇ = 1.
+UNIT_RATE = trace(lambda value: [value, 1.0], 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +37,21 @@ class EmittedGauge:
     formulas: Formulas
     sizes: Sequence[float]
     weak: Sequence[sp.Symbol]
+    is_approximate: bool = False
 
     @cached_property
     def modules(self) -> dict[str, Module]:
         """An 𝒜 that is zero has no code."""
         if not self.derivation.controls:
             return {}
-        gauge = emitted.gauge(self.derivation, self.formulas, self.sizes, self.weak)
+        gauge = emitted.gauge(
+            self.derivation, self.formulas, self.sizes, self.weak, is_approximate=self.is_approximate
+        )
         return {
             "gauge": gauge,
-            "controls": emitted.controls(self.derivation, self.formulas, gauge.routines[0]),
+            "controls": emitted.controls(
+                self.derivation, self.formulas, gauge.routines[0], is_approximate=self.is_approximate
+            ),
         }
 
     def forms(self, terms: Sequence[Term]) -> Array:
@@ -83,7 +87,7 @@ class EmittedGauge:
         values = np.concatenate(
             [near, np.broadcast_to(np.repeat([[low], [high]], 8, axis=1), (len(runs), 2, 8))], axis=1
         )
-        rows = Curves.of(Program(_UNIT_RATE)).then(program)(values.ravel(), np.repeat(runs, values[0].size))
+        rows = Curves.of(Program(UNIT_RATE)).then(program)(values.ravel(), np.repeat(runs, values[0].size))
         rows = rows[-len(system.controls) :].reshape(-1, *values.shape)
         if (missing := np.asarray(~np.isfinite(rows).all(axis=0))).any():
             where = f"at {driven} = {values[missing][0]:.6g}"

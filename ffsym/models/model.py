@@ -1,7 +1,6 @@
 """`ffsym.Model`: a Hamiltonian, how it changes in time, and what may be moved to help."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
@@ -26,10 +25,12 @@ from ffsym.control.search.request import implied_by
 from ffsym.dynamics.states import State
 from ffsym.dynamics.steady import SteadyState
 from ffsym.dynamics.target import Target
-from ffsym.errors import InfeasibleError, InputError
+from ffsym.errors import InputError
 from ffsym.files.lab_units import seconds_of, time_name
 from ffsym.models import outputs
 from ffsym.models.compiled import DerivedModel
+from ffsym.models.counterdiabatic.approximation import control_named
+from ffsym.models.counterdiabatic.closed_form import has_exact_closed_form
 from ffsym.models.definition import checked_knob, checked_values, derivation_from, names_in
 from ffsym.models.derivation import Derivation
 from ffsym.models.dimensions import frequency_powers
@@ -235,16 +236,26 @@ class Model:
         """Internal: what a waveform can move. Counter-diabatic controls are derived only if a column may be one."""
         derivation = self._derivation
         names = [*([] if derivation.is_timed else [derivation.driven.name]), *self.pulses, *self.parameters]
-        if not derivation.is_timed and not all(knob_named(column, names) for column in columns):
-            with suppress(InfeasibleError):
-                names += map(str, derivation.controls)
-        return names
+        others = (
+            [] if derivation.is_timed else [column for column in columns if not knob_named(column, names)]
+        )
+        if approximate := [name for column in others if (name := control_named(derivation, column))]:
+            return names + approximate
+        return names + list(
+            map(str, derivation.controls if others and has_exact_closed_form(derivation) else ())
+        )
 
     def frequency_powers(self, columns: Iterable[str]) -> dict[str, int]:
         """Internal: for each column that the model has, 1 if it is an angular frequency, 2 if a square, or else 0."""
         names = self.names_among(columns := list(columns))
-        has_controls = not set(names) <= {self.driven, *self.pulses, *self.parameters}
-        powers = frequency_powers(self._derivation, self.hbar, with_controls=has_controls)
+        controls = set(names) - {self.driven, *self.pulses, *self.parameters}
+        approximate, space = (
+            {name for name in controls if control_named(self._derivation, name)},
+            self.hamiltonian.space,
+        )
+        powers = frequency_powers(self._derivation, self.hbar, with_controls=bool(controls - approximate))
+        if space.ladder or not space.representation.is_bosonic:  # their operators are pure numbers
+            powers |= dict.fromkeys(approximate, 1)
         return {column: powers.get(name, 0) for column in columns if (name := knob_named(column, names))}
 
     def _at_rest(self, knob: str) -> tuple[float, float]:
@@ -332,9 +343,14 @@ class Model:
         """Internal: what designs and plays the model's protocols."""
         return self.derived
 
-    def formulas(self) -> Formulas:
-        """H, its pulses and, for a ramp, 𝒜 and each protocol that has a closed form, as a read-only mapping by name."""
-        return self._formulas
+    def formulas(self, *, terms: Any = None, order: int | None = None) -> Formulas:
+        """H, its pulses and, for a ramp, 𝒜 and each protocol that has a closed form, as a read-only mapping by name.
+
+        With `terms` or an `order`, as for `design`, they are the approximate 𝒜, its controls and its action.
+        """
+        if terms is None and order is None:
+            return self._formulas
+        return outputs.formulas_of(outputs.with_approximate_gauge(self.derived, terms, order))
 
     @cached_property
     def _formulas(self) -> Formulas:
@@ -348,6 +364,8 @@ class Model:
         max_slew: Mapping[Any, float] | None = None,
         shortest: bool = False,
         floquet_frequency: float | None = None,
+        terms: Any = None,
+        order: int | None = None,
         shape: str | None = None,
         steps: int | None = None,
         errors: Errors | None = None,
@@ -361,8 +379,8 @@ class Model:
     ) -> Protocol:
         """A protocol for `ffsym.simulate`.
 
-        The default is "robust" with errors, "exact" with a target, "ua" with pulses or loss, and for a ramp "exact"
-        or, with no knobs, "cd".
+        The default is "cd" with terms or an order, "robust" with errors, "exact" with a target, "ua" with pulses or
+        loss, and for a ramp "exact" or, with no knobs, "cd".
 
         Parameters
         ----------
@@ -380,6 +398,10 @@ class Model:
             With "exact" or an "ff", take the shortest duration that is found within the limits, in place of the ramp's.
         floquet_frequency
             The angular frequency of the fast drive, for a protocol that has one.
+        terms, order
+            For "cd": the operators that 𝒜 may be made of, or a number of nested commutators, as for `gauge_potential`.
+            That needs no gap, and keeps no level exactly. The protocol's `terms` say what each control multiplies, and
+            its `remainder()` and its record what is left.
         shape, steps
             A numeric pulse is "smooth" by default. With "steps" it may jump, and `steps` sets a number of equal ones.
         errors
@@ -403,7 +425,10 @@ class Model:
         options: dict[str, Any] = {"shortest": shortest, "shape": shape, "steps": steps, "errors": errors}
         options |= {"minimise": minimise, "state": state, "guess": guess, "max_power": max_power}
         options |= {"penalties": penalties, "effort": effort, "progress": progress}
-        name = implied_by(options) or self.compiled.default_protocol if name is None else name
+        options |= {"terms": terms, "order": order}
+        if name is None:
+            is_approximate = terms is not None or order is not None
+            name = "cd" if is_approximate else implied_by(options) or self.compiled.default_protocol
         bounds = self._bounds(limits, max_slew, self.compiled.limits)
         return self.compiled.design(name, floquet_frequency=floquet_frequency, limits=bounds, **options)
 
@@ -435,9 +460,9 @@ class Model:
         return verify(self.derived, progress)
 
 
-def files_of(model: Model) -> dict[str, str]:
+def files_of(model: Model, terms: Any = None, order: int | None = None) -> dict[str, str]:
     """Return the text of each file that is emitted for a model, by its path under the output folder."""
-    return outputs.files_of(model.derived, model.name)
+    return outputs.files_of(outputs.with_approximate_gauge(model.derived, terms, order), model.name)
 
 
 def _one_line(key: str, text: Any) -> str:

@@ -1,7 +1,9 @@
 """All that is shown and emitted for a model: its Hamiltonian, its gauge potential, its closed forms and its baths."""
 
 from dataclasses import replace
+from typing import Any
 
+from ffsym.algebra.action import GIBBS
 from ffsym.algebra.formulas import Formulas
 from ffsym.algebra.typesetting.lettering import prose
 from ffsym.control.ramps import DEFAULT_ORDER
@@ -10,9 +12,21 @@ from ffsym.emit.latex import Commentary
 from ffsym.emit.routine import Module
 from ffsym.errors import InfeasibleError
 from ffsym.models.compiled import DerivedModel
+from ffsym.models.counterdiabatic.approximation import Approximation
+from ffsym.models.counterdiabatic.closed_form import approximated
 from ffsym.models.derivation import NO_CLOCK
 from ffsym.models.moments import moment_formulas_of
 from ffsym.models.shortcuts.code import ShortcutCode
+
+
+def with_approximate_gauge(model: DerivedModel, terms: Any, order: int | None) -> DerivedModel:
+    """Return the model whose 𝒜 has these terms or this order, and which has no other closed forms to show."""
+    if (approximation := Approximation.of(model.derivation, terms, order)) is None:
+        return model
+    derivation = approximated(model.derivation, approximation)
+    if derivation.potential.norm == GIBBS:
+        model.along_ramp.require_norm()
+    return replace(model, derivation=derivation, knobs=())
 
 
 def _closed_forms(model: DerivedModel) -> list[ShortcutCode]:

@@ -18,6 +18,7 @@ from ffsym.dynamics.states import State, check_state, is_of_normal_modes, moment
 from ffsym.dynamics.steady import SteadyState
 from ffsym.dynamics.summary import as_real_columns, defined
 from ffsym.errors import InfeasibleError, InputError, UndefinedError, collected_warnings, warn
+from ffsym.models.counterdiabatic.approximation import ORDER, TERMS, Approximation
 from ffsym.models.model import Model
 from ffsym.models.periodic import period_of_drive
 from ffsym.numerics.step import Indices
@@ -55,6 +56,9 @@ class ModelStudy(Study):
         self.defaults = {self.options[name]: value for name, value in options.items()}
         self.defaults |= {self.parameters[name]: value for name, value in model.parameters.items()}
         self.choices = {self.options["protocol"]: model.compiled.protocols} if options else {}
+        if ORDER in options:
+            self.choices |= {self.options[TERMS]: ()}
+            self.whole_numbers = (self.options[ORDER],)
         self.identity = f"model {_fingerprint(model, self.state, self.results)}"
 
     def _default_state(self) -> State | None:
@@ -73,11 +77,15 @@ class ModelStudy(Study):
         """What can be swept beside the parameters, with the default of each."""
         compiled = self.model.compiled
         drive = {"floquet_frequency": None} if compiled.fast_drives else {}
+        approximations = (
+            {TERMS: None, ORDER: None} if compiled is self.model.derived and self.model.ramp else {}
+        )
         return {
             "protocol": compiled.default_protocol,
             "duration": compiled.ramp.duration,
             **NUMERICS,
             **drive,
+            **approximations,
         }
 
     @cached_property
@@ -110,6 +118,23 @@ class ModelStudy(Study):
         if self.options and "floquet_frequency" not in axes:
             for name in axes[self.options["protocol"]]:
                 self.model.compiled.checked_drive(name, None)
+        self._check_approximations(axes)
+
+    def _approximating(self, columns: Columns | Point) -> list[str]:
+        """List those of the options for an approximate "cd" that a grid or a point has."""
+        return [name for name in (TERMS, ORDER) if self.options.get(name) in columns]
+
+    def _check_approximations(self, axes: Columns) -> None:
+        names = self._approximating(axes)
+        if len(names) > 1:
+            raise InputError(f"Give only one of {TERMS} and {ORDER}.")
+        for name in names:
+            if "cd" not in axes[self.options["protocol"]]:
+                raise InputError(
+                    f'{name} is for the protocol "cd". Give that as the protocol, or among them.'
+                )
+            for value in axes[self.options[name]].tolist():
+                Approximation.recorded(self.model.derived.derivation, {name: value})
 
     def model_at(self, point: Point) -> Model:
         model, changes = self.model, dict[str, Any]()
@@ -140,7 +165,11 @@ class ModelStudy(Study):
             if options["protocol"] == "optimal" and self.expect
             else {}
         )
-        protocol = model.design(options["protocol"], floquet_frequency=drive, progress=False, **aim)
+        if options["protocol"] == "cd" and self._approximating(point):  # no report is made, as the row is one
+            approximation = Approximation.recorded(model.derived.derivation, options)
+            protocol = model.derived.approximating(approximation).design("cd")
+        else:
+            protocol = model.design(options["protocol"], floquet_frequency=drive, progress=False, **aim)
         tol, max_steps = checked_tolerance(options["tol"]), positive("max_steps", options["max_steps"])
         state = self.state or protocol.schedule.steady_state(0.0)
         run = run_protocol(protocol, state, tol, max_steps=max_steps, expect=self.expect)
@@ -192,12 +221,13 @@ class ModelStudy(Study):
         can_be_slowed = compiled.ramp.slowed_curves(0, np.ones(1)) is not None
         return (
             can_be_slowed
+            and not self._approximating(axes)
             and self._asks_little
             and all(map(compiled.suits_a_batch, set(axes[self.options["protocol"]])))
         )
 
     def run_together(self, columns: Columns) -> dict[int, Row]:
-        if self.model.ramp is None or not self._asks_little:
+        if self.model.ramp is None or not self._asks_little or self._approximating(columns):
             return {}
         protocols, duration, tol, max_steps = (
             columns[self.options[name]] for name in ("protocol", "duration", *NUMERICS)
