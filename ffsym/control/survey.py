@@ -24,10 +24,11 @@ from ffsym.numerics.step import Indices
 
 _POINTS = 256
 _LEVEL = 0.8  # a dip is resolved once it is this share of its higher neighbour
+_NEEDS_NO_GAP = '. "cd" with terms or an order needs no gap'
 _CROSSINGS = {
     "bosons": ("two modes have the same frequency", "couple those modes"),
-    "levels": ("two levels have the same energy", "couple those levels"),
-    "fermions": ("two quasiparticles have the same energy, or one has none,", "couple those modes"),
+    "levels": ("two levels have the same energy", f"couple those levels{_NEEDS_NO_GAP}"),
+    "fermions": ("two quasiparticles have the same energy, or one has none,", f"couple them{_NEEDS_NO_GAP}"),
 }
 
 
