@@ -1,6 +1,6 @@
 """The drive λ̇𝒜 as controls: from the closed form of an approximate 𝒜, or from a table of a numerical one."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -33,9 +33,8 @@ _NOISIEST_CODE, _NOISIEST = (
     1e-8,
 )  # the share of an 𝒜 that may be rounding: in a closed form, and at all
 _SMALL_ANGLE = 0.01  # an 𝒜 that turns the state by less needs no more accuracy than one that turns it by this
-_MOST_CONTROLS, _MOST_NUMBERS = 1000, 25_000_000  # in the forms of all controls together
-_MOST_FOUND_CONTROLS = 256
-_NARROW = 1 / 20  # the share of the span below which a piece of a table marks a feature of 𝒜
+_MOST_CONTROLS, _MOST_NUMBERS = 1500, 25_000_000  # in the forms of all controls together
+_NARROW = 0.01  # the share of the span below which a piece of a table marks a feature of 𝒜
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +127,7 @@ def _numeric_table(function: Function, along: AlongRamp) -> tuple[Table, Indices
             ) from None
         raise InfeasibleError(
             f"Near {along.shown(fault.place)}, the gauge potential diverges, or loses more than half of its digits in "
-            "double precision. Keep the ramp away from there, or use other terms or a lower order."
+            "double precision. Keep the ramp away from there, or use other terms or another order."
         ) from None
 
 
@@ -190,8 +189,7 @@ def _of_matrices(
     )
     units = system.scales * along.weights
     words = words_of(derivation.hamiltonian.space, np.sqrt(units.diagonal()))
-    most = min(_MOST_FOUND_CONTROLS, _most_controls(along))
-    operators, table = fixed_operators(table, places, len(weights), words, most)
+    words, operators, table = fixed_operators(table, places, len(weights), words, _most_controls(along))
     names, forms, texts = control_names(derivation, FOUND, len(operators)), {}, {}
     for name, operator in zip(names, operators, strict=True):
         matrix = words.matrix(operator)
@@ -203,7 +201,7 @@ def _of_matrices(
     return _of_table(derivation, along, forms, texts, table, record)
 
 
-def _checksum(operators: Sequence[Array]) -> float:
+def _checksum(operators: Array) -> float:
     """Return a number that changes with the operators, and with their order."""
     parts = (
         each @ np.cos(k * np.arange(1, len(each) + 1)) / np.abs(each).max()

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -36,6 +37,11 @@ class Words(ABC):
     @abstractmethod
     def text(self, place: int) -> str: ...
 
+    @property
+    def entries(self) -> "Words":
+        """The words that have the fewest entries in a matrix."""
+        return self
+
     def leading(self, coordinates: Array) -> float:
         """Return the coefficient of the first of the largest words."""
         return float((coordinates * self.factors)[self._ranked(coordinates)[0]])
@@ -64,6 +70,10 @@ def _hermitian(matrix: Array) -> Complex:
 @dataclass(frozen=True, eq=False)
 class _PauliWords(Words):
     spins: tuple[str, ...]
+
+    @cached_property
+    def entries(self) -> Words:
+        return _between_levels(["".join(digits) for digits in product("01", repeat=len(self.spins))])
 
     def _on_each_spin(self, transform: Complex, tensor: Complex) -> Complex:
         for _ in self.spins:
@@ -133,6 +143,11 @@ class _Products(Words):
         return own if i == j else f"{own} + {adjoint}" if row < column else f"i({own} − {adjoint})"
 
 
+def _between_levels(names: list[str]) -> _Products:
+    kets, bras, n = [f"|{name}>" for name in names], [f"<{name}|" for name in names], len(names)
+    return _Products(kets, bras, np.eye(n, dtype=complex), np.ones((n, n)))
+
+
 def _in_ladder_operators(names: list[str], rows: Complex) -> _Products:
     """Write ½ Ψ†MΨ, with Ψ = (a…, a†…) and, if there is a further row, 1."""
     n, raising, rest = len(names), [f"{name}†" for name in names], [""] * (len(rows) % 2)
@@ -151,8 +166,7 @@ def words_of(space: PhaseSpace, units: Array) -> Words:
             return _PauliWords(kind.names)
         if kind.kind == "fermions":
             return _in_ladder_operators(names, np.kron([[1, 1j], [1, -1j]], np.eye(n // 2)) / np.sqrt(2))
-        kets, bras = [f"|{name}>" for name in names], [f"<{name}|" for name in names]
-        return _Products(kets, bras, np.eye(n, dtype=complex), np.ones((n, n)))
+        return _between_levels(names)
     if not space.ladder:
         names = [*map(str, space.variables), ""]
         weights = (1 - np.eye(2 * n + 1) / 2) / np.outer(units, units)

@@ -9,6 +9,7 @@ from scipy.integrate import quad_vec, solve_ivp
 import ffsym
 from ffsym import InfeasibleError, InputError, Level, Model, Quadratic, SmoothRamp
 from ffsym.algebra import kato_finite
+from ffsym.models.counterdiabatic import operators
 
 s, x, y, p, r, a, a_dag, b, b_dag = sp.symbols("s x y p r a a_dag b b_dag")
 RAMP = SmoothRamp(-0.5, 1, duration=1)
@@ -208,6 +209,23 @@ def test_the_exact_potential_is_numerical_where_its_closed_form_is_too_large(
     assert_allclose(system.from_matrix(found), expected, atol=1e-9)
     assert ffsym.simulate(protocol, Level(0)).infidelity < 1e-18
     assert ffsym.simulate(protocol.sample(2000).protocol(model), Level(0)).infidelity < 1e-12
+
+
+@pytest.mark.parametrize("method", ["numeric"], indirect=True)
+@pytest.mark.parametrize(("few_entries", "start"), [(10**6, "a_"), (0, "i(|0")])
+def test_other_operators_than_sums_of_words_play_the_same_potential(
+    two_spins, played, method, monkeypatch, few_entries, start
+):
+    """Where words would make too many controls, singular vectors stand in for them, or else single entries."""
+    monkeypatch.setattr(operators, "_FEW_GROUPS", 1)
+    monkeypatch.setattr(operators, "_FEW_ENTRIES", few_entries)
+    protocol = two_spins.design("cd", order=3)
+    value, found, _ = played(protocol, 0.4)
+    expected = ffsym.numeric_gauge_potential(
+        two_spins.hamiltonian, "g", values={"g": value, **two_spins.parameters}
+    )
+    assert protocol.terms["v1"].startswith(start)
+    assert_allclose(found, expected.matrix, atol=1e-10)
 
 
 def test_what_cannot_be_played_is_named(two_spins):

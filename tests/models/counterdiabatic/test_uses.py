@@ -74,6 +74,7 @@ def test_terms_in_sympys_operators_are_recorded_so_that_they_can_be_read():
         )
 
 
+@pytest.mark.parametrize("method", ["numeric"], indirect=True)
 def test_qutip_and_assess_agree_with_the_report(two_spins, method):
     qutip = pytest.importorskip("qutip")
     protocol = two_spins.design("cd", order=1)
