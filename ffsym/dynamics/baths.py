@@ -17,6 +17,7 @@ class Bath(NamedTuple):
 
     Friction acts on the coordinate `mode`. The `operator` of a Lindblad bath takes the settings to its weights on some
     `places`: of (z, 1) for bosons, of the Majorana operators for fermions, and of the |i><j|, row by row, for levels.
+    `radicands` number the coefficients of which the operator holds a root, as in sqrt(gamma)*a.
     """
 
     name: str
@@ -26,6 +27,11 @@ class Bath(NamedTuple):
     places: tuple[int, ...] = ()
     mode: int | None = None
     has_temperature: bool = False
+    radicands: tuple[int, ...] = ()
+
+    @property
+    def guarded(self) -> tuple[int, ...]:
+        return self.rate, self.warmth, *self.radicands
 
 
 class Baths(NamedTuple):
@@ -46,7 +52,7 @@ class Baths(NamedTuple):
     @property
     def guarded(self) -> list[int]:
         """The coefficients that must not be negative."""
-        return [index for bath in self.each for index in (bath.rate, bath.warmth)]
+        return [index for bath in self.each for index in bath.guarded]
 
     def in_units(self, lengths: Array) -> Array:
         """Return the weights for variables that are measured in `lengths`."""
@@ -73,7 +79,9 @@ class Baths(NamedTuple):
 
     def negative(self, index: int, what: str) -> InputError:
         """Make the error for a guarded coefficient that `what` says is negative or infinite."""
-        bath = next(bath for bath in self.each if index in (bath.rate, bath.warmth))
+        bath = next(bath for bath in self.each if index in bath.guarded)
+        if index in bath.radicands:
+            return InputError(f"A quantity under a root in {bath.name} {what}, but it cannot be negative.")
         if index == bath.rate:
             cure = " For gain, give the loss a raising operator." if bath.mode is None else ""
             return InputError(f"The rate of {bath.name} {what}, but a rate cannot be negative.{cure}")

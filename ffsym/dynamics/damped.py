@@ -14,6 +14,7 @@ from ffsym.numerics.step import EPSILON
 
 _FINEST = EPSILON / 16
 _ATTEMPTS = 3
+_BLOCK = 1_000_000  # entries of maps that are compared at once, which bounds the memory that it takes
 
 
 class Course(Protocol):
@@ -96,7 +97,9 @@ def integrate_damped(
         # The rounding of a frequency is the same in both runs, and so it is added.
         growth = max(1.0, np.abs(fine[..., :size] + np.eye(size)).max())
         shared = EPSILON * growth * (16 + phase)
-        error = 4 * _distance(fine, coarse, schedule.system.reach) + shared
+        count, reach = 1 + _BLOCK // fine[0].size, schedule.system.reach
+        blocks = (slice(first, first + count) for first in range(0, len(fine), count))
+        error = 4 * max(_distance(fine[block], coarse[block], reach) for block in blocks) + shared
         if error <= max(tol, 2 * shared) or tolerance == _FINEST:
             break
         coarse = fine

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,12 @@ class _DampedOutcome(DensityOutcome):
 
     def vector(self) -> Complex:
         raise UndefinedError("A run with loss has no state vector. Ask for run.density_matrix.")
+
+    def _may_mix(self) -> Any:
+        """What a bath takes to a state that H never reaches is lost, even at the same energy, as in a sink."""
+        if self.bases.passed is None:
+            return True
+        return self.bases.sectors[:, None] == self.bases.sectors
 
     def infidelity(self) -> Array:
         """With a target, add up the probabilities of missing each of its entries."""

@@ -14,6 +14,7 @@ from ffsym.numerics.williamson import Complex, flow, natural_units
 
 _LEAST_ERROR = 4 * np.finfo(float).eps  # of a monodromy, relative to its norm
 _MOST_ERROR = 1e-6
+_FAINTEST = _LEAST_ERROR / _MOST_ERROR  # of the multipliers that can be found
 _ROUNDING = 1e-12  # of the entries of a monodromy of levels or fermions, which are at most of order 1
 _MARGIN = 10  # the defect of symplecticity shows only a part of the error
 
@@ -42,19 +43,37 @@ def damped_exponents(monodromy: Array, period: float) -> Complex:
     Re μ is negative for a mode that decays. Complex multipliers pair with their conjugates. Of the real ones, which
     belong to modes that are overdamped or locked to the drive, the larger half is taken.
     """
-    multipliers = np.linalg.eigvals(monodromy).astype(complex)
-    real = sorted(multipliers[multipliers.imag == 0], key=abs)
-    kept = np.array([*multipliers[multipliers.imag > 0], *real[len(real) // 2 :]])
-    _require_resolved(kept, monodromy)
-    found = (np.log(np.abs(kept)) + 1j * np.abs(np.angle(kept))) / period
-    return found[np.lexsort((found.real, found.imag))]
-
-
-def _require_resolved(multipliers: Complex, monodromy: Any) -> None:
-    if np.abs(multipliers).min() < _LEAST_ERROR / _MOST_ERROR * max(np.abs(monodromy).max(), 1):
+    kept = _one_of_each_pair(monodromy)
+    if np.abs(kept).min() < _FAINTEST * max(np.abs(monodromy).max(), 1):
         raise InfeasibleError(
             "Some motion dies away beyond rounding within one period, so its Floquet exponent cannot be found."
         )
+    return _in_order(np.log(np.abs(kept)) + 1j * np.abs(np.angle(kept)), period)
+
+
+def _one_of_each_pair(monodromy: Array) -> Complex:
+    multipliers = np.linalg.eigvals(monodromy).astype(complex)
+    real = sorted(multipliers[multipliers.imag == 0], key=abs)
+    return np.array([*multipliers[multipliers.imag > 0], *real[len(real) // 2 :]])
+
+
+def _in_order(logarithms: Complex, period: float) -> Complex:
+    found = logarithms / period
+    return found[np.lexsort((found.real, found.imag))]
+
+
+def _of_multipliers(multipliers: Complex, period: float) -> Complex:
+    """Return μ for each multiplier exp((Re μ − i Im μ)T) that stands above rounding, and warn of any others."""
+    kept = multipliers[np.abs(multipliers) >= _FAINTEST].astype(complex)
+    if missing := len(multipliers) - len(kept):
+        warn(
+            f"Of {len(multipliers)} Floquet exponents, {missing} are left out: their motions die away beyond rounding "
+            f"within one period, at rates above {-np.log(_FAINTEST) / period:.3g}.",
+            AccuracyWarning,
+        )
+    decays, angles = np.log(np.abs(kept)), 0.0 - np.angle(kept)
+    angles[angles < _ROUNDING - np.pi] = np.pi
+    return _in_order(np.where(np.abs(decays) < _ROUNDING, 0, decays) + 1j * angles, period)
 
 
 def signed_exponents(monodromy: Any, period: float) -> Complex:
@@ -65,12 +84,7 @@ def signed_exponents(monodromy: Any, period: float) -> Complex:
     >>> signed_exponents(np.diag(np.exp([-0.5j, 0.25j])), 1.0).round(12)
     array([0.-0.25j, 0.+0.5j ])
     """
-    multipliers = np.linalg.eigvals(monodromy).astype(complex)
-    _require_resolved(multipliers, monodromy)
-    decays, angles = np.log(np.abs(multipliers)), -np.angle(multipliers)
-    angles[angles < _ROUNDING - np.pi] = np.pi
-    found = (np.where(np.abs(decays) < _ROUNDING, 0, decays) + 1j * angles) / period
-    return found[np.lexsort((found.real, found.imag))]
+    return _of_multipliers(np.linalg.eigvals(monodromy), period)
 
 
 def fermion_exponents(monodromy: Array, period: float, *, is_damped: bool) -> Complex:
@@ -82,7 +96,7 @@ def fermion_exponents(monodromy: Array, period: float, *, is_damped: bool) -> Co
     if max(np.abs(upper - lower).max(), np.abs(left + right).max()) < _ROUNDING * np.abs(monodromy).max():
         return signed_exponents((upper + lower) / 2 + 0.5j * (left - right), period)
     if is_damped:
-        return damped_exponents(monodromy, period)
+        return _of_multipliers(_one_of_each_pair(monodromy).conj(), period)
     return 1j * np.sort(np.abs(np.angle(np.linalg.eigvals(monodromy)))).reshape(-1, 2).mean(axis=1) / period
 
 

@@ -17,7 +17,7 @@ from ffsym.dynamics.outcome import Outcome
 from ffsym.dynamics.representations import Unitary
 from ffsym.dynamics.states import Gaussian
 from ffsym.dynamics.system import System, Values
-from ffsym.errors import AccuracyWarning, InfeasibleError, warn
+from ffsym.errors import AccuracyWarning, InfeasibleError, InputError, warn
 from ffsym.numerics.step import EPSILON
 from ffsym.numerics.williamson import Complex
 
@@ -175,7 +175,9 @@ class SteadyGaussian(SteadyState, Gaussian):
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class SteadyDensityMatrix(SteadyState, DensityMatrix):
-    """The steady state of levels, spins or fermions."""
+    """The steady state of levels, spins or fermions. `moments` is internal, and holds z and V."""
+
+    moments: tuple[Array, Array]
 
     def __init__(self, system: System, values: Values) -> None:
         assert isinstance(system.representation, Unitary)
@@ -183,23 +185,19 @@ class SteadyDensityMatrix(SteadyState, DensityMatrix):
         drift, force, diffusion = np.hsplit(flow, [variables.size, variables.size + 1])
         store(self, slowest_decay=_slowest_decay(system, drift), _system=system, _values=values)
         if variables.has_covariance:
-            density = variables.densities(force[:, 0], _covariance(drift, diffusion, variables.symmetry))
+            moments = np.zeros(variables.size), _covariance(drift, diffusion, variables.symmetry)
         else:
-            density = variables.densities(_bloch_vector(drift, force[:, 0]), diffusion)
-        store(self, matrix=read_only(system.representation.for_users(density)))
+            moments = _bloch_vector(drift, force[:, 0]), diffusion
+        matrix = system.representation.for_users(variables.densities(*moments))
+        store(self, moments=moments, matrix=read_only(matrix))
 
     @property
     def _outcome(self) -> Outcome:
-        """This state as the outcome of a run that does nothing."""
+        """This state as the outcome of a run that has forgotten its start."""
         values = {name: np.array([value]) for name, value in self._values.items()}
-        bases, variables = Bases(self._system, values, values), density_variables(self._system)
-        nothing = Maps.of(np.zeros((1, variables.size, variables.width)))
-        return noisy_outcome((bases, self, lambda: values, lambda: bases.start), nothing)
-
-    @property
-    def moments(self) -> tuple[Array, Array]:
-        """Internal: z and V."""
-        return self._outcome.initial_moments
+        bases, (mean, covariance) = Bases(self._system, values, values), self.moments
+        endless = Maps(np.zeros((1, len(mean), len(mean))), mean[None], covariance[None])
+        return noisy_outcome((bases, self, lambda: values, lambda: bases.start), endless)
 
     def _mean_of(self, form: Complex) -> Any:
         return self._outcome.expectation(form).item()
@@ -209,8 +207,8 @@ class SteadyDensityMatrix(SteadyState, DensityMatrix):
 
     @property
     def populations(self) -> Array:
-        """The probability of each bare level, or ⟨n⟩ of each bare fermion."""
-        return read_only(self._outcome.populations()[0])
+        """The probability of each bare level, or ⟨n⟩ of each bare fermion. Rounding below 0 counts as 0."""
+        return read_only(np.maximum(self.matrix.diagonal()[: len(self._system.mode_names)].real, 0))
 
     @property
     def density_matrix(self) -> Complex:
@@ -220,7 +218,10 @@ class SteadyDensityMatrix(SteadyState, DensityMatrix):
     @property
     def mean(self) -> Array:
         """Only bosons have coordinates and momenta, so this raises."""
-        return self._outcome.mean()
+        raise InputError(
+            f"A state of {self._system.representation.kind} has no coordinates and momenta. Ask for its "
+            "density_matrix, its populations or expect."
+        )
 
     covariance = mean
 

@@ -130,6 +130,10 @@ class DensityOutcome(Outcome):
         """Return what each of these rows holds at each time, apart from what `_transitions` brings."""
         return np.zeros(last.shape[:2])
 
+    def _may_mix(self) -> Any:
+        """Say which pairs of eigenvectors count as one level, where they have the same energy."""
+        return True
+
     def infidelity(self) -> Array:
         """Add up the probabilities of all transitions from an eigenvector to a vacant one of another energy.
 
@@ -148,6 +152,7 @@ class DensityOutcome(Outcome):
                 "eigenstate, whatever the pulses do. Ask for the populations, run.fidelity or run.expect (--expect), "
                 "or give the model a target."
             )
+        is_level &= self._may_mix()
         shared, last = (is_level @ vacancies) / is_level.sum(axis=-1), rows_of(self.final.modes)
         moved = self._transitions(self._initial_eigenstates[1], last) * ~is_level
         return np.einsum("ti,tij,j->t", shared, moved, weights) + (shared * self._arrivals(last)).sum(axis=1)

@@ -168,8 +168,8 @@ class Damped:
         return None
 
 
-def _relative(found: Any, wanted: Any) -> float:
-    return float(np.abs(np.subtract(found, wanted)).max() / (np.abs(wanted).max() or 1))
+def _relative(found: Any, wanted: Any, least: float = 0.0) -> float:
+    return float(np.abs(np.subtract(found, wanted)).max() / (np.abs(wanted).max(initial=least) or 1))
 
 
 @check("The drift and the diffusion are Lindblad's", "Wick's theorem on the master equation; relative", 1e-10)
@@ -199,7 +199,9 @@ def master_equation_of_densities(case: Damped) -> float:
         )
         loss, gain = (methods.rate_under_operator(each, density) for each in (operator, operator.conj().T))
         wanted = variables.from_density(rate * ((occupation + 1) * loss + occupation * gain))
-        errors.append(_relative(*map(np.column_stack, (rates_under_flow(flow, *case.state), wanted))))
+        errors.append(
+            _relative(np.column_stack(rates_under_flow(flow, *case.state)), np.column_stack(wanted))
+        )
     return max(errors)
 
 
@@ -214,13 +216,13 @@ def _means(case: Damped, moments: Array) -> tuple[Any, Array]:
 
 
 def _against_formulas(
-    case: Damped, names: dict[sp.Symbol, str], moments: Array, known: dict[sp.Symbol, Any]
+    case: Damped, names: dict[sp.Symbol, str], moments: Array, known: dict[sp.Symbol, Any], least: float = 0.0
 ) -> float:
     """Compare the formula of each moment, in its natural size, with what `moments` gives."""
     listed = [each.symbol for each in moment_formulas_of(case.model.derivation).moments.values()]
     (wanted, sizes), places = _means(case, moments), [listed.index(symbol) for symbol in names]
     found = [case.value_of(name, known) for name in names.values()]
-    return _relative(found / sizes[places], (wanted / sizes)[places])
+    return _relative(found / sizes[places], (wanted / sizes)[places], least)
 
 
 @check(
@@ -254,11 +256,14 @@ def shown_equations(case: Damped) -> float:
     return max(errors)
 
 
-@check("The steady state in closed form is the numeric one", "Lyapunov's equation by LAPACK; relative", 1e-9)
+@check("The steady state in closed form is the numeric one", "the same equations by LAPACK; relative", 1e-9)
 def steady_formulas(case: Damped) -> float:
     assert case.steady is not None
     names = moment_formulas_of(case.model.derivation).steady_names
-    return _against_formulas(case, names, case.variables.second_moments(*case.steady.moments), {})
+    least = float(
+        isinstance(case.variables, DensityVariables)
+    )  # the entries of ρ are judged beside its trace
+    return _against_formulas(case, names, case.variables.second_moments(*case.steady.moments), {}, least)
 
 
 @check(

@@ -1,6 +1,6 @@
 """The code that is emitted for a model's baths, and the `Baths` that run it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -18,6 +18,17 @@ from ffsym.numerics.williamson import Complex
 
 _MOST_WRITTEN_OUT = 12  # variables, for whole matrices in emitted code
 _I = sp.Symbol("i#")  # a program has no imaginary unit, and takes it as an input that no user can name
+
+
+def _under_roots(entries: Iterable[sp.Expr]) -> set[sp.Expr]:
+    """Find the bases of fractional powers. A piece of a `Piecewise` is left alone, as it need not hold at all times."""
+    found: set[sp.Expr] = set()
+    for part in entries:
+        if part.is_Pow and part.exp.is_Rational and not part.exp.is_Integer and part.base.free_symbols:
+            found.add(part.base)
+        if not isinstance(part, sp.Piecewise):
+            found |= _under_roots(part.args)
+    return found
 
 
 def _weights(program: Program, values: Values) -> Complex:
@@ -50,6 +61,15 @@ class LossCode:
         return Definitions(derivation.bath_definitions, NO_CLOCK).routine(name, summary, arguments, outputs)
 
     @cached_property
+    def _radicands(self) -> list[tuple[int, sp.Expr]]:
+        """What stands under a root in each bath's operator, by its number. In L†L a negative one would not show."""
+        return [
+            (k, base)
+            for k, bath in enumerate(self.derivation.baths)
+            for base in sp.ordered(_under_roots(bath.operator.values() if bath.operator else ()))
+        ]
+
+    @cached_property
     def _table(self) -> tuple[list[Output], list[tuple[int, int, int, int]], list[float]]:
         """The coefficients, and for each entry that a bath adds to [A | f | D], its place and its weight."""
         outputs: list[Output] = []
@@ -57,6 +77,10 @@ class LossCode:
             outputs.append((f"rate_{k}", f"The rate of {bath.name}.", bath.rate))
             kind = "temperature" if bath.operator is None else "occupation"
             outputs.append((f"{kind}_{k}", f"The {kind} of {bath.name}.", bath.warmth))
+        for number, (k, base) in enumerate(self._radicands, 1):
+            outputs.append(
+                (f"radicand_{number}", f"It stands under a root in {self.derivation.baths[k].name}.", base)
+            )
         numbers: dict[sp.Expr, int] = {}
         pattern, weights, variables = [], [], self.derivation.variables.names
         names = [*(f"A[{z}]" for z in variables), "f", *(f"D[{z}]" for z in variables)]
@@ -132,7 +156,7 @@ class LossCode:
     def baths(self, coefficients: Trace) -> Baths:
         """Describe the baths to the simulator, given the traced code of `simulated`."""
         _, pattern, weights = self._table
-        variables = self.derivation.variables
+        variables, first = self.derivation.variables, 2 * len(self.derivation.baths)
         each = tuple(
             Bath(
                 bath.name,
@@ -141,6 +165,7 @@ class LossCode:
                 *_operator(bath.operator),
                 bath.mode,
                 bool(bath.definitions),
+                tuple(j for j, (owner, _) in enumerate(self._radicands, first) if owner == k),
             )
             for k, bath in enumerate(self.derivation.baths)
         )

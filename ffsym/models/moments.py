@@ -17,7 +17,8 @@ from ffsym.models.moment_operators import Moment, MomentOperators, moment_operat
 
 K = TypeVar("K")
 
-_MOST_STEADY, _MOST_STEADY_STATES = 2, 3  # modes or fermions, and states, for a steady state in closed form
+_MOST_STEADY = 2  # modes, for a steady state in closed form
+_MOST_OF_THREE_STATES, _MOST_OF_TWO_FERMIONS = 6, 7  # parameters, for the same
 _LONGEST_STEADY = 1500  # operations in one of its entries
 
 
@@ -35,6 +36,22 @@ class MomentFormulas:
     def moments(self) -> dict[tuple[Any, ...], Moment]:
         return self._operators.moments
 
+    @property
+    def _may_rest_in_closed_form(self) -> bool:
+        """Whether the model is small enough to try. With more parameters, finding out would take minutes."""
+        variables = self.derivation.variables
+        if not variables.has_covariance:
+            return variables.count == 2 or (
+                variables.count == 3 and self._parameter_count <= _MOST_OF_THREE_STATES
+            )
+        if variables.count == 2 and not variables.space.representation.is_bosonic:
+            return self._parameter_count <= _MOST_OF_TWO_FERMIONS
+        return variables.count <= _MOST_STEADY
+
+    @property
+    def _parameter_count(self) -> int:
+        return len(self._flow.free_symbols)
+
     @cached_property
     def steady(self) -> tuple[sp.Matrix, sp.Matrix] | None:
         """The mean and the covariance at rest, or None if there is no short closed form."""
@@ -43,7 +60,7 @@ class MomentFormulas:
         is_timed = derivation.is_timed and (
             flow.drift.has(derivation.driven) or flow.diffusion.has(derivation.driven)
         )
-        if is_timed or variables.count > (_MOST_STEADY if variables.has_covariance else _MOST_STEADY_STATES):
+        if is_timed or not self._may_rest_in_closed_form:
             return None
         try:
             mean, covariance = damping.steady_moments(

@@ -62,7 +62,7 @@ class _OfLevels(DensityMethods):
         """A map is completely positive if, and only if, Choi's matrix has no negative eigenvalue."""
         channels, size = self.variables.channels(maps.linear, maps.shift), self.variables.count**2
         choi = channels.transpose(0, 1, 3, 2, 4).reshape(-1, size, size)
-        return max(-float(np.linalg.eigvalsh(choi).min()), 0.0)
+        return max(0.0, -float(np.linalg.eigvalsh(choi).min()))
 
     def own_state(self, operator: Complex, occupation: float) -> Complex | None:
         lower, upper = np.nonzero(operator)
@@ -89,9 +89,8 @@ class _OfFermions(DensityMethods):
     def arbitrary_state(self) -> Complex:
         size = self.variables.size
         spread = np.random.default_rng(size).normal(size=(size, size))
-        return np.eye(size, dtype=complex) / 2 + 0.4j * (spread - spread.T) / np.linalg.norm(
-            spread - spread.T, 2
-        )
+        covariance = 0.4 * (spread - spread.T) / np.linalg.norm(spread - spread.T, 2)
+        return self.variables.densities(np.zeros(size), covariance)
 
     def rate_under_operator(self, operator: Complex, density: Complex) -> Complex:
         """Apply Wick's theorem, ⟨abcd⟩ = ⟨ab⟩⟨cd⟩ − ⟨ac⟩⟨bd⟩ + ⟨ad⟩⟨bc⟩, to ⟨L†OL⟩ − ⟨L†LO⟩/2 − ⟨OL†L⟩/2.
@@ -111,7 +110,7 @@ class _OfFermions(DensityMethods):
     def negativity(self, maps: Maps) -> float:
         """A map is completely positive if, and only if, (1 − ΦΦᵀ)/2 + iN has no negative eigenvalue."""
         added = (np.eye(self.variables.size) - maps.linear @ maps.linear.mT) / 2 + 1j * maps.noise
-        return max(-float(np.linalg.eigvalsh(added).min()), 0.0)
+        return max(0.0, -float(np.linalg.eigvalsh(added).min()))
 
     def own_state(self, operator: Complex, occupation: float) -> Complex | None:
         """L must be a multiple of a fermion's mode, so that its square is 0. All other modes are half full."""

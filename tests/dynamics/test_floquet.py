@@ -8,6 +8,7 @@ from scipy.special import mathieu_a, mathieu_b
 
 from ffsym import AccuracyWarning, InputError
 from ffsym.dynamics.floquet import exponents
+from ffsym.models.file import read_model
 
 
 def mathieu(a, q):
@@ -106,3 +107,48 @@ def test_a_mode_that_drowns_in_the_growth_of_another_earns_a_warning():
 def test_what_is_no_monodromy_is_refused(matrix, period, message):
     with pytest.raises(InputError, match=message):
         exponents(matrix, period)
+
+
+def periodic(operators, hamiltonian, loss=""):
+    return read_model(f"{operators}\nhamiltonian = '{hamiltonian}'\nduration = 30\n{loss}")
+
+
+def test_a_driven_qubit_has_rabis_quasi_energies_with_their_signs():
+    """In the frame of the drive the energies are ±√(0.1² + 0.2²)/2. The frame adds ½, and the constant its mean."""
+    model = periodic("spins = ['s']", "0.55*s_z + 0.1*(cos(t)*s_x + sin(t)*s_y) + 0.02*cos(t/2)^2")
+    half_splitting = np.sqrt(0.05) / 2
+    wanted = np.array([half_splitting - 0.5, 0.5 - half_splitting]) + 0.01
+    np.testing.assert_allclose(model.floquet_exponents(), 1j * wanted, atol=1e-13)
+
+
+def test_levels_are_folded_into_one_zone():
+    model = periodic("levels = ['g', 'e', 'f']", "(0.7 + sin(t))*|e><e| - 0.5*|f><f|")
+    np.testing.assert_allclose(model.floquet_exponents(), [-0.3j, 0, 0.5j], atol=1e-13)
+
+
+def test_a_damped_qubit_has_the_rates_of_t1_and_t2():
+    baths = "loss = [{operator = 's_minus', rate = '0.2*(1 + cos(t))'}, {operator = 's_z', rate = 0.02}]"
+    found = periodic("spins = ['s']", "(0.1 + cos(t))*s_z", baths).floquet_exponents(2 * np.pi)
+    np.testing.assert_allclose(found, [-0.14 - 0.2j, -0.2, -0.14 + 0.2j], atol=1e-13)
+
+
+def test_decays_beyond_rounding_are_left_out_with_a_warning():
+    baths = "loss = [{operator = 's_minus', rate = 0.2}, {operator = 's_z', rate = 50}]"
+    with pytest.warns(AccuracyWarning, match="Of 3 Floquet exponents, 2 are left out"):
+        found = periodic("spins = ['s']", "cos(t)*s_z", baths).floquet_exponents()
+    np.testing.assert_allclose(found, [-0.2], atol=1e-13)
+
+
+@pytest.mark.parametrize("rate", [0, 0.1])
+@pytest.mark.parametrize(
+    ("hamiltonian", "energies"),
+    [
+        ("(cos(t) - 0.3)*a†*a + 0.1*b†*b", [-0.3, 0.1]),
+        ("0.13*a†*a + 0.93*b†*b + 0.04*(exp(i*t)*a*b + exp(-i*t)*b†*a†)", [0.05, 0.15]),
+    ],
+)
+def test_fermions_have_signs_unless_they_pair(hamiltonian, energies, rate):
+    """In its frame the pair has the energies ±0.05, beside which (0.93 − 0.13)/2 + ½ folds to ∓0.1."""
+    baths = f"loss = [{{operator = 'a', rate = {rate}}}, {{operator = 'b', rate = {rate}}}]" if rate else ""
+    found = periodic("fermions = ['a', 'b']", hamiltonian, baths).floquet_exponents()
+    np.testing.assert_allclose(found, 1j * np.array(energies) - rate / 2, atol=1e-13)

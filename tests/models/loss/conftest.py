@@ -1,7 +1,10 @@
+import json
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from ffsym.cli import main
 from ffsym.models.file import read_model
 
 
@@ -9,16 +12,34 @@ from ffsym.models.file import read_model
 def damped():
     """A model in ladder operators, or else in x and p. Each bath is a dictionary, and `top` has further lines."""
 
-    def damped(hamiltonian, *baths, modes="", top="", pulses=None, **parameters):
+    def damped(hamiltonian, *baths, modes="", kind="modes", top="", pulses=None, **parameters):
         def table(heading, entries):
             return f"{heading}\n" + "".join(f"{key} = {value!r}\n" for key, value in entries.items())
 
-        head = f"modes = {list(modes)}" if modes else "coordinates = ['x']\nmomenta = ['p']"
+        head = f"{kind} = {list(modes)}" if modes else "coordinates = ['x']\nmomenta = ['p']"
         tables = [table("[parameters]", parameters), *([table("[pulses]", pulses)] if pulses else [])]
         tables += [table("[[friction]]" if "coordinate" in bath else "[[loss]]", bath) for bath in baths]
         return read_model("\n".join([head, f"hamiltonian = '{hamiltonian}'", top, *tables]))
 
     return damped
+
+
+@pytest.fixture(scope="session")
+def finite(damped):
+    """The same for a `kind` that is "levels", "spins" or "fermions"."""
+    return lambda kind, names, *given, **options: damped(*given, modes=names, kind=kind, **options)
+
+
+@pytest.fixture
+def command(capsys):
+    def run(*words):
+        with pytest.raises(SystemExit) as stop:
+            main(list(map(str, words)))
+        out, err = capsys.readouterr()
+        assert stop.value.code == 0, err
+        return (json.loads(out) if "--json" in words else out), err
+
+    return run
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,5 @@
 """A damped model in assessments, sweeps, reports and commands."""
 
-import json
 import pickle
 from pathlib import Path
 
@@ -8,7 +7,6 @@ import numpy as np
 import pytest
 
 import ffsym
-from ffsym.cli import main
 from ffsym.report.html import page
 
 CAVITY = """
@@ -43,18 +41,6 @@ def driven(tmp_path):
 def still(tmp_path):
     (tmp_path / "still.toml").write_text(CAVITY.format("", "eps = 2"))
     return tmp_path / "still.toml"
-
-
-@pytest.fixture
-def command(capsys):
-    def run(*words):
-        with pytest.raises(SystemExit) as stop:
-            main(list(map(str, words)))
-        out, err = capsys.readouterr()
-        assert stop.value.code == 0, err
-        return (json.loads(out) if "--json" in words else out), err
-
-    return run
 
 
 def test_an_assessment_gives_the_change_of_each_mean(driven):
