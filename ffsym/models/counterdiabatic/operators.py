@@ -37,8 +37,9 @@ def fixed_operators(table: Table, places: Indices, size: int, words: Words, most
         return Operators(words, np.empty((0, 0)), replace(table, series=table.series[..., :0]))
 
     def written_in(words: Words) -> Array:
-        matrices = (np.bincount(places, vector, size**2).reshape(size, size) for vector in vectors[:rank])
-        return np.array(list(map(words.coordinates, matrices)))
+        matrices = np.zeros((rank, size**2))
+        matrices[:, places] = vectors[:rank]
+        return np.array([words.coordinates(each.reshape(size, size)) for each in matrices])
 
     weights = sizes[:rank, None] / np.sqrt(len(rows))
     basis = written_in(words)
