@@ -233,6 +233,45 @@ def loss() -> Figure:
     return figure
 
 
+def damped_levels() -> Figure:
+    """Draw the qubit and the STIRAP of loss.md."""
+    example, (figure, sphere, arrived) = example_on("docs/loss.md", "T1, T2", "fast_stirap"), _two_panels()
+    longer = example.qubit.replace(duration=100).design()
+    followed(longer, example.free.state).plot_bloch(ax=sphere).set(title="(a) The qubit, for a time of 100")
+    for name, look in (("ua", ALONE), ("cd", {"label": "counter-diabatic", "color": style.BLUE})):
+        along = followed(example.stirap.design(name), ffsym.Level("g")).trajectory
+        arrived.plot(along.times, along.populations[:, 2], **look)
+    arrived.set(title="(b) STIRAP with a middle level that decays", xlabel="time", ylabel="population of r")
+    arrived.legend()
+    return figure
+
+
+def approximate() -> Figure:
+    """Draw the ring of approximate.md: the controls of three terms, and what several drives leave."""
+    example, figure = example_on("docs/approximate.md"), Figure(figsize=(style.PAGE, 2.6))
+    model, (controls, lost) = example.model, figure.subplots(1, 2)
+    times = np.linspace(0, model.ramp.duration, 401)
+    labels = {"u1": r"$\sigma^y$", "u2": r"$\sigma^y\sigma^z$", "u3": r"$\sigma^y\sigma^x$"}
+    for (name, label), dashes in zip(labels.items(), style.DASHES, strict=False):
+        values = example.protocol.controls(times)[name]
+        controls.plot(times, values, label=label, color=style.BLUE, linestyle=dashes)
+    for protocol, look in (
+        (model.design("ua"), ALONE),
+        (
+            model.design("cd", terms=[example.y]),
+            {"label": "one term", "color": style.ORANGE, "linestyle": "-."},
+        ),
+        (example.protocol, {"label": "three terms", "color": style.BLUE, "linestyle": "-"}),
+        (model.design("cd", order=6), {"label": "order 6", "color": style.GREEN, "linestyle": ":"}),
+    ):
+        lost.plot(times, ffsym.simulate(protocol, ffsym.Level(0), times=times).trajectory.infidelity, **look)
+    controls.set(title="(a) The controls of three terms", xlabel="time", ylabel="control")
+    lost.set(title="(b) What leaves the ground state", xlabel="time", ylabel="probability")
+    controls.legend()
+    lost.legend()
+    return figure
+
+
 def robust() -> Figure:
     """Draw the two assessments of design.md against each error."""
     example, figure = example_on("docs/design.md"), Figure(figsize=(style.PAGE, 2.4))
@@ -582,6 +621,8 @@ def main() -> None:
         states,
         levels,
         loss,
+        damped_levels,
+        approximate,
         robust,
         shortest,
         optimal,

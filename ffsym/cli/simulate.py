@@ -10,6 +10,7 @@ from ffsym.cli import groups, lab, output, remainder
 from ffsym.cli import options as o
 from ffsym.cli.search import Search
 from ffsym.cli.subject import Subject, subject_of
+from ffsym.errors import InfeasibleError, warn
 
 
 @o.grouped
@@ -121,7 +122,13 @@ def _floquet_exponents(
     played = played.along(played.ramp.lasting(protocol.duration))
     if period is None and 2 * (period_of_drive(played) or math.inf) > protocol.duration * (1 + 1e-9):
         return []
-    return floquet_exponents(played, period).tolist()
+    try:
+        return floquet_exponents(played, period).tolist()
+    except InfeasibleError as fault:
+        if period is not None:
+            raise
+        warn(f"There are no Floquet exponents. {fault}")  # they were not asked for, and the run is still good
+        return []
 
 
 def _of_run(

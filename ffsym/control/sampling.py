@@ -11,7 +11,7 @@ from ffsym.control.assessment import Assessment, bandwidth
 from ffsym.control.jumps import jumps_of, shortest_stretch
 from ffsym.control.protocol import MOST_SAMPLES, Protocol
 from ffsym.control.waveform import Waveform
-from ffsym.dynamics.run import run_protocol
+from ffsym.dynamics.run import Trajectory, run_protocol
 from ffsym.dynamics.schedule import Played, Schedule
 from ffsym.dynamics.states import State
 from ffsym.dynamics.system import System
@@ -69,13 +69,19 @@ class _Judge(NamedTuple):
     notable: float
 
 
+def _as_long_as(designed: Schedule, played: Schedule, state: State) -> Trajectory:
+    """Stop where the design ends. The last sample may come later, and the state goes on turning until then."""
+    end = np.array([min(designed.duration, played.duration)])
+    return run_protocol(Played(played), state, 1e-8, times=end, quiet=True).trajectory
+
+
 def _by_moments(designed: Schedule, state: State) -> _Judge:
     """Judge by the largest error of a final mean or covariance, in units of the spreads, or of a larger mean."""
     wanted = run_protocol(Played(designed), state, quiet=True)
     spreads = np.sqrt(wanted.covariance.diagonal())
 
     def distance(played: Schedule) -> float:
-        run = run_protocol(Played(played), state, 1e-8, quiet=True)
+        run = _as_long_as(designed, played, state)
         of_mean = np.abs((run.mean - wanted.mean) / spreads).max() / max(
             1, np.abs(wanted.mean / spreads).max()
         )
@@ -91,9 +97,7 @@ def _by_density_matrix(designed: Schedule, state: State) -> _Judge:
     wanted = run_protocol(Played(designed), state, quiet=True).density_matrix
 
     def distance(played: Schedule) -> float:
-        return float(
-            np.abs(run_protocol(Played(played), state, 1e-8, quiet=True).density_matrix - wanted).max()
-        )
+        return float(np.abs(_as_long_as(designed, played, state).density_matrix - wanted).max())
 
     return _Judge("moment_error", distance, 0.0, _NEGLIGIBLE**0.5, _NOTABLE**0.5)
 

@@ -118,10 +118,6 @@ class SteadyState:
     _system: System
     _values: Values
 
-    def __new__(cls, system: Any = None, values: Any = None) -> Any:
-        """Choose the subclass that suits the system."""
-        return object.__new__(_kind_for(system) if cls is SteadyState else cls)
-
     def __str__(self) -> str:
         return "the steady state"
 
@@ -229,10 +225,6 @@ class SteadyDensityMatrix(SteadyState, DensityMatrix):
 AnySteadyState = SteadyGaussian | SteadyDensityMatrix
 
 
-def _kind_for(system: System) -> type[AnySteadyState]:
-    return SteadyGaussian if system.representation.is_bosonic else SteadyDensityMatrix
-
-
 def steady_state_of(system: System, values: Values) -> AnySteadyState:
     """Find the state in which a system rests, at one value of its settings."""
-    return _kind_for(system)(system, values)
+    return (SteadyGaussian if system.representation.is_bosonic else SteadyDensityMatrix)(system, values)

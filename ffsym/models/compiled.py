@@ -6,15 +6,14 @@ from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from ffsym._validate import Array, finite, store, suggestion
+from ffsym._validate import Array, finite, store
 from ffsym.algebra.formulas import Formulas
 from ffsym.algebra.shortcuts.search import APPROXIMATE, EXACT
-from ffsym.control.columns import Meaning, samples_by_knob
 from ffsym.control.compiled_model import ClosedForm, CompiledModel
 from ffsym.control.device import Device
 from ffsym.control.error_box import Errors
@@ -26,12 +25,12 @@ from ffsym.control.survey import Passage, rough_passage, survey
 from ffsym.control.waveform import Waveform
 from ffsym.dynamics.observables import Modes
 from ffsym.dynamics.schedule import Schedule
-from ffsym.dynamics.steady import SteadyState, warn_if_friction_is_cold
+from ffsym.dynamics.steady import AnySteadyState, steady_state_of, warn_if_friction_is_cold
 from ffsym.dynamics.system import System, Values
 from ffsym.dynamics.target import Target
 from ffsym.emit.routine import Module
 from ffsym.errors import AccuracyWarning, InfeasibleError, InputError, warn
-from ffsym.models import units
+from ffsym.models import units, waveform_knobs
 from ffsym.models.counterdiabatic.along_ramp import AlongRamp
 from ffsym.models.counterdiabatic.approximation import ORDER, TERMS, Approximation, control_named
 from ffsym.models.counterdiabatic.closed_form import ApproximateDerivation, has_exact_closed_form
@@ -47,7 +46,6 @@ from ffsym.models.shortcuts.finder import Finder, NoClosedForm, finder_of
 from ffsym.models.shortcuts.playing import Player, warn_if_poor
 from ffsym.models.shortcuts.shortcut import ModelValues
 from ffsym.numerics.curves import Program, side_by_side
-from ffsym.numerics.tracing import trace
 from ffsym.verification.periodic import common_frequency
 
 SHORTCUTS = (*EXACT, *APPROXIMATE)
@@ -202,7 +200,7 @@ class DerivedModel(CompiledModel):
         for end in (self.ramp.start, self.ramp.stop) if system.baths is not None else ():
             system.baths.matrices(system.inputs(self.settings_at(end)), system.lengths)  # type: ignore[union-attr]
 
-    def steady_state(self, time: float | None) -> SteadyState:
+    def steady_state(self, time: float | None) -> AnySteadyState:
         if not self.derivation.baths:
             raise InfeasibleError("There is no steady state: the model has no losses, so nothing damps it.")
         if (
@@ -216,7 +214,7 @@ class DerivedModel(CompiledModel):
         time = 0.0 if time is None else finite("t", time)
         values = self.settings_at(time if self.is_timed else self.ramp(time))
         warn_if_friction_is_cold(self.outline, values)
-        return SteadyState(self.outline, {name: float(value) for name, value in values.items()})
+        return steady_state_of(self.outline, {name: float(value) for name, value in values.items()})
 
     def suits_a_batch(self, name: str) -> bool:
         is_plain = self.motion.representation.is_bosonic and not (
@@ -490,23 +488,7 @@ class DerivedModel(CompiledModel):
         ]
         is_bare = self.is_timed or set(waveform.controls) <= set(known)
         controls = {} if is_bare else self._controls_of(waveform)
-        known += controls
-
-        def refuse(column: str) -> NoReturn:
-            if not controls and control_named(self.derivation, column):
-                raise InputError(
-                    f"The column {column!r} is no parameter of the model. If it is an approximate counter-diabatic "
-                    f"control, the waveform must record what it multiplies, as {TERMS} or {ORDER}."
-                )
-            raise InputError(
-                f"The column {column!r} is neither a parameter of the model nor one of its counter-diabatic "
-                f"controls. {suggestion(column, known)}"
-            )
-
-        knobs = samples_by_knob(waveform, {name: Meaning(name) for name in known}, refuse)
-        if not self.is_timed and self.driven not in knobs and not set(self.swept) <= knobs.keys():
-            raise InputError(f"The waveform needs a column for the driven parameter, {self.driven}.")
-        knobs = {name: knobs[name] for name in self.swept if name in knobs} | knobs
+        knobs = waveform_knobs.knobs_in(waveform, self.motion, known, controls)
         return replace(self._system_for(knobs), controls=controls), knobs
 
     def _controls_of(self, waveform: Waveform) -> Mapping[str, Array]:
@@ -553,20 +535,5 @@ class DerivedModel(CompiledModel):
         schedule = super().sampled(waveform, interpolation, device)
         if not self.derivation.pulses and not self.is_timed:
             return schedule
-        system, given = schedule.system, schedule.knobs
-        kept = [name for name in given if name in system.settings or name in system.controls]
-        missing = [symbol.name for symbol in self.derivation.pulses if symbol.name not in given]
-
-        def filled(time: Any, *inputs: Any) -> list[Any]:
-            columns = dict(zip(given, inputs, strict=False))
-            constants = dict(zip(self.constants, inputs[len(given) :], strict=True)) | columns
-            named = self.motion.named(
-                columns.get(self.driven, time), *map(constants.__getitem__, self.constants)
-            )
-            return [(named | columns)[name] for name in (*kept, *missing)]
-
-        program = Program(trace(filled, 1 + len(given) + len(self.constants)), list(self.constants.values()))
-        edges = schedule.edges
-        if self.is_timed:
-            edges = np.union1d(edges, self.over(schedule.duration).schedule("ua").edges)
-        return schedule.with_curves(schedule.curves.then(program), knobs=(*kept, *missing), edges=edges)
+        edges = self.over(schedule.duration).schedule("ua").edges if self.is_timed else schedule.edges
+        return waveform_knobs.with_missing_pulses(schedule, self.motion, self.constants, edges)

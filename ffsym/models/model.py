@@ -23,7 +23,7 @@ from ffsym.control.protocol import Protocol
 from ffsym.control.ramps import Elapsed, Ramp
 from ffsym.control.search.request import implied_by
 from ffsym.dynamics.states import State
-from ffsym.dynamics.steady import SteadyState
+from ffsym.dynamics.steady import AnySteadyState
 from ffsym.dynamics.target import Target
 from ffsym.errors import InputError
 from ffsym.files.lab_units import seconds_of, time_name
@@ -438,13 +438,17 @@ class Model:
         Re μ is the rate of growth, which is 0 for a stable mode. Im μ is the quasi-frequency, folded into [0, π/T].
         With loss, Re μ is negative for a mode that decays. The period is found if time enters through sines and
         cosines alone; otherwise give it.
+
+        For levels, spins and fermions, Im μ is the quasi-energy with its sign, in (−π/T, π/T]; with pairing it is not
+        negative. With loss, N levels have the N² − 1 exponents of ρ.
         """
         return floquet_exponents(self.derived, period)
 
-    def steady_state(self, t: float | None = None) -> SteadyState:
+    def steady_state(self, t: float | None = None) -> AnySteadyState:
         """The state in which the model would come to rest, with its parameters held as they are at the time `t`.
 
-        By default that is the start. It has `mean`, `covariance`, `occupations` and `expect`, and runs can start in it.
+        By default that is the start. It has `occupations` and `expect`, and runs can start in it. For bosons it has
+        `mean` and `covariance`, and for the other kinds `populations` and `density_matrix`.
 
         Raises
         ------

@@ -69,7 +69,8 @@ class ModelStudy(Study):
         return None if isinstance(state, SteadyState) and not period_of_drive(model.derived) else state
 
     def _results(self, means: tuple[str, ...]) -> tuple[str, ...]:
-        first, flows = ((), ("work", *self.heats)) if self.model.losses else (("infidelity",), ())
+        first = ["infidelity"] if self.model.compiled.outline.has_infidelity else []
+        flows = ["work", *self.heats] if self.model.losses else []
         growth = ["floquet_growth"] if self.period else []
         return (*first, *self.occupations, *self.populations, *means, *flows, *growth, "error_estimate")
 
@@ -173,7 +174,8 @@ class ModelStudy(Study):
         tol, max_steps = checked_tolerance(options["tol"]), positive("max_steps", options["max_steps"])
         state = self.state or protocol.schedule.steady_state(0.0)
         run = run_protocol(protocol, state, tol, max_steps=max_steps, expect=self.expect)
-        names = ("occupations", "work", "absorbed_heats") if model.losses else ("infidelity", "occupations")
+        names = ["infidelity"] if "infidelity" in self.results else []
+        names += ["occupations", *(["work", "absorbed_heats"] if model.losses else [])]
         found = defined(
             run,
             (*names, *(["populations"] if self.populations else []), "error_estimate"),

@@ -82,7 +82,7 @@ def test_every_example_is_in_the_gallery_with_a_picture_a_command_and_a_doctest(
     "command",
     [
         line
-        for name in ("gallery.md", "states.md", "loss.md")
+        for name in ("gallery.md", "states.md", "loss.md", "approximate.md")
         for block in blocks("sh", page_text(name))
         for line in block.splitlines()
     ],

@@ -80,10 +80,11 @@ def test_points_that_cannot_run_get_their_own_reasons():
         path
         for path in sorted(EXAMPLES.glob("*.toml"))
         if re.findall(r"\[(ramp|friction|device)\]", path.read_text("utf-8")) == ["ramp"]
+        and not re.search(r"^(levels|spins|fermions) =", path.read_text("utf-8"), re.MULTILINE)
     ],
     ids=lambda path: path.stem,
 )
-def test_each_example_sweeps_in_one_batch(path, monkeypatch):
+def test_each_example_of_bosons_sweeps_in_one_batch(path, monkeypatch):
     model = ffsym.load_model(path)
     name, value = next(iter(model.parameters.items()))
     grid = {

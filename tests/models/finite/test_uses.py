@@ -142,3 +142,34 @@ def test_a_closed_form_with_a_parameter_for_each_site_is_given_up_at_once():
     terms = [f"J{k}*(c{k}† - c{k})*(c{k + 1}† + c{k + 1}) + g*h{k}*c{k}†*c{k}" for k in range(59)]
     with pytest.raises(ffsym.InfeasibleError, match="too large"):
         ffsym.gauge_potential(ffsym.Quadratic.from_fermions(" + ".join(terms), fermions=names), "g")
+
+
+DAMPED = (
+    'spins = ["s"]\nhamiltonian = "w*s_z/2 + u*s_x"\nduration = 3.03\nparameters = {w = 5, gamma = 0.1}\n'
+    'pulses.u = "sin(pi*t/duration)^2"\n[[loss]]\noperator = "s_minus"\nrate = "gamma"'
+)
+
+
+def test_a_sweep_of_a_damped_qubit_has_its_infidelity():
+    model, rates = read_model(DAMPED).replace(pulses={"u": 0}), np.array([0.1, 0.5])
+    table = ffsym.sweep({"gamma": rates}, model=model, state=ffsym.Level("up"), workers=1)
+    assert table["infidelity"] == pytest.approx(1 - np.exp(-3.03 * rates), abs=1e-9)
+
+
+def test_samples_that_outlast_a_damped_pulse_are_not_blamed_for_the_precession_after_it(printed, tmp_path):
+    (tmp_path / "qubit.toml").write_text(DAMPED, "utf-8")
+    printed("design", tmp_path / "qubit.toml", "--vector", "1,1", "--out", tmp_path / "u.csv")
+    times = ffsym.Waveform.load(tmp_path / "u.csv").times
+    assert times[-1] > 3.03
+    assert len(times) < 2000
+
+
+def test_a_run_is_reported_although_its_floquet_exponents_have_decayed(capsys, tmp_path):
+    text = 'modes = ["a"]\nhamiltonian = "cos(t)*a†*a"\nduration = 14\n[[loss]]\noperator = "a"\nrate = 20'
+    (tmp_path / "cavity.toml").write_text(text, "utf-8")
+    with pytest.raises(SystemExit) as stop:
+        main(["simulate", str(tmp_path / "cavity.toml"), "--fock", "a=1", "--expect", "a†*a", "--json"])
+    out, err = capsys.readouterr()
+    assert stop.value.code == 0
+    assert "no Floquet exponents" in err
+    assert json.loads(out)["expectations"]["a†*a"] == pytest.approx(0, abs=1e-10)
