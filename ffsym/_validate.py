@@ -13,12 +13,13 @@ from ffsym.errors import InputError
 
 Array = NDArray[np.float64]
 T = TypeVar("T")
+_NOT_REAL = bool | str | bytes | complex | np.complexfloating
 
 
 def finite(name: str, value: Any) -> float:
     if type(value) is not float:
         try:
-            if isinstance(value, bool | str | bytes | complex | np.complexfloating) or np.ndim(value):
+            if type(value) is not int and (isinstance(value, _NOT_REAL) or np.ndim(value)):
                 raise TypeError
             value = float(value)
         except (TypeError, ValueError, OverflowError):

@@ -72,10 +72,8 @@ class Outcome(ABC):
             raise UndefinedError(
                 "The motion has grown so far that this result is beyond the range of floating point."
             )
-        start, final = (
-            vars(self).get("start"),
-            vars(self).get("final"),
-        )  # they are there only if they were needed
+        # These are there only if they were needed.
+        start, final = vars(self).get("start"), vars(self).get("final")
         if (start and start.ambiguous) or (final and final.ambiguous):
             difference = np.abs(compute(self._other) - value)
             if (difference > _SAME_RESULT * np.maximum(np.abs(value).max(), scale)).any():

@@ -182,6 +182,12 @@ class Levels(Unitary):
             raise InputError(f"The model has no level {name!r}. {suggestion(name, list(self.states)[:64])}")
         return self.states[name]
 
+    def bare_amplitudes(self, state: State) -> Complex | None:
+        """Return the vector of a pure state that needs no eigenstate of H, and None for any other state."""
+        if isinstance(state, Level) and isinstance(state.which, str):
+            return self.bare_rows[self.place_of(state.which)]
+        return state.amplitudes if isinstance(state, StateVector) else None
+
     def require_fit(self, state: State, names: Sequence[str]) -> None:
         count = len(names)
         if isinstance(state, Level):
@@ -200,12 +206,10 @@ class Levels(Unitary):
             )
 
     def ensemble(self, state: State, names: Sequence[str], eigenstates: Eigenstates) -> Ensemble:
+        if (amplitudes := self.bare_amplitudes(state)) is not None:
+            return Ensemble(amplitudes.conj()[None], _CERTAIN)
         if isinstance(state, Level):
-            if isinstance(state.which, str):
-                return Ensemble(self.bare_rows[None, self.place_of(state.which)], _CERTAIN)
             return Ensemble(eigenstates()[1][None, state.which], _CERTAIN)
-        if isinstance(state, StateVector):
-            return Ensemble(state.amplitudes.conj()[None], _CERTAIN)
         if isinstance(state, DensityMatrix):
             return self._given(state)
         assert isinstance(state, Thermal)

@@ -15,6 +15,7 @@ from ffsym.dynamics.energy_flows import EnergyFlows, energy_flows
 from ffsym.dynamics.evolved import prepared
 from ffsym.dynamics.integrate import MAX_STEPS, Solution, integrate
 from ffsym.dynamics.outcome import Outcome
+from ffsym.dynamics.representations import Levels
 from ffsym.dynamics.schedule import Schedule, Scheduled
 from ffsym.dynamics.states import Gaussian, State, check_state, is_of_normal_modes, require_fit
 from ffsym.errors import InputError, UndefinedError
@@ -214,6 +215,14 @@ class Run(_Results):
     @cached_property
     def vector(self) -> Any:
         """The amplitude of each bare level, in a pure state of levels or spins."""
+        levels, solution = self._schedule.system.representation, self._solution
+        # No basis is in doubt for a bare state, and asking the outcome would double the time of a short run.
+        if (
+            isinstance(levels, Levels)
+            and not isinstance(solution, DampedSolution)
+            and (first := levels.bare_amplitudes(self.state)) is not None
+        ):
+            return read_only(levels.unitaries(solution.propagator).dot(first))
         return self._certain("vector")[0]
 
     @cached_property

@@ -172,4 +172,4 @@ def test_a_run_is_reported_although_its_floquet_exponents_have_decayed(capsys, t
     out, err = capsys.readouterr()
     assert stop.value.code == 0
     assert "no Floquet exponents" in err
-    assert json.loads(out)["expectations"]["a†*a"] == pytest.approx(0, abs=1e-10)
+    assert json.loads(out)["expect"]["a†*a"] == pytest.approx(0, abs=1e-10)
