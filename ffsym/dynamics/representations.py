@@ -209,7 +209,7 @@ class Levels(Unitary):
         if (amplitudes := self.bare_amplitudes(state)) is not None:
             return Ensemble(amplitudes.conj()[None], _CERTAIN)
         if isinstance(state, Level):
-            return Ensemble(eigenstates()[1][None, state.which], _CERTAIN)
+            return Ensemble(eigenstates()[1][None, int(state.which)], _CERTAIN)
         if isinstance(state, DensityMatrix):
             return self._given(state)
         assert isinstance(state, Thermal)
