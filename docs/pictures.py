@@ -89,6 +89,26 @@ def trap() -> Figure:
     return figure
 
 
+def chirp() -> Figure:
+    """Draw the atom of tutorial.md: both knobs, and the population of r."""
+    example, figure = example_on("docs/tutorial.md"), Figure(figsize=(style.PAGE, 2.4))
+    detuning, rabi, population = figure.subplots(1, 3)
+    for run, look in _with_and_without_the_pulse(example.model, example.ground, "ff"):
+        times = run.trajectory.times
+        knobs = {
+            "Omega": np.full_like(times, example.model.parameters["Omega"]),
+            **run.protocol.controls(times),
+        }
+        detuning.plot(times, knobs["Delta"] / (2 * np.pi), **look)
+        rabi.plot(times, knobs["Omega"] / (2 * np.pi), **look)
+        population.plot(times, run.trajectory.populations[:, 1], **look)
+    detuning.set(title="(a) Detuning", xlabel="time (µs)", ylabel=r"$\Delta/2\pi$ (MHz)")
+    rabi.set(title="(b) Rabi frequency", xlabel="time (µs)", ylabel=r"$\Omega/2\pi$ (MHz)", ylim=(0, None))
+    population.set(title="(c) The level r", xlabel="time (µs)", ylabel="population")
+    _legend_above(figure, rabi)
+    return figure
+
+
 def swap() -> Figure:
     """Draw the optomechanical swap of protocols.md: both knobs, and the quanta in the lower mode."""
     example = example_on("docs/protocols.md")
@@ -275,7 +295,7 @@ def approximate() -> Figure:
 def robust() -> Figure:
     """Draw the two assessments of design.md against each error."""
     example, figure = example_on("docs/design.md"), Figure(figsize=(style.PAGE, 2.4))
-    example.exact.plot(example.robust, axes=figure.subplots(1, 3, sharey=True))
+    example.exact.plot(example.robust, axes=figure.subplots(1, 2, sharey=True))
     return figure
 
 
@@ -612,6 +632,7 @@ def main() -> None:
     arguments = parser.parse_args()
     plain = (
         trap,
+        chirp,
         swap,
         instrument,
         fast_forward,

@@ -3,7 +3,7 @@
 import difflib
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -66,7 +66,8 @@ def finite_array(name: str, value: ArrayLike) -> Array:
 
 def instance(name: str, value: T, kind: type) -> T:
     if not isinstance(value, kind):
-        raise InputError(f"{name} must be of type ffsym.{kind.__name__}, not {type(value).__name__}.")
+        wanted = "a dictionary" if kind is Mapping else f"of type ffsym.{kind.__name__}"
+        raise InputError(f"{name} must be {wanted}, not {type(value).__name__}.")
     return value
 
 

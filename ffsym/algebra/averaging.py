@@ -18,6 +18,7 @@ from ffsym.algebra.operands import as_operator
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.representations.finite import Finite
 from ffsym.algebra.representations.letters import qutip_terms
+from ffsym.algebra.representations.spins import Spins
 from ffsym.errors import InputError
 
 _HIGHEST_ORDER = 6
@@ -51,7 +52,8 @@ def rotating_wave(
 ) -> Quadratic:
     """Keep the terms that conserve the total number of quanta.
 
-    By default each boson, each fermion and each spin with σ_z = 1 counts as one quantum. Levels need `quanta`.
+    By default each boson, each fermion and each spin with σ_z = 1 counts as one quantum. Levels need `quanta`, and so
+    do spins and fermions whose own energies say otherwise, such as −ωσ_z/2 under a drive.
 
     Parameters
     ----------
@@ -88,7 +90,7 @@ def rotating_wave(
     else:
         if frequencies is not None or masses is not None:
             hamiltonian.require_bosons("frequencies" if masses is None else "masses")
-        number = _number_operator(hamiltonian, quanta)
+        number = _number_operator(hamiltonian, quanta, drive)
         if drive is None or drive == 0:
             kept = Quadratic.from_form(
                 hamiltonian.space, unitary.conserving_part(hamiltonian.form, number.form)
@@ -118,7 +120,7 @@ def _counts(quanta: Any, size: int, things: str) -> list[sp.Expr]:
     return list(map(exact, quanta))
 
 
-def _number_operator(hamiltonian: Quadratic, quanta: Any) -> Quadratic:
+def _number_operator(hamiltonian: Quadratic, quanta: Any, drive: Any) -> Quadratic:
     """Make the operator that counts the quanta of levels, spins or fermions."""
     representation = hamiltonian.space.representation
     assert isinstance(representation, Finite)
@@ -127,6 +129,8 @@ def _number_operator(hamiltonian: Quadratic, quanta: Any) -> Quadratic:
             "quanta is needed, to say how many quanta each level holds: for example [0, 1, 2] for a transmon, or "
             "[0, 1, 0] for a Λ system."
         )
+    if quanta is None:
+        _require_one_quantum_each(hamiltonian, drive)
     if quanta is None or _lists_numbers(quanta):
         counts = _counts(quanta, len(representation.names), representation.kind)
         return hamiltonian.like(sp.Add(*(c * representation.occupation(k) for k, c in enumerate(counts))))
@@ -136,6 +140,44 @@ def _number_operator(hamiltonian: Quadratic, quanta: Any) -> Quadratic:
     if not number.form[:-1, :-1].values() or isinstance(quanta, int | float):
         raise InputError(f"quanta must be an operator or a list of numbers, not {quanta!r:.80}.")
     return number
+
+
+def _require_one_quantum_each(hamiltonian: Quadratic, drive: Any) -> None:
+    """Refuse the default quanta of spins or fermions if their own energies contradict it.
+
+    The sign of an energy is judged as if every parameter were positive.
+    """
+    representation, clock = hamiltonian.space.representation, hamiltonian.space.clock
+    assert isinstance(representation, Finite)
+    static = hamiltonian.map_coefficients(
+        lambda entry: entry.as_independent(*filter(clock.is_time, entry.free_symbols), as_Add=True)[0]
+    )
+    words, energies = representation.words_of(static.space, static.form), []
+    for place, name in enumerate(representation.names):
+        own = representation.read(static.space, representation.occupation(place))
+        energies.append(sp.Add(*(words.get(word, 0) for word in own if word)))
+        is_tilted = any(
+            len(word) == 1 and word[0][0] == place for word in words if isinstance(representation, Spins)
+        )
+        if energies[-1] == 0 and is_tilted:
+            raise InputError(
+                f"The static field on {name} is not along z, so its quanta are not those of σ_z. Give the operator "
+                f'that is conserved, as in quanta="{name}_x/2".'
+            )
+    signs = [_sign_for_positive_parameters(each) for each in (*energies, exact(drive or 0))]
+    if {1, -1} <= set(signs):
+        counts = [-1 if sign == -(signs[-1] or 1) else 1 for sign in signs[:-1]]
+        raise InputError(
+            f"The energies of the {representation.kind} and of any drive seem to differ in sign, so the terms that "
+            f"keep their total number may not be the resonant ones. Say what each counts for: quanta={counts} if "
+            "every parameter is positive."
+        )
+
+
+def _sign_for_positive_parameters(expr: sp.Expr) -> int:
+    """Return 1 or −1, or 0 if the sign is in doubt."""
+    value = expr.xreplace({symbol: sp.Dummy(positive=True) for symbol in expr.free_symbols})
+    return 1 if value.is_positive else -1 if value.is_negative else 0
 
 
 def _require_no_drive(dropped: Quadratic) -> None:

@@ -82,7 +82,7 @@ class Outcome(ABC):
                     by_name = "as a bare level or a vector"
                 raise UndefinedError(
                     "This result depends on the basis of a degenerate level, which the bare modes do not span and "
-                    f"nothing else singles out. Give the state {by_name}, and ask run.expect for an operator."
+                    f"nothing else singles out. Ask run.expect for an operator, in a state that is given {by_name}."
                 )
         return value
 

@@ -137,7 +137,8 @@ class DensityOutcome(Outcome):
     def infidelity(self) -> Array:
         """Add up the probabilities of all transitions from an eigenvector to a vacant one of another energy.
 
-        The eigenvectors of one degenerate level share their vacancies, so that its basis does not matter.
+        The eigenvectors of one degenerate level share their vacancies, so that its basis does not matter. A zero
+        mode of fermions is not counted, since nothing tells whether it is full or empty.
         """
         overlaps, energies = self._overlaps_at_start, self.final.modes.frequencies
         weights, vacancies = (
@@ -154,6 +155,8 @@ class DensityOutcome(Outcome):
             )
         is_level &= self._may_mix()
         shared, last = (is_level @ vacancies) / is_level.sum(axis=-1), rows_of(self.final.modes)
+        if self.representation.kind == "fermions":
+            shared[np.abs(energies) <= close[:, 0]] = 0
         moved = self._transitions(self._initial_eigenstates[1], last) * ~is_level
         return np.einsum("ti,tij,j->t", shared, moved, weights) + (shared * self._arrivals(last)).sum(axis=1)
 

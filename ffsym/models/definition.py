@@ -81,6 +81,10 @@ def derivation_from(
     hbar: float,
 ) -> Derivation:
     """Gather H, its baths, and the formulas among `pulses` and `given`. Without `driven`, the time drives them."""
+    if texts := [name for name, value in given.items() if isinstance(value, str)]:
+        raise InputError(
+            f"{texts[0]} must be a real number or a SymPy expression, not {given[texts[0]]!r:.60}."
+        )
     declared = {driven, *given, *map(str, pulses if isinstance(pulses, Mapping) else ())}
     times = {
         symbol.name for symbol in hamiltonian.parameters if hamiltonian.space.clock.is_time(symbol)

@@ -12,7 +12,7 @@ from ffsym._validate import non_negative, store, suggestion
 from ffsym.algebra import damping
 from ffsym.algebra.damping import MomentFlow
 from ffsym.algebra.moment_variables import DensityVariables, MomentVariables, moment_variables
-from ffsym.algebra.operator_text import read_text
+from ffsym.algebra.operator_text import read_text, require_known_names
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.representations.finite import Words
 from ffsym.algebra.representations.letters import exact_matrix, is_qobj
@@ -158,14 +158,8 @@ class DissipatorReader:
     def _words(self, variables: DensityVariables, value: Any) -> Words:
         """Read an operator of levels, spins or fermions. Its coefficients are read as those of bosons are."""
         if isinstance(value, str):
+            require_known_names(value, variables.space, self.names)
             value = read_text(value, variables.space, map(sp.Symbol, self.names))
-            names = {symbol.name for symbol in value.free_symbols if symbol.is_commutative}
-            if unknown := sorted(names - set(self.names)):
-                known = [*variables.representation.operator_names(variables.space), *self.names]
-                raise InputError(
-                    f"{unknown[0]} is neither an operator nor a parameter of the model. "
-                    + suggestion(unknown[0], known)
-                )
         words = variables.read(value).items()
         return {word: weight if weight.is_number else self._column(weight)[-1] for word, weight in words}
 

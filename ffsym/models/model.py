@@ -36,7 +36,7 @@ from ffsym.models.derivation import Derivation
 from ffsym.models.dimensions import frequency_powers
 from ffsym.models.losses import Friction, Loss, checked_losses
 from ffsym.models.periodic import floquet_exponents
-from ffsym.models.target import names_in_target, read_target
+from ffsym.models.target import names_in_target, read_target, target_entries
 from ffsym.verification.result import Progress, Verification
 
 Name: TypeAlias = sp.Symbol | str
@@ -61,7 +61,8 @@ class Model:
     target
         What each named mode is to hold at the end, up to a phase, as a linear formula in the modes at the start:
         {"b": "a"} is a transfer. "exact" and "robust" aim for it, and 𝒲 measures it, in place of the adiabatic outcome.
-        For levels, {"e": "g"} takes the state g to e, and either side may be a superposition.
+        For levels, {"e": "g"} takes the state g to e, and either side may be a superposition. A unitary matrix is a
+        gate on as many of the first levels as it has rows.
     errors
         The `Errors` that "robust" is to bear, and over which `assess` finds the worst case.
     knobs
@@ -141,7 +142,7 @@ class Model:
         name: str = "model",
         time_unit: str | float | None = None,
         device: Device | None = None,
-        target: Mapping[Any, Any] | None = None,
+        target: Any = None,
         errors: Errors | None = None,
     ) -> None:
         hamiltonian = as_operator("hamiltonian", hamiltonian)
@@ -158,7 +159,7 @@ class Model:
         derivation = derivation_from(
             hamiltonian, self.driven, {} if pulses is None else pulses, given, self.losses, self.hbar
         )
-        aims = {str(mode): wanted for mode, wanted in instance("target", target or {}, Mapping).items()}
+        aims = target_entries(target, hamiltonian)
         aside = names_in_target(aims) & given.keys() - names_in(derivation.constants) - {
             self.driven,
             *map(str, derivation.pulses),
@@ -296,9 +297,8 @@ class Model:
             changes["ramp"] = self.ramp.lasting(changes.pop("duration"))
         if changes.keys() & {"hamiltonian", "driven", "losses"}:
             return _restored(arguments | changes)
-        changes |= self._merged(
-            changes.get("parameters", {}), changes.get("pulses", {}), changes.get("target", self.target)
-        )
+        target = target_entries(changes.get("target", self.target), self.hamiltonian)
+        changes |= self._merged(changes.get("parameters", {}), changes.get("pulses", {}), target)
         if self.parameters.get("hbar") == self.hbar and not self.hamiltonian.space.ladder:  # it is one value
             changes["parameters"]["hbar"] = changes.setdefault("hbar", changes["parameters"]["hbar"])
         copy = _restored(arguments | changes)
@@ -315,7 +315,7 @@ class Model:
         used = (
             names_in([*self._derivation.parameters, *formulas.values(), *new_values.values()])
             - new_pulses.keys()
-        ) | names_in_target(instance("target", target or {}, Mapping))
+        ) | names_in_target(target)
         values = {name: value for name, value in self.parameters.items() if name in used} | new_values
         return {"parameters": values, "pulses": formulas}
 

@@ -20,7 +20,7 @@ from ffsym.algebra.clock import Clock
 from ffsym.algebra.expression import Parsed, parse
 from ffsym.algebra.field import exact, is_zero
 from ffsym.algebra.monomials import shortened
-from ffsym.algebra.operator_text import read_text
+from ffsym.algebra.operator_text import read_text, require_known_names
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.representations.finite import Finite
 from ffsym.algebra.space import PhaseSpace, conjugate, rectangular
@@ -165,6 +165,7 @@ def _finite_entries(operator: Any, space: PhaseSpace, parameter_names: tuple[str
     representation = space.representation
     assert isinstance(representation, Finite)
     if isinstance(operator, str):
+        require_known_names(operator, space, parameter_names)
         operator = read_text(operator, space, map(sp.Symbol, parameter_names))
     entries = representation.form_entries(representation.read(space, operator))
     symbols = set().union(*(entry.free_symbols for entry in entries.values()))
@@ -172,11 +173,7 @@ def _finite_entries(operator: Any, space: PhaseSpace, parameter_names: tuple[str
         known = [*representation.operator_names(space), *parameter_names]
         raise InputError(
             f"The operator holds {unknown[0]!r}, which is neither an operator nor a parameter of the model. "
-            + (
-                "An operator of levels is written as |g><e|."
-                if unknown[0] in representation.names and representation.kind == "levels"
-                else suggestion(unknown[0], known)
-            )
+            + suggestion(unknown[0], known)
         )
     return entries
 

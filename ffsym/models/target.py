@@ -10,10 +10,21 @@ import sympy as sp
 from ffsym._validate import instance, suggestion
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.representations.finite import Finite
+from ffsym.algebra.representations.levels import Levels
+from ffsym.algebra.representations.spins import Spins
 from ffsym.dynamics.target import Target
 from ffsym.errors import InputError
 from ffsym.models.operators import linear_form
-from ffsym.models.unitary_target import read_unitary_target
+from ffsym.models.unitary_target import entries_of_gate, read_unitary_target
+
+
+def target_entries(given: Any, hamiltonian: Quadratic) -> dict[str, Any]:
+    """Bring a target to one form. For levels and spins it may be the matrix of a gate."""
+    representation = hamiltonian.space.representation
+    if isinstance(representation, Levels | Spins) and not isinstance(given, Mapping | str | None):
+        return entries_of_gate(given, representation)
+    entries: Mapping[Any, Any] = instance("target", {} if given is None else given, Mapping)
+    return {str(name): wanted for name, wanted in entries.items()}
 
 
 def names_in_target(given: Mapping[Any, Any]) -> set[str]:

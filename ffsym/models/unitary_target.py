@@ -12,6 +12,7 @@ from ffsym.algebra.representations.finite import Finite
 from ffsym.algebra.representations.letters import letters_in
 from ffsym.algebra.representations.levels import Levels
 from ffsym.algebra.representations.spins import Spins
+from ffsym.dynamics.level_states import complex_array
 from ffsym.dynamics.target import Target
 from ffsym.errors import InputError
 from ffsym.numerics.williamson import Complex
@@ -54,12 +55,32 @@ def _row(value: Any, representation: Finite, parameters: Mapping[str, float]) ->
         or expr.xreplace(dict.fromkeys(unknowns, sp.S.Zero)) != 0
     ):
         raise InputError(
-            f"{text} is no linear combination of the model's {'fermions' if is_fermionic else 'levels'}."
+            f"{text} is no linear combination of the model's "
+            + ("fermions." if is_fermionic else "levels. In a sum, write one whose name is a number as |01>.")
         )
     row = np.array([complex(weight.evalf(20)) for weight in weights])
     if not abs((norm := np.linalg.norm(row)) - 1) <= _UNITARY:
         raise InputError(f"{text} has the norm {norm:.12g}, which must be 1.")
     return row if is_fermionic else row.conj()
+
+
+def entries_of_gate(gate: Any, representation: Levels | Spins) -> dict[str, str]:
+    """Say where a unitary matrix takes each of the first bare levels, and their even sum, which fixes the phases."""
+    matrix = complex_array("A gate", gate)
+    size = len(matrix) if matrix.ndim == 2 else 0
+    if matrix.shape != (size, size) or not 2 <= size <= representation.size:
+        raise InputError(
+            f"A gate must be a square matrix with 2 to {representation.size} rows, not of the shape {matrix.shape}."
+        )
+    if (excess := np.abs(matrix.conj().T @ matrix - np.eye(size)).max()) > _UNITARY:
+        raise InputError(f"A gate must be unitary, and U†U differs from 1 by {excess:.2g}.")
+
+    def written(amplitudes: Complex) -> str:
+        terms = zip(amplitudes.tolist(), representation.states, strict=False)
+        return " + ".join(f"({value.real!r} + {value.imag!r}*I)*|{name}>" for value, name in terms if value)
+
+    firsts = [*np.eye(size), np.full(size, size**-0.5)]
+    return {written(matrix @ first): written(first + 0j) for first in firsts}
 
 
 def read_unitary_target(

@@ -90,6 +90,18 @@ def test_every_example_is_in_the_gallery_with_a_picture_a_command_and_a_doctest(
 def test_the_commands_run_without_a_warning(command, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
+    run_quietly(command, capsys)
+
+
+def test_the_commands_of_the_tutorial_run_in_their_order(tmp_path, monkeypatch, capsys):
+    page = page_text("tutorial.md")
+    (tmp_path / "chirp.toml").write_text(page.split('"""')[1].replace("... ", ""), "utf-8")
+    monkeypatch.chdir(tmp_path)
+    for command in blocks("sh", page)[0].splitlines():
+        run_quietly(command, capsys)
+
+
+def run_quietly(command, capsys):
     words = shlex.split(command, comments=True)[1:]
     with pytest.raises(SystemExit) as stop:
         main([*words, "--workers", "1"] if words[0] == "sweep" else words)

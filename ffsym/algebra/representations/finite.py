@@ -243,7 +243,9 @@ class Finite(Representation):
         @cache
         def joined(real: sp.Expr, imaginary: sp.Expr) -> sp.Expr:
             value = real + sp.I * imaginary
-            return value if real == 0 or imaginary == 0 or _is_long(value) else space.tidy(value)
+            if real == 0 or imaginary == 0 or _is_long(value):
+                return value
+            return _with_exponentials(space.tidy(value))
 
         return {word: joined(*parts) for word, parts in self._parts(space, form).items()}
 
@@ -298,6 +300,18 @@ class Finite(Representation):
     def _text(self, word: Word) -> str:
         names = (str(factor) for factor in self.plain().factors_of(word))
         return " ".join(name[:-4] + "†" if name.endswith("_dag") else name for name in names) or "1"
+
+
+def _with_exponentials(product: sp.Expr) -> sp.Expr:
+    """Write each factor such as cos φ − i sin φ as an exponential."""
+
+    def shortest(factor: sp.Expr) -> sp.Expr:
+        if not (factor.is_Add and len(factor.args) == 2 and factor.has(sp.sin) and factor.has(sp.cos)):
+            return factor
+        rewritten = sp.powsimp(sp.expand(factor.rewrite(sp.sin, sp.cos, sp.exp)))
+        return factor if rewritten.is_Add else rewritten
+
+    return sp.Mul(*map(shortest, sp.Mul.make_args(product)))
 
 
 def _is_long(expr: sp.Expr) -> bool:

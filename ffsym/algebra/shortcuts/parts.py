@@ -11,6 +11,7 @@ from sympy.utilities.iterables import connected_components
 
 from ffsym.algebra import matrices
 from ffsym.algebra.field import Field, is_zero, tidy
+from ffsym.algebra.hermitian import map_entries
 from ffsym.algebra.linear import kernel, solved
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.representations.bosons import BOSONS
@@ -85,6 +86,8 @@ class Part:
         change = sp.SparseMatrix(sp.diag(rows, 1))
         form = change.T * operator.form * change
         form[-1, -1] = 0
+        if self.basis.has(sp.sin, sp.cos):  # or a constant phase would leave its sin² + cos² in each term
+            form = map_entries(form, tidy)
         return Quadratic.from_form(replace(self.whole.space, clock=operator.space.clock), form)
 
     @cached_property

@@ -27,9 +27,10 @@ def _root(square: sp.Expr) -> sp.Expr:
 
 def _direction(first: sp.Expr, second: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """Return the cosine and the sine of a line that holds this point."""
-    size = _root(first**2 + second**2)
     if is_zero(first):
         return sp.S.Zero, sp.S.One
+    second, first = sp.fraction(tidy(second / first))  # a common factor might not come out of the root
+    size = _root(first**2 + second**2)
     if not any(power.exp.is_Rational and not power.exp.is_Integer for power in size.atoms(sp.Pow)):
         return tidy(first / size), tidy(second / size)
     cosine = 1 / _root(1 + (second / first) ** 2)

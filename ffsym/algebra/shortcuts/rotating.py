@@ -53,7 +53,7 @@ def by_turning_a_phase(h: Quadratic, ledger: Ledger, second_share: sp.Expr) -> R
     start, unknown = ledger.timed(h) + across * kappa, sp.Symbol("theta#")
     turned = start.varying(unknown).in_frame(first * unknown)
     value = solve_for(unknown, _overlap(turned, across))
-    theta = ledger.define("theta", value, "the angle by which the phase between the modes is turned")
+    theta = ledger.define("theta", value, "the angle by which the phase of the coupling is turned")
     left = ledger.timed(turned).map_coefficients(
         lambda entry: renamed(entry.xreplace({unknown: value}), {unknown: theta})
     )

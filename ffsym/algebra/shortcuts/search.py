@@ -82,9 +82,15 @@ class Search:
         return Ledger(self.driven, self.time, pulses)
 
     def with_unknowns(self, unknowns: Mapping[sp.Symbol, sp.Expr]) -> Quadratic:
-        """Return H with the pulses put in, and with something else in place of some parameters."""
+        """Return H with the pulses put in, and with something else in place of some parameters.
+
+        Two levels lose their mean energy. That changes only the global phase, for which no knob is needed.
+        """
         rules = {**self.equalities, **self.ledger.given, **unknowns}
         form = map_entries(self.written.form, lambda entry: entry.xreplace(rules))
+        if self.written.space.representation.kind == "levels" and self.written.space.modes == 2:
+            half = (form[0, 0] - form[1, 1]) / 2
+            form = sp.SparseMatrix(5, 5, {**form.todok(), **{(k, k): (-1) ** k * half for k in range(4)}})
         return self.ledger.timed(Quadratic.from_form(self.written.space, form))
 
     @cached_property

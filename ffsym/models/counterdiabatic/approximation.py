@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from ffsym.algebra.hermitian import map_entries
+from ffsym.algebra.operator_text import require_known_names
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.representations.fermions import Fermions
 from ffsym.algebra.representations.spins import Spins
@@ -41,7 +42,7 @@ class Approximation:
             )
         hamiltonian, given = derivation.hamiltonian, _listed(terms)
         spelled = _spelled(hamiltonian)
-        read = [_in_plain_operators(hamiltonian, spelled, *each) for each in enumerate(given, 1)]
+        read = [_in_plain_operators(derivation, spelled, *each) for each in enumerate(given, 1)]
         ansatz = Ansatz.of(hamiltonian, None if terms is None else read, order)
         assert ansatz is not None
         texts = (
@@ -79,10 +80,12 @@ def _spelled(hamiltonian: Quadratic) -> Quadratic:
     return Quadratic.from_form(replace(hamiltonian.space, representation=renamed), hamiltonian.form)
 
 
-def _in_plain_operators(hamiltonian: Quadratic, spelled: Quadratic, place: int, term: Any) -> Any:
+def _in_plain_operators(derivation: Derivation, spelled: Quadratic, place: int, term: Any) -> Any:
     """Read a text, and write `BosonOp`s in the symbols that a model has for them. Their order adds only a constant."""
+    hamiltonian = derivation.hamiltonian
     if isinstance(term, str):
         try:
+            require_known_names(term, spelled.space, list(_in_driven(derivation)))
             return Quadratic.from_form(hamiltonian.space, spelled.like(term).form)
         except InputError as error:
             raise InputError(f"Term {place} of terms: {error}") from None
@@ -98,10 +101,15 @@ def _in_plain_operators(hamiltonian: Quadratic, spelled: Quadratic, place: int, 
     return term.doit().xreplace(plain)
 
 
+def _in_driven(derivation: Derivation) -> dict[str, sp.Expr]:
+    """Return each parameter of the model, in the driven parameter and the constants."""
+    known = {each.name: each for each in (derivation.driven, *derivation.constants)}
+    return known | {name.name: expr for name, expr in derivation.pulses.items()}
+
+
 def _followed(derivation: Derivation, place: int, term: Quadratic) -> Quadratic:
     """Write a term in the driven parameter and the constants."""
-    known = {each.name: each for each in (derivation.driven, *derivation.constants)}
-    known |= {name.name: expr for name, expr in derivation.pulses.items()}
+    known = _in_driven(derivation)
     for symbol in term.parameters:
         if symbol.name not in known:
             raise InputError(

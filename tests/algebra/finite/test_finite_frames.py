@@ -91,7 +91,7 @@ def test_a_fast_drive_scales_tunnelling_by_a_bessel_function():
 @pytest.mark.parametrize(
     ("kind", "count", "quanta", "number"),
     [
-        ("spins", 3, None, "s0_z + s1_z + s2_z"),
+        ("spins", 3, [1, 1, 1], "s0_z + s1_z + s2_z"),
         ("spins", 3, [1, 1, 2], "s0_z + s1_z + 2*s2_z"),
         ("spins", 2, "s0_x + s1_x", "s0_x + s1_x"),
         ("levels", 3, [0, 1, 0], "|l1><l1|"),
@@ -135,6 +135,27 @@ def test_the_quanta_and_the_drive_of_bosons():
 def test_the_quanta_of_levels_are_never_guessed(options, words):
     with pytest.raises(InputError, match=words):
         rotating_wave(sp.Matrix([[0, g], [g, 1]]), **options)
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "drive", "advice"),
+    [
+        ("spins", "-w*a_z/2 + w*b_z/2 + g*cos(w*t)*a_x", sp.Symbol("w"), r"quanta=\[-1, 1\]"),
+        ("spins", "w*(a_z - b_z)/2 + g*a_x*b_x", None, r"quanta=\[1, -1\]"),
+        ("spins", "w*a_x/2 + g*cos(w*t)*a_z", sp.Symbol("w"), 'quanta="a_x/2"'),
+        ("fermions", "w*(a†*a - b†*b) + g*(a† - a)*(b† + b)", None, r"quanta=\[1, -1\]"),
+    ],
+)
+def test_default_quanta_that_the_energies_contradict_are_refused(kind, text, drive, advice):
+    hamiltonian = getattr(ffsym.Quadratic, f"from_{kind}")(text, **{kind: ["a", "b"]})
+    with pytest.raises(ffsym.InputError, match=advice):
+        ffsym.rotating_wave(hamiltonian, drive=drive)
+
+
+def test_a_qubit_whose_ground_state_is_up_turns_the_other_way():
+    lab = ffsym.Quadratic.from_spins("-w*s_z/2 + g*cos(w*t)*s_x", spins=["s"])
+    kept = ffsym.rotating_wave(lab, drive=sp.Symbol("w"), quanta=[-1])
+    assert kept.in_frame(lab.like("w*t*s_z/2")) == lab.like("g*s_x/2")
 
 
 def test_a_rotation_about_z_removes_the_third_axis():

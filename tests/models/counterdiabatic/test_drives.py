@@ -238,7 +238,7 @@ def test_what_cannot_be_played_is_named(two_spins):
         with pytest.raises(InfeasibleError, match=r"no minimum at s = -0\.49"):
             ask(Model(inverted, driven=s, ramp=RAMP), terms=[x * p])
     for options, message in [
-        ({"terms": ["a_y*c_z"]}, "holds c_z, which is neither"),
+        ({"terms": ["a_y*c_z"]}, "holds 'c_z', which is neither"),
         ({"terms": ["a_y", "3"]}, "Term 2 of terms is a number"),
         ({"terms": ["a_y +"]}, "Term 1 of terms"),
         ({"terms": []}, "at least one"),

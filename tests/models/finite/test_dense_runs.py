@@ -103,6 +103,17 @@ def test_fermions_from_each_kind_of_state(case, count):
         case.compare(state, reduce(np.kron, factors))
 
 
+def test_a_zero_mode_at_the_end_is_not_counted_among_the_quasiparticles(dense, schroedinger):
+    """An open Ising chain ends with one, and its other quasiparticles are its kinks."""
+    system, ramp = dense("fermions", 3), ffsym.SmoothRamp(3, 0, duration=2)
+    bonds = system.read("(f0† - f0)*(f1† + f1) + (f1† - f1)*(f2† + f2)")
+    field = system.read("2*(f0†*f0 + f1†*f1 + f2†*f2)")
+    along, across = system.matrix(bonds), system.matrix(field)
+    last = schroedinger(lambda t: ramp(t) * across - along, np.linalg.eigh(3 * across - along)[1][:, 0], 2)
+    run = ffsym.simulate(ffsym.Model(field * S - bonds, driven=S, ramp=ramp).design("ua"), ffsym.Level(0))
+    assert run.infidelity == pytest.approx((2 - (last.conj() @ along @ last).real) / 2, abs=1e-9)
+
+
 @pytest.mark.parametrize("system", [("levels", 4), ("spins", 2), ("fermions", 2)], ids=str)
 def test_cd_carries_each_eigenstate_to_its_partner_in_qutip_too(case, system):
     case = case(*system)

@@ -81,6 +81,28 @@ def test_the_closed_form_of_a_dark_state_transfers_it_whole(example, played, dur
     assert abs(unitary[2, 0]) == pytest.approx(1, abs=1e-10)
 
 
+def test_two_levels_need_no_knob_for_their_mean_energy(played):
+    model = read_model(
+        'levels = ["g", "e"]\nhamiltonian = "d*|e><e| + g*(|g><e| + |e><g|)"\ndriven = "g"\nknobs = ["d", "g"]\n'
+        "parameters.d = 1\nramp = {start = 0, stop = 3, duration = 2}"
+    )
+    unitary = played(model.design("ff"), lambda d, g: np.diag([0, d]) + g * X, 2)
+    after = np.linalg.eigh([[0, 3], [3, 1]])[1]
+    assert np.abs(after.T @ unitary) == pytest.approx(np.eye(2), abs=1e-9)
+
+
+def test_the_couplings_of_a_dark_state_may_have_a_phase(played):
+    model = read_model(
+        'levels = ["g", "e", "r"]\ndriven = "x"\nknobs = ["P", "S"]\nramp = {start = 0, stop = "pi/2", duration = 2}\n'
+        'hamiltonian = "P*(exp(i*f)*|e><g| + exp(-i*f)*|g><e|) + S*(|e><r| + |r><e|)"\n'
+        'parameters = {f = 0.6, W = 2, P = "W*sin(x)", S = "W*cos(x)"}'
+    )
+    pump = np.tril(PUMP) * np.exp(0.6j) + np.triu(PUMP) * np.exp(-0.6j)
+    assert abs(played(model.design("ff"), lambda P, S: P * pump + S * STOKES, 3)[2, 0]) == pytest.approx(1)
+    assert "sin(f)**2" not in str(model.formulas()["H1"])
+    assert "P*exp(I*f)*|e><g|" in str(model.formulas()["H0"])
+
+
 def test_knobs_on_all_three_axes_play_the_counter_diabatic_term_itself():
     model = read_model(
         'spins = ["s"]\nhamiltonian = "u*s_x + v*s_y + w*s_z"\ndriven = "d"\nknobs = ["u", "v", "w"]\n'
@@ -139,6 +161,20 @@ def test_a_target_makes_a_bell_state(played):
 
     reached = played(model.design(), pair, 4)[:, 0]
     assert abs(np.vdot([1, 0, 0, 1j], reached)) ** 2 / 2 == pytest.approx(1, abs=1e-10)
+
+
+def test_a_matrix_is_a_gate_on_the_first_levels(example, played):
+    hadamard = (X + Z) / np.sqrt(2)
+    unitary = played(example("transmon_pi_pulse").replace(target=hadamard).design(), transmon, 3)
+    assert abs(np.trace(hadamard @ unitary[:2, :2])) == pytest.approx(2, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("gate", "words"), [([[1, 1], [0, 1]], "unitary"), (np.eye(4), "2 to 3 rows"), ([1, 0], "square")]
+)
+def test_a_matrix_that_is_no_gate_is_refused(example, gate, words):
+    with pytest.raises(ffsym.InputError, match=words):
+        example("transmon_pi_pulse").replace(target=gate)
 
 
 def test_a_target_moves_a_fermion_along_a_chain(played):

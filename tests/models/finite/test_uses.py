@@ -137,6 +137,22 @@ def test_each_fault_of_a_file_is_named(operators, hamiltonian, words):
         read_model(f'{operators}\nhamiltonian = "{hamiltonian}"\nduration = 1')
 
 
+def test_an_unknown_name_is_refused_although_it_would_cancel(example):
+    model, text = example("ising_chain"), "i*(pair + c1*c2 - dag(pair + c1*c2))"
+    for attempt in (
+        lambda: model.design("cd", terms=[text]),
+        lambda: ffsym.simulate(model.design("ua"), ffsym.Level(0)).expect(text),
+        lambda: model.replace(losses=[ffsym.Loss("c1 + pair - dag(pair)", rate=1)]),
+    ):
+        with pytest.raises(ffsym.InputError, match="'pair', which is neither an operator nor a parameter"):
+            attempt()
+
+
+def test_a_text_as_the_value_of_a_parameter_is_named(example):
+    with pytest.raises(ffsym.InputError, match="g must be a real number or a SymPy expression"):
+        example("landau_zener").replace(parameters={"g": "2*d"})
+
+
 def test_a_closed_form_with_a_parameter_for_each_site_is_given_up_at_once():
     names = [f"c{k}" for k in range(60)]
     terms = [f"J{k}*(c{k}† - c{k})*(c{k + 1}† + c{k + 1}) + g*h{k}*c{k}†*c{k}" for k in range(59)]

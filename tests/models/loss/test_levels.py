@@ -211,7 +211,7 @@ def test_too_many_states_are_left_to_qutip(finite):
     [
         (ffsym.Friction("x", rate=1, temperature=50), "Friction is for .* For levels use a Loss"),
         (ffsym.Loss("|g><h|", rate=1), "'h', which is no state"),
-        (ffsym.Loss("|g><e|", rate="gama"), "gama is neither an operator nor a parameter"),
+        (ffsym.Loss("|g><e|", rate="gama"), "'gama', which is neither an operator nor a parameter"),
         (ffsym.Loss("|g><e|", rate="|e><e|"), "rate must be a real number"),
         (ffsym.Loss("|g><e|", rate="1 - t"), "a rate cannot be negative"),
         (ffsym.Loss("sqrt(1 - t)*|g><e|", rate=1), "under a root in the loss through .* is -1"),
