@@ -1,6 +1,5 @@
 """Settings that every test shares."""
 
-import gc
 import os
 import shutil
 import subprocess
@@ -9,7 +8,6 @@ from itertools import pairwise
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side, on small matrices
-gc.set_threshold(100_000, 50, 100)  # SymPy makes so many objects that the usual sweeps of the heap are slow
 
 import matplotlib
 import numpy as np
