@@ -77,10 +77,8 @@ def _sesolve(
         "nsteps": 10**7,
         "normalize_output": False,
     }
-    first, solver = (
-        qutip.basis(3, 0),
-        qutip.SESolver(hamiltonian, options=options),
-    )  # it is set up once, untimed
+    first = qutip.basis(3, 0)
+    solver = qutip.SESolver(hamiltonian, options=options)  # it is set up once, untimed
     return lambda: solver.run(first, [0, duration]).states[-1].full().ravel()
 
 

@@ -41,10 +41,15 @@ def packed(matrix: Matrix) -> Array:
     return np.asarray(matrix.real + matrix.imag)
 
 
+def unpacked(matrix: Array) -> williamson.Complex:
+    """Return the Hermitian matrix that was packed into this real one."""
+    return np.asarray((matrix + matrix.T) / 2 + 0.5j * (matrix - matrix.T))
+
+
 def form_of_packed(matrix: Array, kind: str) -> Array:
     """Return the form over (z, 1) of a packed h. For bosons, what is packed is the form itself."""
-    real, imaginary = (matrix + matrix.T) / 2, (matrix - matrix.T) / 2
-    return real if kind == "bosons" else np.pad(np.block([[real, -imaginary], [imaginary, real]]), (0, 1))
+    h = unpacked(matrix)
+    return h.real if kind == "bosons" else np.pad(williamson.real_form(h), (0, 1))
 
 
 class NumericAction:

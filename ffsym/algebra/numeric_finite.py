@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from ffsym._validate import Array
 from ffsym.algebra.space import not_hermitian
 from ffsym.errors import InfeasibleError, InputError
-from ffsym.numerics.williamson import SAME, Complex, hopping
+from ffsym.numerics.williamson import SAME, Complex, hopping, real_form
 
 _SPLITTING = 1e-7  # the part of ∂H, within one level, that counts as splitting it
 _ROUNDING = 8 * np.finfo(float).eps
@@ -37,8 +37,7 @@ def form_of_sum(weights: NDArray[Any], operators: Complex) -> Array:
     h, size = np.tensordot(weights, operators, 1), np.abs(weights) @ np.abs(operators).max(axis=(1, 2))
     if np.abs(h - h.conj().T).max() > SAME * size:
         raise not_hermitian("the sum of the QuTiP operators differs from its adjoint")
-    h = (h + h.conj().T) / 2
-    return np.pad(np.block([[h.real, -h.imag], [h.imag, h.real]]), (0, 1))
+    return np.pad(real_form((h + h.conj().T) / 2), (0, 1))
 
 
 def modes(form: Array, kind: str) -> tuple[Array, Complex]:

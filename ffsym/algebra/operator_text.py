@@ -8,6 +8,7 @@ import sympy as sp
 from ffsym._validate import suggestion
 from ffsym.algebra.expression import CONSTANTS, Parsed, parse
 from ffsym.algebra.representations.finite import Finite
+from ffsym.algebra.representations.levels import Levels
 from ffsym.algebra.space import PhaseSpace
 from ffsym.algebra.tokens import normalised, tokens
 from ffsym.errors import InputError
@@ -26,9 +27,7 @@ def require_known_names(text: str, space: PhaseSpace, parameters: Collection[str
     operators = space.representation.operator_names(space)
     known = {*map(normalised, [*operators, *parameters]), *map(str, operators_named_in(text, space))}
     if unknown := sorted(_names_in(text) - known):
-        is_level = space.representation.kind == "levels" and unknown[0] in getattr(
-            space.representation, "names", ()
-        )
+        is_level = isinstance(space.representation, Levels) and unknown[0] in space.representation.names
         advice = "An operator of levels is written as |g><e|."
         raise InputError(
             f"The operator holds {unknown[0]!r}, which is neither an operator nor a parameter of the model. "

@@ -149,8 +149,8 @@ class Quadratic:
         >>> Quadratic.from_spins("d*s_z + g*s_x", spins=["s"]).commutator("s_z")
         -2*I*g*s_y
         """
-        is_native = isinstance(operator, sp.Expr) and any(map(described, sp.preorder_traversal(operator)))
-        return Quadratic.in_space(Spins(_names(spins), is_native).space(_clock(time, varying)), operator)
+        space = Spins(_names(spins), _is_native(operator)).space(_clock(time, varying))
+        return Quadratic.in_space(space, operator)
 
     @staticmethod
     def from_fermions(
@@ -167,10 +167,8 @@ class Quadratic:
         >>> Quadratic.from_fermions("w*c*c_dag", fermions=["c"]).expr
         w - w*c_dag*c
         """
-        is_native = isinstance(operator, sp.Expr) and any(map(described, sp.preorder_traversal(operator)))
-        return Quadratic.in_space(
-            Fermions(_names(fermions), is_native).space(_clock(time, varying)), operator
-        )
+        space = Fermions(_names(fermions), _is_native(operator)).space(_clock(time, varying))
+        return Quadratic.in_space(space, operator)
 
     @staticmethod
     def in_space(space: PhaseSpace, operator: Any, parameters: Iterable[sp.Symbol] = ()) -> "Quadratic":
@@ -475,6 +473,11 @@ def _names(values: Any) -> tuple[str, ...]:
     """Take names as they are, and that of its mode from a `FermionOp`."""
     found = ((value, described(value)) for value in as_tuple(values))
     return tuple(str(value) if each is None else each.owners[0] for value, each in found)
+
+
+def _is_native(operator: Any) -> bool:
+    """Whether it is written in SymPy's own quantum operators."""
+    return isinstance(operator, sp.Expr) and any(map(described, sp.preorder_traversal(operator)))
 
 
 def _clock(time: sp.Symbol | None, varying: Iterable[sp.Symbol]) -> Clock:

@@ -5,6 +5,7 @@ That is its *form*. A `Representation` says what the form stands for.
 """
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
@@ -188,6 +189,13 @@ def rectangular(expr: sp.Expr, clock: Clock) -> sp.Expr:
 def conjugate(expr: sp.Expr) -> sp.Expr:
     """The complex conjugate, where every symbol is real."""
     return expr.xreplace({sp.I: -sp.I})
+
+
+def require_distinct_names(symbols: Iterable[sp.Symbol]) -> None:
+    """Refuse two symbols that print alike, and that SymPy tells apart by their assumptions."""
+    names = Counter(symbol.name for symbol in set(symbols) if not symbol.is_Dummy)
+    if repeated := [name for name, count in names.items() if count > 1]:
+        raise InputError(f"Two different symbols are named {min(repeated)}; give both the same assumptions.")
 
 
 def not_hermitian(fault: str) -> InputError:

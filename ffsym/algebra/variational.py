@@ -41,10 +41,17 @@ class Ansatz:
             raise InputError("Give either terms or order, and not both: order chooses the terms by itself.")
         if terms is None:
             return None if order is None else Ansatz(order=whole("order", order, 1, _HIGHEST_ORDER))
-        listed = terms if isinstance(terms, list | tuple | Iterator) else [terms]
+        listed = listed_terms(terms)
         if not (read := tuple(_term(hamiltonian, place, term) for place, term in enumerate(listed, 1))):
             raise InputError("terms must list at least one Hermitian operator.")
         return Ansatz(read)
+
+
+def listed_terms(terms: Any) -> list[Any]:
+    """Accept one term where a list of them is expected. A matrix is one term, though it has rows."""
+    if terms is None:
+        return []
+    return list(terms) if isinstance(terms, list | tuple | Iterator) else [terms]
 
 
 def _term(hamiltonian: Quadratic, place: int, given: Any) -> Quadratic:

@@ -76,9 +76,8 @@ class Ensemble(NamedTuple):
         return self.rows[is_present].conj().T * np.sqrt(self.weights[is_present])
 
 
-Eigenstates = Callable[
-    [], tuple[Array, Complex]
-]  # gives the energies in increasing order, and a row for each
+# It gives the energies in increasing order, and a row for each.
+Eigenstates = Callable[[], tuple[Array, Complex]]
 
 
 class Unitary(Representation):
@@ -132,18 +131,13 @@ class Unitary(Representation):
 
     def second_moments(self, density: Complex) -> Array:
         """Return the matrix M for which the mean of an operator with the form G is ½ tr(GM)."""
-        return self.share * real_form(density)
+        return self.share * williamson.real_form(density)
 
     def for_users(self, matrices: Complex) -> Complex:
         return self.user_rows @ matrices @ self.user_rows.conj().T
 
     def _given(self, state: DensityMatrix) -> Ensemble:
         return Ensemble.of(self.user_rows.conj().T @ state.matrix @ self.user_rows)
-
-
-def real_form(matrix: Complex) -> Array:
-    """Write a complex matrix as the real one that acts on the real and then the imaginary parts."""
-    return np.block([[matrix.real, -matrix.imag], [matrix.imag, matrix.real]])
 
 
 def complex_form(forms: Any) -> Complex:

@@ -271,9 +271,8 @@ class Run(_Results):
     @cached_property
     def energy_flows(self) -> EnergyFlows:
         """Internal: the work, the heats, and how well they keep the first law."""
-        self._evolved.certain(
-            lambda evolved: np.column_stack(evolved.initial_moments)
-        )  # it raises if the state is not defined
+        # This raises if the state is not defined.
+        self._evolved.certain(lambda evolved: np.column_stack(evolved.initial_moments))
         return energy_flows(self._schedule, *self._evolved.initial_moments)
 
     @cached_property

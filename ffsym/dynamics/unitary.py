@@ -207,7 +207,7 @@ class UnitaryOutcome(DensityOutcome):
         rows, weights = self.initial
         if 1 - weights[likeliest := weights.argmax()] > _PURE:
             raise UndefinedError("A mixed state has no state vector. Ask for run.density_matrix.")
-        return self.representation.unitaries(self.propagators) @ rows[likeliest].conj()
+        return self.unitaries @ rows[likeliest].conj()
 
     def _transitions(self, first: Complex, last: Complex) -> Array:
         return np.abs(last @ self.unitaries @ first.conj().T) ** 2

@@ -239,9 +239,8 @@ def shown_equations(case: Damped) -> float:
     shown *= case.units
     if variables.has_covariance:
         shown[:, size + 1 :] += variables.symmetry * np.triu(shown[:, size + 1 :], 1).T
-    cuts = (
-        [size, size + 1] if system.representation.is_bosonic else []
-    )  # only there do the parts differ in unit
+    # Only for bosons do the parts differ in unit.
+    cuts = [size, size + 1] if system.representation.is_bosonic else []
     errors = [_relative(*pair) for pair in zip(*(np.hsplit(m, cuts) for m in (shown, flow)), strict=True)]
     if derived.moments:
         moments = variables.second_moments(*case.state)
@@ -260,9 +259,8 @@ def shown_equations(case: Damped) -> float:
 def steady_formulas(case: Damped) -> float:
     assert case.steady is not None
     names = moment_formulas_of(case.model.derivation).steady_names
-    least = float(
-        isinstance(case.variables, DensityVariables)
-    )  # the entries of ρ are judged beside its trace
+    # The entries of ρ are judged beside its trace.
+    least = 1.0 if isinstance(case.variables, DensityVariables) else 0.0
     return _against_formulas(case, names, case.variables.second_moments(*case.steady.moments), {}, least)
 
 

@@ -67,6 +67,11 @@ def hopping(matrix: Array) -> NDArray:
     return matrix[..., :n, :n] - 1j * matrix[..., :n, n:] if _mixes_x_and_p(matrix) else matrix[..., :n, :n]
 
 
+def real_form(matrix: NDArray) -> Array:
+    """Write a complex matrix as the real one that acts on the real and then the imaginary parts."""
+    return np.block([[matrix.real, -matrix.imag], [matrix.imag, matrix.real]])
+
+
 def spectrum(matrix: Array) -> tuple[Array, Array]:
     """|ω| in increasing order, and the rate at which the most unstable motion grows."""
     n, root = matrix.shape[-1] // 2, _root(matrix)

@@ -16,11 +16,11 @@ _ANGLES = np.linspace(0, 2 * np.pi, 241)
 _BEHIND = 0.35  # the opacity of what lies on the far side
 
 
-def _curve(ax: Axes, points: Array, colour: str, width: float, label: str | None = None) -> None:
+def _curve(ax: Axes, points: Array, colour: str, width: float) -> None:
     """Draw a curve, and let the part of it that is behind the centre be faint."""
     across, upwards, depth = _VIEW @ points.T
     ax.plot(across, upwards, color=colour, linewidth=width, alpha=_BEHIND)
-    ax.plot(across, np.where(depth >= 0, upwards, np.nan), color=colour, linewidth=width, label=label)
+    ax.plot(across, np.where(depth >= 0, upwards, np.nan), color=colour, linewidth=width)
 
 
 def _frame(ax: Axes, poles: tuple[str, str]) -> None:

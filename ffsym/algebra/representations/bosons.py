@@ -1,6 +1,5 @@
 """Bosons, written in coordinates and momenta or in ladder operators. The form is that of the operator itself."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +11,7 @@ from ffsym.algebra.field import exact
 from ffsym.algebra.hermitian import real_form
 from ffsym.algebra.monomials import monomials
 from ffsym.algebra.representations.letters import require_one_kind
-from ffsym.algebra.space import PhaseSpace, Representation, Term, conjugate
+from ffsym.algebra.space import PhaseSpace, Representation, Term, conjugate, require_distinct_names
 from ffsym.errors import InputError
 
 
@@ -47,11 +46,7 @@ class Bosons(Representation):
             raise InputError(
                 f"{expr} holds operators that do not commute; use Quadratic.from_ladder for those."
             )
-        names = Counter(each.name for each in expr.free_symbols | set(space.variables) if not each.is_Dummy)
-        if repeated := [name for name, count in names.items() if count > 1]:
-            raise InputError(
-                f"Two different symbols are named {min(repeated)}; give both the same assumptions."
-            )
+        require_distinct_names([*expr.free_symbols, *space.variables])
         return real_form(space, space.matrix_of(expr))
 
     def expr_of(self, space: PhaseSpace, form: sp.Matrix) -> sp.Expr:

@@ -86,12 +86,9 @@ class Fermions(Finite):
         return tuple(self.size - 1 - number for number in reversed(word))
 
     def checked(self, words: Words) -> Words:
-        return self.of_degrees(words, (0, 2))
-
-    def of_degrees(self, words: Words, degrees: tuple[int, ...]) -> Words:
-        """Return the words of these lengths, and refuse any other that does not cancel."""
+        """Return the constant and the products of two, and refuse any other word that does not cancel."""
         for word, value in words.items():
-            if len(word) in degrees or is_zero(value):
+            if len(word) in (0, 2) or is_zero(value):
                 continue
             term = shortened(self.written({word: value}))
             if len(word) % 2:
@@ -104,7 +101,7 @@ class Fermions(Finite):
                 f"The term {term} is {degree} in the fermions: it is an interaction. ffsym handles free fermions, "
                 "whose terms have two operators. Up to six interacting ones can be written as spins."
             )
-        return {word: value for word, value in words.items() if len(word) in degrees}
+        return {word: value for word, value in words.items() if len(word) in (0, 2)}
 
     def words_of_matrix(self, matrix: sp.Matrix) -> Words:
         raise InputError("An operator of fermions is written in their c and c_dag, and not as a matrix.")

@@ -30,7 +30,15 @@ from ffsym.algebra.representations.letters import (
     qutip_terms,
     require_one_kind,
 )
-from ffsym.algebra.space import PhaseSpace, Representation, Term, conjugate, not_hermitian, rectangular
+from ffsym.algebra.space import (
+    PhaseSpace,
+    Representation,
+    Term,
+    conjugate,
+    not_hermitian,
+    rectangular,
+    require_distinct_names,
+)
 from ffsym.errors import InputError
 
 Word = tuple[Any, ...]
@@ -182,12 +190,7 @@ class Finite(Representation):
 
     def form_of(self, space: PhaseSpace, operator: Any) -> sp.SparseMatrix:
         words = self.read(space, operator)
-        symbols = set().union(*(value.free_symbols for value in words.values()))
-        names = Counter(symbol.name for symbol in symbols if not symbol.is_Dummy)
-        if repeated := [name for name, count in names.items() if count > 1]:
-            raise InputError(
-                f"Two different symbols are named {min(repeated)}; give both the same assumptions."
-            )
+        require_distinct_names(symbol for value in words.values() for symbol in value.free_symbols)
         self._require_hermitian(space, words)
         return real_form(
             space, sp.SparseMatrix(2 * self.size + 1, 2 * self.size + 1, self.form_entries(words))

@@ -1,7 +1,7 @@
 """What a user allows an approximate gauge potential to be made of, and how a record keeps that as text."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any
@@ -13,7 +13,7 @@ from ffsym.algebra.operator_text import require_known_names
 from ffsym.algebra.quadratic import Quadratic
 from ffsym.algebra.representations.fermions import Fermions
 from ffsym.algebra.representations.spins import Spins
-from ffsym.algebra.variational import Ansatz
+from ffsym.algebra.variational import Ansatz, listed_terms
 from ffsym.errors import InputError
 from ffsym.files.headings import folded
 from ffsym.models.derivation import Derivation
@@ -40,7 +40,7 @@ class Approximation:
             raise InputError(
                 "terms and order (--term, --cd-order) need a driven parameter and a ramp, and this model has none."
             )
-        hamiltonian, given = derivation.hamiltonian, _listed(terms)
+        hamiltonian, given = derivation.hamiltonian, listed_terms(terms)
         spelled = _spelled(hamiltonian)
         read = [_in_plain_operators(derivation, spelled, *each) for each in enumerate(given, 1)]
         ansatz = Ansatz.of(hamiltonian, None if terms is None else read, order)
@@ -65,10 +65,6 @@ class Approximation:
     @property
     def record(self) -> dict[str, Any]:
         return {TERMS: "; ".join(self.texts)} if self.texts else {ORDER: self.order}
-
-
-def _listed(terms: Any) -> list[Any]:
-    return [] if terms is None else list(terms) if isinstance(terms, list | tuple | Iterator) else [terms]
 
 
 def _spelled(hamiltonian: Quadratic) -> Quadratic:

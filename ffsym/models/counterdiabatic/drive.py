@@ -28,10 +28,8 @@ from ffsym.numerics.step import Indices
 from ffsym.numerics.tracing import trace
 
 METHOD, CHECKSUM = "cd_method", "cd_checksum"  # in a record
-_NOISIEST_CODE, _NOISIEST = (
-    1e-10,
-    1e-8,
-)  # the share of an 𝒜 that may be rounding: in a closed form, and at all
+_NOISIEST = 1e-8  # the share of an 𝒜 that may be rounding
+_NOISIEST_CODE = 1e-10  # the same, in a closed form
 _SMALL_ANGLE = 0.01  # an 𝒜 that turns the state by less needs no more accuracy than one that turns it by this
 _MOST_CONTROLS, _MOST_NUMBERS = 1500, 25_000_000  # in the forms of all controls together
 _NARROW = 0.01  # the share of the span below which a piece of a table marks a feature of 𝒜

@@ -8,15 +8,14 @@ from itertools import product
 import numpy as np
 
 from ffsym._validate import Array
-from ffsym.algebra.numeric_action import packed
+from ffsym.algebra.numeric_action import packed, unpacked
 from ffsym.algebra.representations.finite import Finite
 from ffsym.algebra.space import PhaseSpace
 from ffsym.numerics.step import Indices
 from ffsym.numerics.williamson import Complex
 
-_PAULI = np.array(
-    [[1, 0, 0, 1], [0, 1, 1, 0], [0, -1j, 1j, 0], [1, 0, 0, -1]]
-)  # 1, x, y and z, each as a row
+# The rows are 1, x, y and z.
+_PAULI = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [0, -1j, 1j, 0], [1, 0, 0, -1]])
 _SHOWN = 4
 
 
@@ -63,10 +62,6 @@ class Words(ABC):
         return " ".join(texts).removeprefix("+ ") + more
 
 
-def _hermitian(matrix: Array) -> Complex:
-    return np.asarray((matrix + matrix.T) / 2 + 0.5j * (matrix - matrix.T))
-
-
 @dataclass(frozen=True, eq=False)
 class _PauliWords(Words):
     spins: tuple[str, ...]
@@ -86,7 +81,7 @@ class _PauliWords(Words):
         return np.arange(2 * len(self.spins)).reshape(2, -1).T[::-1].ravel()
 
     def coordinates(self, matrix: Array) -> Array:
-        by_spin = _hermitian(matrix).reshape((2,) * len(self._axes)).transpose(self._axes)
+        by_spin = unpacked(matrix).reshape((2,) * len(self._axes)).transpose(self._axes)
         return self._on_each_spin(_PAULI.conj() / 2, by_spin).real
 
     def matrix(self, coordinates: Array) -> Array:
@@ -117,7 +112,7 @@ class _Products(Words):
     weights: Array
 
     def coordinates(self, matrix: Array) -> Array:
-        found = self.rows @ _hermitian(matrix) @ self.rows.conj().T
+        found = self.rows @ unpacked(matrix) @ self.rows.conj().T
         return np.asarray(np.triu(found.real) + np.triu(found.imag, 1).T).ravel()
 
     @cached_property
